@@ -1,0 +1,113 @@
+"""Run a per-element kernel over any broadcast batch, one cache-sized block at a time.
+
+A kernel takes `(elements, shared)`. Every leaf of `elements` is a vector over the block, and the
+block is the last axis of every leaf it returns, which is the layout that vectorises. Callers get
+NumPy's layout: the batch first, then any species or node axis.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxheat.numerics.precision import is_traced
+
+Result = TypeVar("Result")
+Kernel = Callable[[Any, Any], Result]
+
+SOLUTION = "solution"
+"""The checkpoint name of a converged solution, the one thing kept for the backward pass."""
+
+_ACCELERATOR_BLOCK = 1 << 16
+
+
+def batch_shape(elements: Any) -> tuple[int, ...]:
+    """The shape that the leaves broadcast to."""
+    leaves = jax.tree.leaves_with_path(elements)
+    try:
+        return np.broadcast_shapes(*(np.shape(leaf) for _, leaf in leaves))
+    except ValueError:
+        shapes = ", ".join(
+            f"{jax.tree_util.keystr(path[-1:], simple=True)} {np.shape(leaf)}"
+            for path, leaf in leaves
+            if np.ndim(leaf)
+        )
+        raise ValueError(f"these shapes do not broadcast together: {shapes}") from None
+
+
+def map_blocks(kernel: Kernel[Result], elements: Any, shared: Any, *, block: int) -> Result:
+    """Apply `kernel` to the broadcast `elements`. `block` is its best block size on a CPU.
+
+    `kernel` must be a module-level function, since it is the key of the compilation cache.
+    """
+    shape = batch_shape(elements)
+    if jax.default_backend() != "cpu":
+        return _compiled(kernel, _ACCELERATOR_BLOCK, elements, shared)
+    if is_traced((elements, shared)) or not _is_eager() or math.prod(shape) == 0:
+        return _compiled(kernel, block, elements, shared)
+    return _from_python(kernel, block, shape, elements, shared)
+
+
+def _is_eager() -> bool:
+    """False inside `jit`, where even a call on constants is staged."""
+    return not is_traced(_identity(0))
+
+
+_identity = jax.jit(lambda value: value)
+
+
+@functools.partial(jax.jit, static_argnums=(0, 1))
+def _compiled(kernel: Kernel[Result], block: int, elements: Any, shared: Any) -> Result:
+    shape = batch_shape(elements)
+    size = math.prod(shape)
+    flat = jax.tree.map(lambda leaf: jnp.broadcast_to(leaf, shape).ravel(), elements)
+    if 0 < size <= block:
+        result = _batch_first(kernel, flat, shared)
+        return jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), result)
+
+    count = -(-size // block)
+
+    def split(leaf: Array) -> Array:
+        padded = jnp.pad(leaf, (0, count * block - size), mode="edge") if size else leaf
+        return padded.reshape(count, block)
+
+    def join(leaf: Array) -> Array:
+        tail = leaf.shape[2:]
+        return leaf.reshape(count * block, *tail)[:size].reshape(shape + tail)
+
+    # The backward pass rebuilds a block from its solutions, so its memory stays bounded too.
+    keep = jax.checkpoint_policies.save_only_these_names(SOLUTION)
+    one = jax.checkpoint(functools.partial(_batch_first, kernel), policy=keep, prevent_cse=False)
+    return jax.tree.map(join, jax.lax.map(lambda x: one(x, shared), jax.tree.map(split, flat)))
+
+
+@functools.partial(jax.jit, static_argnums=0)
+def _batch_first(kernel: Kernel[Result], elements: Any, shared: Any) -> Result:
+    return jax.tree.map(lambda leaf: jnp.moveaxis(leaf, -1, 0), kernel(elements, shared))
+
+
+def _from_python(
+    kernel: Kernel[Result], block: int, shape: tuple[int, ...], elements: Any, shared: Any
+) -> Result:
+    """Loop over full blocks outside JAX, so that one compilation serves every batch shape."""
+    size = math.prod(shape)
+    leaves, structure = jax.tree.flatten(elements)
+    padding = (0, -size % block)
+    rows = [
+        np.pad(np.broadcast_to(leaf, shape).ravel(), padding, mode="edge").reshape(-1, block)
+        for leaf in leaves
+    ]
+    shared = jax.device_put(shared)
+    results = [
+        _batch_first(kernel, structure.unflatten(row), shared) for row in zip(*rows, strict=True)
+    ]
+
+    def join(*parts: Array) -> np.ndarray:
+        return np.concatenate(parts)[:size].reshape(shape + parts[0].shape[1:])
+
+    return jax.device_put(jax.tree.map(join, *results))

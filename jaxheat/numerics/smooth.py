@@ -1,0 +1,25 @@
+"""Elementary functions whose gradients stay finite at their awkward points."""
+
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+
+def safe_power(base: ArrayLike, exponent: ArrayLike) -> Array:
+    """base^exponent for a positive exponent. Value and gradient are zero where base <= 0."""
+    base = jnp.asarray(base)
+    empty = base <= 0
+    return jnp.where(empty, 0.0, jnp.exp(exponent * jnp.log(jnp.where(empty, 1.0, base))))
+
+
+def safe_sqrt(value: ArrayLike) -> Array:
+    """The square root. Value and gradient are zero where value <= 0."""
+    value = jnp.asarray(value)
+    empty = value <= 0
+    return jnp.where(empty, 0.0, jnp.sqrt(jnp.where(empty, 1.0, value)))
+
+
+def smoothstep(value: ArrayLike, start: ArrayLike, end: ArrayLike) -> Array:
+    """Rises from 0 at `start` to 1 at `end`, with two continuous derivatives."""
+    t = jnp.clip((jnp.asarray(value) - start) / (jnp.asarray(end) - start), 0.0, 1.0)
+    return t**3 * (10 + t * (6 * t - 15))

@@ -1,0 +1,1 @@
+"""Accuracy against tables, measurements and other libraries. Run `python -m validation`."""

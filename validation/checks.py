@@ -1,0 +1,57 @@
+"""What a validation case reports, and the error measures that cases share."""
+
+import csv
+import dataclasses
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+@dataclasses.dataclass(frozen=True)
+class Check:
+    """A measured error beside the allowed one.
+
+    With `allowed=None` the error is only shown. `known_miss` is the measured error of a case
+    that misses its target for a documented reason; it fails if it gets any worse.
+    """
+
+    name: str
+    error: float
+    allowed: float | None
+    known_miss: float | None = None
+
+    @property
+    def verdict(self) -> str:
+        if self.allowed is None:
+            return "shown"
+        if self.error <= self.allowed:
+            return "ok"
+        if self.known_miss is not None and self.error <= self.known_miss:
+            return "known miss"
+        return "MISS"
+
+
+Case = Callable[[], Iterable[Check]]
+ReferenceCase = Callable[[Path], Iterable[Check]]
+"""A case that reads other people's data from the reference folder it is given."""
+
+
+def worst_relative(computed: ArrayLike, expected: ArrayLike) -> float:
+    """The largest of |computed/expected - 1|. NaN, which passes no check, if any is NaN."""
+    return float(np.max(np.abs(np.asarray(computed) / np.asarray(expected) - 1)))
+
+
+def read_columns(path: Path) -> dict[str, np.ndarray]:
+    """The columns of a CSV file by header, as floats where they are numbers."""
+    with path.open(newline="", encoding="utf-8") as file:
+        lines = (line for line in file if not line.startswith("#"))
+        header, *rows = csv.reader(lines, skipinitialspace=True)
+    columns = {}
+    for name, cells in zip(header, zip(*rows, strict=True), strict=True):
+        try:
+            columns[name] = np.array(cells, dtype=float)
+        except ValueError:
+            columns[name] = np.array(cells)
+    return columns
