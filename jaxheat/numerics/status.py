@@ -49,13 +49,17 @@ def merge_along(status: Array, axis: int = -1) -> Array:
     return jnp.bitwise_or.reduce(status, axis=axis)
 
 
-def blank_failures(result: Tree, status: Array) -> Tree:
-    """Put NaN in every float leaf where `status` says failed. Leading axes are the batch."""
+def blank_failures(result: Tree, status: Array, *, batch_last: bool = False) -> Tree:
+    """Put NaN in every float leaf where `status` says failed.
+
+    The batch is the leading axes, or inside a block kernel the last one.
+    """
     bad = failed(status)
 
     def blank(leaf: Any) -> Any:
         if not jnp.issubdtype(leaf.dtype, jnp.floating):
             return leaf
-        return jnp.where(bad.reshape(bad.shape + (1,) * (leaf.ndim - bad.ndim)), jnp.nan, leaf)
+        trailing = () if batch_last else (1,) * (leaf.ndim - bad.ndim)
+        return jnp.where(bad.reshape(bad.shape + trailing), jnp.nan, leaf)
 
     return jax.tree.map(blank, result)

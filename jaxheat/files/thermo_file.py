@@ -1,0 +1,122 @@
+"""Read species from a NASA Glenn `thermo.inp` file (NASA TP-2002-211556, appendix A)."""
+
+import dataclasses
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from jaxheat.gas import Species
+
+_EXPONENTS = [-2.0, -1.0, 0.0, 1.0, 2.0, 3.0, 4.0]
+
+
+def read_species(path: str | os.PathLike[str]) -> dict[str, Species]:
+    """The species of a `thermo.inp` file by name, to pass to `Gas(..., database=...)`.
+
+    The file may be a few records alone, without the header and end lines. Reactants that have
+    only an assigned enthalpy are left out, since they have no fit.
+    """
+    records = _Records(str(path), Path(path).read_text(encoding="utf-8-sig", errors="replace"))
+    found: dict[str, Species] = {}
+    for species in records:
+        earlier = found.get(species.name)
+        # A solid with a transition in it comes as several records under one name.
+        if earlier and earlier.condensed and earlier.temperatures[-1] == species.temperatures[0]:
+            species = dataclasses.replace(
+                earlier,
+                temperatures=earlier.temperatures + species.temperatures[1:],
+                coefficients=earlier.coefficients + species.coefficients,
+            )
+        found[species.name] = species
+    if not found:
+        raise ValueError(f"{path}: no species with a nine-coefficient fit")
+    return found
+
+
+class _Records:
+    """A cursor over the lines that carry data, which knows where it is for error messages."""
+
+    def __init__(self, source: str, text: str) -> None:
+        self.source = source
+        self.lines = (
+            (number, line.rstrip())
+            for number, line in enumerate(text.splitlines(), start=1)
+            if line.strip() and not line.lstrip().startswith(("!", "#"))
+        )
+        self.number, self.line = 0, ""
+
+    def __iter__(self) -> Iterator[Species]:
+        for self.number, self.line in self.lines:
+            name = self.line[:18].split()[0] if self.line[:18].strip() else ""
+            if name.lower() == "thermo":
+                self.advance("the temperature ranges")
+            elif name.upper() != "END" and (species := self.species(name)):
+                yield species
+
+    def error(self, message: str) -> ValueError:
+        return ValueError(f"{self.source}, line {self.number}: {message}")
+
+    def advance(self, wanted: str) -> None:
+        try:
+            self.number, self.line = next(self.lines)
+        except StopIteration:
+            raise self.error(f"the file ends before {wanted}") from None
+
+    def number_in(self, start: int, end: int, what: str) -> float:
+        text = self.line[start:end].strip()
+        try:
+            value = float(text.upper().replace("D", "E").replace("E ", "E+"))
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise self.error(f"columns {start + 1} to {end} must hold {what}, got {text!r}")
+        return value
+
+    def species(self, name: str) -> Species | None:
+        if not name:
+            raise self.error("a record must start with the species' name in columns 1 to 18")
+        self.advance(f"the formula of {name}")
+        intervals = int(self.number_in(0, 2, f"the number of intervals of {name}"))
+        elements = tuple(
+            (symbol.capitalize(), count)
+            for start in range(10, 50, 8)
+            if (symbol := self.line[start : start + 2].strip())
+            and (count := self.number_in(start + 2, start + 8, f"the count of {symbol}"))
+        )
+        condensed = self.number_in(50, 52, "the phase") != 0
+        molar_mass = self.number_in(52, 65, "the molar mass") / 1000
+        if not elements or molar_mass <= 0:
+            raise self.error(f"{name} needs a formula and a molar mass above 0")
+        if intervals == 0:
+            self.advance(f"the temperature of {name}")
+
+        temperatures: list[float] = []
+        coefficients = []
+        for _ in range(intervals):
+            low, high, fit = self.interval(name)
+            if high <= low:
+                continue  # NASA's own file has a few empty intervals
+            if temperatures and not math.isclose(low, temperatures[-1], rel_tol=1e-3):
+                raise self.error(f"an interval of {name} must start where the one before it ends")
+            temperatures += [high] if temperatures else [low, high]
+            coefficients.append(fit)
+        if not coefficients:
+            return None
+        return Species(
+            name, elements, molar_mass, tuple(temperatures), tuple(coefficients), condensed
+        )
+
+    def interval(self, name: str) -> tuple[float, float, tuple[float, ...]]:
+        self.advance(f"an interval of {name}")
+        low, high = (self.number_in(start, start + 11, "a temperature") for start in (0, 11))
+        if low <= 0:
+            raise self.error(f"temperatures of {name} must be above 0 K")
+        exponents = [self.number_in(start, start + 5, "an exponent") for start in range(23, 58, 5)]
+        if exponents != _EXPONENTS:
+            raise self.error(f"{name} must use the standard exponents -2 to 4")
+        fit = []
+        for starts in ((0, 16, 32, 48, 64), (0, 16, 48, 64)):
+            self.advance(f"the coefficients of {name}")
+            fit += [self.number_in(start, start + 16, "a coefficient") for start in starts]
+        return low, high, tuple(fit)

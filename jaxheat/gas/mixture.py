@@ -1,0 +1,91 @@
+"""An ordered set of species, and their thermodynamic functions."""
+
+import dataclasses
+import functools
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxheat.gas.species import ELECTRON, Species
+
+
+class Thermo(NamedTuple):
+    """cp/R, h/RT and s/R at 1 bar, with species on the first axis."""
+
+    cp: Array
+    enthalpy: Array
+    entropy: Array
+
+
+@dataclasses.dataclass(frozen=True)
+class Mixture:
+    """The species of a gas without their amounts. It is static: a new one compiles anew."""
+
+    species: tuple[Species, ...]
+
+    def __repr__(self) -> str:
+        return f"Mixture({', '.join(self.names)})"
+
+    @functools.cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(species.name for species in self.species)
+
+    @functools.cached_property
+    def molar_masses(self) -> np.ndarray:
+        return np.array([species.molar_mass for species in self.species])
+
+    @functools.cached_property
+    def charges(self) -> np.ndarray:
+        return np.array([species.charge for species in self.species])
+
+    @functools.cached_property
+    def atoms(self) -> np.ndarray:
+        """The count of each element (rows) in each species (columns)."""
+        elements = sorted({element for species in self.species for element in species.atoms})
+        return np.array([[s.atoms.get(element, 0.0) for s in self.species] for element in elements])
+
+    @functools.cached_property
+    def is_electron(self) -> np.ndarray:
+        return np.array([set(dict(s.elements)) == {ELECTRON} for s in self.species])
+
+    @functools.cached_property
+    def fit_limits(self) -> np.ndarray:
+        """The lowest and the highest temperature of each fit, as two columns."""
+        return np.array([[[s.temperatures[end]] for s in self.species] for end in (0, -1)])
+
+    def thermo(self, temperature: Array) -> Thermo:
+        """The NASA polynomials for a vector of temperatures; cp is constant beyond each fit."""
+        low, high = self.fit_limits
+        cold, hot = temperature < low, temperature > high
+
+        def held(value: Array, at_low: np.ndarray, at_high: np.ndarray) -> Array:
+            return jnp.where(cold, at_low, jnp.where(hot, at_high, value))
+
+        logarithm, reciprocal = jnp.log(temperature), 1 / temperature
+        t = held(temperature, low, high)
+        log = held(logarithm, np.log(low), np.log(high))
+        inverse = held(reciprocal, 1 / low, 1 / high)
+        a1, a2, a3, a4, a5, a6, a7, b1, b2 = self._coefficients(temperature)
+
+        cp = (a1 * inverse + a2) * inverse + a3 + t * (a4 + t * (a5 + t * (a6 + t * a7)))
+        enthalpy = -a1 * inverse + a2 * log + b1
+        enthalpy += t * (a3 + t * (a4 / 2 + t * (a5 / 3 + t * (a6 / 4 + t * a7 / 5))))
+        entropy = -(a1 / 2 * inverse + a2) * inverse + a3 * log + b2
+        entropy += t * (a4 + t * (a5 / 2 + t * (a6 / 3 + t * a7 / 4)))
+        return Thermo(
+            cp, (enthalpy + cp * (temperature - t)) * reciprocal, entropy + cp * (logarithm - log)
+        )
+
+    def _coefficients(self, temperature: Array) -> list[Array]:
+        def column(interval: int, k: int) -> np.ndarray:
+            rows = (s.coefficients[min(interval, len(s.coefficients) - 1)] for s in self.species)
+            return np.array([[row[k]] for row in rows])
+
+        chosen = [jnp.asarray(column(0, k)) for k in range(9)]
+        for interval in range(1, max(len(s.coefficients) for s in self.species)):
+            starts = [[s.temperatures[min(interval, len(s.coefficients))]] for s in self.species]
+            reached = temperature > np.array(starts)
+            chosen = [jnp.where(reached, column(interval, k), chosen[k]) for k in range(9)]
+        return chosen

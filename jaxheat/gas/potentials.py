@@ -1,0 +1,123 @@
+"""Equilibrium mole fractions at given pressure and temperature, by element potentials.
+
+ln x = Σ λ·(row of a balance) + λ₀·(atoms in the molecule) − g/RT − ln p, with one unknown λ for
+each conserved quantity. Each balance is solved as ln(positive terms / negative terms) = 0 and the
+total as ln Σx = 0. Those are nearly linear in λ, so Newton's method needs few steps.
+"""
+
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxheat.gas.balances import Balances
+from jaxheat.numerics.linear import matmul, solve_unrolled
+from jaxheat.numerics.precision import by_precision
+from jaxheat.numerics.roots import implicit, iterate
+
+_MAX_STEPS = 150
+
+
+def _floor() -> float:
+    """The ln x below which a species no longer counts."""
+    return by_precision(double=-230.0, single=-58.0)
+
+
+def _directions(balances: Balances) -> Array:
+    return jnp.concatenate([balances.rows, balances.mixture.atoms.sum(axis=0)[None]])
+
+
+def _moments(weights: Array, factors: Array, fractions: Array) -> Array:
+    """Σ weight × factor × x over species for every pair of rows, as one matrix product."""
+    products = (weights[:, None] * factors[None]).reshape(-1, len(fractions))
+    return matmul(products, fractions).reshape(len(weights), len(factors), -1)
+
+
+def _solve(matrix: list[list[Array]], right: list[Array]) -> Array:
+    # A balance that no species can shift, or one lost in rounding, has an empty row.
+    ridge = by_precision(double=1e-15, single=3e-7)
+    padded = [
+        [a + ridge if i == j else a for j, a in enumerate(row)] for i, row in enumerate(matrix)
+    ]
+    return jnp.stack(solve_unrolled(padded, right))
+
+
+def log_fractions(balances: Balances, gibbs: Array) -> tuple[Array, Array]:
+    """ln x for `gibbs` = g/RT + ln(p/1 bar), both (species, batch), and where it converged."""
+    return implicit(_search, _tangent, (balances, gibbs))
+
+
+def _search(parameters: tuple[Balances, Array]) -> tuple[Array, Array]:
+    balances, gibbs = parameters
+    rows, directions = balances.rows, _directions(balances)
+    count, ones = len(rows), jnp.ones_like(directions[:1])
+    weights = jnp.concatenate([jnp.maximum(rows, 0), jnp.maximum(-rows, 0), ones])
+    factors = jnp.concatenate([directions, ones])
+    tiny = np.exp(_floor()).item()
+    step_tolerance = by_precision(double=1e-6, single=1e-3)
+    rounding = by_precision(double=1e-13, single=5e-6)
+
+    def newton(log_x: Array, steps: Array) -> tuple[Array, Array]:
+        largest = jnp.max(log_x, axis=0)
+        sums = _moments(weights, factors, jnp.exp(jnp.maximum(log_x - largest, _floor())))
+        total = sums[-1, -1]
+        matrix, residual = [], []
+        for k in range(count):
+            gain, loss = sums[k, -1] + tiny, sums[count + k, -1] + tiny
+            matrix.append([sums[k, j] / gain - sums[count + k, j] / loss for j in range(count + 1)])
+            residual.append(jnp.where(gain + loss > 1e3 * tiny, jnp.log(gain / loss), 0.0))
+        matrix.append([sums[-1, j] / total for j in range(count + 1)])
+        residual.append(jnp.log(total) + largest)
+
+        shift = _solve(matrix, residual)
+        size = jnp.max(jnp.abs(shift), axis=0)
+        error = jnp.max(jnp.abs(jnp.stack(residual)), axis=0)
+        # Far from the solution one species can dominate several sums and the step is wild. The
+        # cap shrinks, which also breaks cycles.
+        cap = jnp.minimum(2 + 2 * error, jnp.maximum(300 * 0.75 ** steps.astype(size.dtype), 2.0))
+        shift = jnp.where(jnp.isfinite(size), shift * (cap / jnp.maximum(size, cap)), 0.0)
+        settled = error < rounding
+        shift = jnp.where(settled & (size > step_tolerance), 0.0, shift)
+        return log_x - matmul(directions.T, shift), settled | (size < step_tolerance)
+
+    return iterate(newton, _first_guess(balances, gibbs), max_steps=_MAX_STEPS)
+
+
+def _first_guess(balances: Balances, gibbs: Array) -> Array:
+    """The cold composition, thinned until no species exceeds a mole fraction of one."""
+    mixture = balances.mixture
+    log_x = balances.start[:, None] - matmul(balances.formation, gibbs)
+    size = mixture.atoms.sum(axis=0)[:, None]
+    if mixture.is_electron.any():
+        # Give ions and electrons an even share of the commonest ionisation.
+        ions = jnp.where(mixture.charges[:, None] > 0, log_x, -jnp.inf)
+        electrons = log_x[np.argmax(mixture.is_electron)]
+        excess = jnp.maximum(jnp.max(ions, axis=0) - electrons, -1e4) / 2
+        log_x -= mixture.charges[:, None] * excess
+    share = np.where(size > 0, 1 / np.maximum(size, 1), 0.0)
+    return log_x - size * jnp.maximum(jnp.max(log_x * share, axis=0), 0.0)
+
+
+def shift_of(
+    balances: Balances, log_x: Array, gibbs_change: Array, row_change: Array | None = None
+) -> Array:
+    """The change in equilibrium ln x when g/RT, and perhaps the composition, change a little."""
+    rows, directions = balances.rows, _directions(balances)
+    x = jnp.exp(jnp.maximum(log_x, _floor()))
+    weights = jnp.concatenate([rows, jnp.ones_like(directions[:1])])
+    scale = 1 / (matmul(jnp.abs(weights), x) + np.exp(_floor()).item())
+    sums = _moments(weights, directions, x) * scale[:, None]
+    # Measured from the cold species, the change is zero for them, which spares a cancellation.
+    change = matmul(balances.formation, gibbs_change)
+    right = matmul(weights, x * change)
+    if row_change is not None:
+        right -= jnp.pad(matmul(row_change, x), ((0, 1), (0, 0)))
+    shift = _solve([list(row) for row in sums], list(right * scale))
+    return matmul(directions.T, shift) - change
+
+
+def _tangent(log_x: Array, converged: Array, parameters: Any, change: Any) -> Array:
+    gibbs_change = jnp.zeros_like(log_x) if change[1] is None else change[1]
+    usable = jnp.where(converged, log_x, -1.0)
+    return shift_of(parameters[0], usable, gibbs_change, change[0].rows)

@@ -1,0 +1,117 @@
+"""The thermodynamic state of a gas, and its properties from a known composition."""
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxheat.gas.mixture import Mixture, Thermo
+from jaxheat.numerics.constants import BAR, GAS_CONSTANT
+from jaxheat.numerics.ranges import Range, flag_outside
+from jaxheat.numerics.record import Record
+from jaxheat.numerics.status import Status, flag
+
+TEMPERATURE_RANGE = Range(40.0, 20_000.0)
+PRESSURE_RANGE = Range(0.01, 1e8)
+
+
+class GasState(Record):
+    """A state of a gas, in SI and per kilogram.
+
+    Attributes:
+        enthalpy: On the NASA datum: zero for the elements in their reference form at 298.15 K.
+        cp: dh/dT at constant pressure. In equilibrium it includes the heat of reaction.
+        frozen_cp: The same at constant composition.
+        sound_speed: With the composition shifting, for an equilibrium state.
+        molar_mass: In kg/mol.
+        mole_fractions: On the last axis, ordered as `species`.
+        status: `OUT_OF_RANGE` outside `valid_range`, or when over 1 % of the gas is hotter than
+            its own fit. Heat capacities of species are held constant beyond their fits.
+    """
+
+    temperature: Array
+    pressure: Array
+    density: Array
+    enthalpy: Array
+    entropy: Array
+    cp: Array
+    frozen_cp: Array
+    sound_speed: Array
+    molar_mass: Array
+    mole_fractions: Array = eqx.field(repr=False)
+    status: Array
+    mixture: Mixture = eqx.field(static=True, repr=False)
+    reacting: bool = eqx.field(static=True, repr=False)
+
+    @property
+    def valid_range(self) -> dict[str, Range]:
+        """Where the gas model is meant to be used."""
+        return {"temperature": TEMPERATURE_RANGE, "pressure": PRESSURE_RANGE}
+
+    @property
+    def species(self) -> tuple[str, ...]:
+        """The names along the last axis of `mole_fractions`."""
+        return self.mixture.names
+
+    @property
+    def mass_fractions(self) -> Array:
+        """On the last axis, ordered as `species`."""
+        return self.mole_fractions * self.mixture.molar_masses / self.molar_mass[..., None]
+
+    @property
+    def gamma(self) -> Array:
+        """The isentropic exponent ρa²/p, which is cp/cv for a frozen state."""
+        return self.density * self.sound_speed**2 / self.pressure
+
+    def mole_fraction(self, name: str) -> Array:
+        """The mole fraction of one species."""
+        if name not in self.species:
+            raise ValueError(f"name must be one of {', '.join(self.species)}, got {name!r}")
+        return self.mole_fractions[..., self.species.index(name)]
+
+
+def mix(
+    mixture: Mixture,
+    thermo: Thermo,
+    pressure: Array,
+    temperature: Array,
+    x: Array,
+    log_x: Array,
+    shifts: tuple[Array, Array] | None = None,
+) -> GasState:
+    """The state of a block, species first. `shifts` are ∂ln x/∂ln T and ∂ln x/∂ln p, if any."""
+    masses = mixture.molar_masses[:, None]
+    molar_mass = jnp.sum(x * masses, axis=0)
+    gas_constant = GAS_CONSTANT / molar_mass
+    enthalpy = jnp.sum(x * thermo.enthalpy, axis=0)
+    entropy = jnp.sum(x * (thermo.entropy - log_x), axis=0) - jnp.log(pressure / BAR)
+    cp = frozen_cp = jnp.sum(x * thermo.cp, axis=0)
+
+    expansion = compression = jnp.ones_like(cp)  # ∂ln v/∂ln T and −∂ln v/∂ln p
+    if shifts is not None:
+        weight = masses / molar_mass
+        cp += jnp.sum(x * shifts[0] * (thermo.enthalpy - enthalpy * weight), axis=0)
+        expansion -= jnp.sum(x * shifts[0] * weight, axis=0)
+        compression += jnp.sum(x * shifts[1] * weight, axis=0)
+    gamma = 1 / (compression - expansion**2 / cp)
+
+    # Some molecules' fits end at 6000 K, which is of no account once they have dissociated.
+    highest = np.minimum(mixture.fit_limits[1], TEMPERATURE_RANGE.high)
+    extrapolated = jnp.sum(jnp.where(temperature > highest, x, 0.0), axis=0)
+    return GasState(
+        temperature=temperature,
+        pressure=pressure,
+        density=pressure / (gas_constant * temperature),
+        enthalpy=gas_constant * temperature * enthalpy,
+        entropy=gas_constant * entropy,
+        cp=gas_constant * cp,
+        frozen_cp=gas_constant * frozen_cp,
+        sound_speed=jnp.sqrt(gamma * gas_constant * temperature),
+        molar_mass=molar_mass,
+        mole_fractions=x,
+        status=flag_outside(temperature, TEMPERATURE_RANGE)
+        | flag_outside(pressure, PRESSURE_RANGE)
+        | flag(extrapolated > 0.01, Status.OUT_OF_RANGE),
+        mixture=mixture,
+        reacting=shifts is not None,
+    )

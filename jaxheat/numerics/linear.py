@@ -1,0 +1,57 @@
+"""Many small linear systems at once, with the batch on the last axis."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+
+def matmul(left: ArrayLike, right: ArrayLike) -> Array:
+    """A matrix product in full precision. GPUs round float32 products to ten bits by default."""
+    return jnp.matmul(left, right, precision=jax.lax.Precision.HIGHEST)
+
+
+def solve_unrolled(matrix: Any, right: Sequence[Array] | Array) -> list[Array]:
+    """Solve `matrix[i][j] x[j] = right[i]` for a handful of unknowns, without pivoting.
+
+    Written out as elementwise arithmetic, which is several times faster than a batched LAPACK
+    call at this size. The caller orders the equations so that the diagonal is safe.
+    """
+    size = len(right)
+    rows = [[matrix[i][j] for j in range(size)] + [right[i]] for i in range(size)]
+    for k in range(size):
+        inverse = 1 / rows[k][k]
+        rows[k][k + 1 :] = [entry * inverse for entry in rows[k][k + 1 :]]
+        for row in rows[k + 1 :]:
+            for j in range(k + 1, size + 1):
+                row[j] = row[j] - row[k] * rows[k][j]
+    solution = [row[size] for row in rows]
+    for k in reversed(range(size)):
+        for j in range(k + 1, size):
+            solution[k] = solution[k] - rows[k][j] * solution[j]
+    return solution
+
+
+def solve_definite(matrix: Array, right: Array) -> Array:
+    """Solve symmetric positive definite systems: (n, n, ...) and (n, columns, ...).
+
+    The elimination is a loop, so the program does not grow with n.
+    """
+
+    def product(x: Array) -> Array:
+        return jnp.sum(matrix[:, :, None] * x[None], axis=1)
+
+    def eliminate(_: Any, b: Array) -> Array:
+        size = len(matrix)
+        index = jnp.arange(size).reshape(size, *[1] * (matrix.ndim - 1))
+
+        def pivot(k: Array, table: Array) -> Array:
+            row = table[k] / table[k, k]
+            return jnp.where(index == k, row, table - table[:, k, None] * row)
+
+        return jax.lax.fori_loop(0, size, pivot, jnp.concatenate([matrix, b], axis=1))[:, size:]
+
+    return jax.lax.custom_linear_solve(product, right, eliminate, symmetric=True)
