@@ -2,22 +2,22 @@
 
 import dataclasses
 import math
-import os
 from collections.abc import Iterator
-from pathlib import Path
 
+from jaxheat.files.errors import InputError
+from jaxheat.files.text import FilePath, read_text
 from jaxheat.gas import Species
 
 _EXPONENTS = [-2.0, -1.0, 0.0, 1.0, 2.0, 3.0, 4.0]
 
 
-def read_species(path: str | os.PathLike[str]) -> dict[str, Species]:
+def read_species(path: FilePath) -> dict[str, Species]:
     """The species of a `thermo.inp` file by name, to pass to `Gas(..., database=...)`.
 
     The file may be a few records alone, without the header and end lines. Reactants that have
     only an assigned enthalpy are left out, since they have no fit.
     """
-    records = _Records(str(path), Path(path).read_text(encoding="utf-8-sig", errors="replace"))
+    records = _Records(str(path), read_text(path))
     found: dict[str, Species] = {}
     for species in records:
         earlier = found.get(species.name)
@@ -30,7 +30,7 @@ def read_species(path: str | os.PathLike[str]) -> dict[str, Species]:
             )
         found[species.name] = species
     if not found:
-        raise ValueError(f"{path}: no species with a nine-coefficient fit")
+        raise InputError(f"{path}: no species with a nine-coefficient fit")
     return found
 
 
@@ -41,7 +41,7 @@ class _Records:
         self.source = source
         self.lines = (
             (number, line.rstrip())
-            for number, line in enumerate(text.splitlines(), start=1)
+            for number, line in enumerate(text.split("\n"), start=1)
             if line.strip() and not line.lstrip().startswith(("!", "#"))
         )
         self.number, self.line = 0, ""
@@ -54,8 +54,8 @@ class _Records:
             elif name.upper() != "END" and (species := self.species(name)):
                 yield species
 
-    def error(self, message: str) -> ValueError:
-        return ValueError(f"{self.source}, line {self.number}: {message}")
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.source}, line {self.number}: {message}")
 
     def advance(self, wanted: str) -> None:
         try:

@@ -1,0 +1,206 @@
+"""Find the delimiter, the header and the rows in the text of a table."""
+
+import collections
+import csv
+import dataclasses
+import itertools
+import re
+from collections.abc import Callable, Iterator
+
+from jaxheat.files.errors import InputError
+from jaxheat.files.numerals import readings
+from jaxheat.files.tables.columns import split_heading
+
+MAX_ROWS = 1_000_000
+MAX_LINE_LENGTH = 100_000
+
+_SPACES = " "
+_DELIMITERS = ("\t", ";", ",", "|", _SPACES)
+_SAMPLE = 200
+_COMMENT = re.compile(r'\s*"?(?:#|%|!|//)+')
+_TRAILING_COMMENT = re.compile(r'\s+[#!]\s[^"]*$')
+_EMPTY_OR_RULE = re.compile(r'[\s,;|"=_+:-]*')
+_SPACED_HEADING = re.compile(r'"([^"]*)"|((?:[^\s\[(]|\s*\[[^\]]*\]|\s*\([^)]*\))+)')
+
+
+@dataclasses.dataclass(frozen=True)
+class Layout:
+    """A table as text cells, with the line that each row came from. Headings carry their units."""
+
+    headings: list[str]
+    rows: list[list[str]]
+    lines: list[int]
+    delimiter: str
+
+
+def find_layout(text: str, count_known: Callable[[list[str]], int]) -> Layout:
+    """Split `text` into cells. The header is the line with the most headings `count_known` knows.
+
+    Everything above the header is a title. Below it nothing is passed over but comments, empty
+    rows, a units row and the header again, so a mistyped row cannot vanish.
+    """
+    _limit_rows(text.count("\n") - _SAMPLE)
+    lines = dict(_logical_lines(text))
+    body = {n: line for n, line in lines.items() if not _COMMENT.match(line)}
+    # Titles are at the top, so the foot of the file shows best what a row looks like.
+    sample = list(body.values())[-_SAMPLE:]
+    delimiter = max(_DELIMITERS, key=lambda mark: _numeric_share(sample, mark))
+    cells = {n: _split(line, delimiter) for n, line in body.items()}
+    counts = [_count_numbers(row) for row in list(cells.values())[-_SAMPLE:]]
+    if not any(counts):
+        raise InputError("no rows of numbers; expected a header and then one row for each point")
+    usual = collections.Counter(count for count in reversed(counts) if count).most_common(1)[0][0]
+    first = next((n for n, row in cells.items() if _is_row(row, usual)), max(cells))
+
+    widths = {len(cells[first]), sum(map(bool, cells[first]))}
+    above = [n for n in itertools.takewhile(lambda n: n < first, lines)][-_SAMPLE:]
+    candidates = [(n, _headings(lines[n], delimiter, widths)) for n in above]
+    # Prose in a comment may name the columns too, but will not have one word for each.
+    candidates = [(n, row) for n, row in candidates if n in body or len(row) in widths]
+    # In a file with no header, a mistyped first row must not pass for one.
+    for n, row in reversed(candidates):
+        if n not in body or len(row) not in widths or count_known(row) or not _count_numbers(row):
+            break
+        first = candidates.pop()[0]
+    if candidates:
+        start, headings = max(candidates, key=lambda c: (count_known(c[1]), c[0] in body, c[0]))
+    else:
+        start, headings = first - 1, [""] * _usual_width(cells[first], delimiter)
+    repeats = {lines.get(start)}
+
+    below = next(n for n in lines if n > start)
+    if below < first:
+        units = _headings(lines[below], delimiter, {len(headings)})
+        if _is_units_row(units, headings, commented=below not in body):
+            headings = _with_units(headings, units)
+            repeats.add(lines[below])
+    numbers = [n for n in body if n > start and lines[n] not in repeats]
+    _limit_rows(len(numbers))
+    rows = [cells[n] for n in numbers]
+    if delimiter == "\t" and len({*map(_count_filled, [headings, *rows])}) == 1:
+        # Tabs that only line the columns up, not empty cells.
+        headings, *rows = ([cell for cell in row if cell] for row in [headings, *rows])
+    return Layout(*_rectangular(headings, rows, numbers, delimiter), numbers, delimiter)
+
+
+def _limit_rows(count: int) -> None:
+    if count > MAX_ROWS:
+        raise InputError(f"more than the limit of {MAX_ROWS:,} rows; split or thin the table")
+
+
+def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Numbered lines that hold something. A quoted cell may run over several."""
+    lines = text.split("\n")
+    resume = 0
+    for index, line in enumerate(lines):
+        if index < resume or _EMPTY_OR_RULE.fullmatch(line):
+            continue
+        if len(line) > MAX_LINE_LENGTH:
+            raise InputError(
+                f"line {index + 1}: longer than the limit of {MAX_LINE_LENGTH:,} characters; "
+                "put each row on a line of its own"
+            )
+        if line.count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*(""[^"]*)*$', line):
+            ahead = range(index + 1, min(index + 20, len(lines)))
+            end = next((i for i in ahead if lines[i].count('"') % 2), index)
+            line, resume = " ".join(lines[index : end + 1]), end + 1
+        if ("#" in line or "!" in line) and not _COMMENT.match(line):
+            line = _without_trailing_comment(line)
+        yield index + 1, line
+
+
+def _without_trailing_comment(line: str) -> str:
+    """Only after a digit, so that a heading such as "run # 2" stays whole."""
+    match = _TRAILING_COMMENT.search(line) if len(line) < 1000 else None
+    return line[: match.start()] if match and line[: match.start()][-1:].isdigit() else line
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == _SPACES:
+        line = line.replace("\t", " ").strip()
+    if '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    else:
+        cells = line.split(None if delimiter == _SPACES else delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def _count_numbers(cells: list[str]) -> int:
+    return sum(bool(readings(cell)) for cell in cells)
+
+
+def _count_filled(cells: list[str]) -> int:
+    return sum(map(bool, cells))
+
+
+def _usual_width(cells: list[str], delimiter: str) -> int:
+    return _count_filled(cells) if delimiter == "\t" else len(cells)
+
+
+def _is_row(cells: list[str], usual: int) -> bool:
+    """A row has its usual count of numbers, or else mostly numbers and at least two."""
+    count = _count_numbers(cells)
+    return count >= max(usual, 2) or count >= max(2, 0.75 * len(cells)) or count == len(cells)
+
+
+def _numeric_share(lines: list[str], delimiter: str) -> float:
+    """How well `delimiter` cuts lines into numbers. A wrong one leaves numbers stuck together."""
+    share = 0.0
+    for line in lines[-20:]:
+        cells = [cell for cell in _split(line, delimiter)[:50] if cell]
+        if len(cells) > 1:
+            # Spaces also cut up the words of a label, and so have to do better to be chosen.
+            share += _count_numbers(cells) / len(cells) * (0.7 if delimiter == _SPACES else 1.0)
+    return share
+
+
+def _headings(line: str, delimiter: str, widths: set[int]) -> list[str]:
+    """The cells of a line that may be the header, cut in the first way that fits the rows."""
+    if comment := _COMMENT.match(line):
+        line = ('"' if '"' in comment[0] else "") + line[comment.end() :]
+    ways = [_split(line, delimiter)]
+    if delimiter in ("\t", _SPACES):
+        spaced = [a or b for a, b in _SPACED_HEADING.findall(line[:2000])]
+        aligned = [cell.strip('"') for cell in re.split(r"\s*\t\s*|\s{2,}", line.strip())]
+        listed = _split(line, ",")
+        ways = [*ways, aligned, listed, spaced] if delimiter == "\t" else [aligned, listed, spaced]
+        # A units row is told by its brackets, which `spaced` would join into one cell.
+        ways.append(line.split())
+    fitting = [way for way in ways if len(way) in widths]
+    return fitting[0] if fitting else ways[0] if delimiter != _SPACES else ways[2]
+
+
+def _is_units_row(cells: list[str], headings: list[str], *, commented: bool) -> bool:
+    if any(cell != "1" and readings(cell) for cell in cells) or cells == headings:
+        return False
+    if any(split_heading(heading)[1] for heading in headings):
+        return False
+    if commented:
+        return len(cells) == len(headings) and any(re.search(r"[/\[(]|^k?m$", c) for c in cells)
+    return len(cells) <= len(headings)
+
+
+def _with_units(headings: list[str], units: list[str]) -> list[str]:
+    bare = (split_heading(u)[1] if u[:1] in "[(" else u for u in units)
+    pairs = itertools.zip_longest(headings, bare, fillvalue="")
+    return [f"{name} [{unit}]" if unit.strip("-") else name for name, unit in pairs]
+
+
+def _rectangular(
+    headings: list[str], rows: list[list[str]], lines: list[int], delimiter: str
+) -> tuple[list[str], list[list[str]]]:
+    """Drop the empty cells that spreadsheets leave on the right, and refuse any other misfit."""
+    while any(headings) and not headings[-1]:
+        headings = headings[:-1]
+    width = len(headings)
+    for line, row in zip(lines, rows, strict=True):
+        if len(row) < width or any(row[width:]):
+            advice = "give every row a value for each heading, or start the line with #"
+            if delimiter == "," and len(row) > width:
+                advice = "with commas between cells, write numbers like 1234.5, without commas"
+            raise InputError(f"line {line}: {len(row)} cells under {width} headings; {advice}")
+        del row[width:]
+    return headings, rows

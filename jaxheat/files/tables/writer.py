@@ -1,0 +1,28 @@
+"""CSV that spreadsheets, pandas and our own reader all open alike."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from typing import TextIO
+
+import numpy as np
+
+from jaxheat.files.numerals import readings
+
+_ROWS_AT_ONCE = 10_000
+
+
+def write_csv(file: TextIO, columns: Iterable[tuple[str, np.ndarray | Sequence[str]]]) -> None:
+    """Write headed columns. Numbers keep every digit, so a file read back gives the same run."""
+    headings, values = zip(*columns, strict=True)
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(map(_as_text, headings))
+    for start in range(0, len(values[0]), _ROWS_AT_ONCE):
+        parts = (column[start : start + _ROWS_AT_ONCE] for column in values)
+        cells = (p.tolist() if isinstance(p, np.ndarray) else map(_as_text, p) for p in parts)
+        writer.writerows(zip(*cells, strict=True))
+
+
+def _as_text(cell: str) -> str:
+    """A spreadsheet would run a label that starts like a formula, unless an apostrophe leads."""
+    formula = len(cell) > 1 and cell.startswith(("=", "+", "-", "@")) and not readings(cell)
+    return f"'{cell}" if formula else cell

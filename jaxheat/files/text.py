@@ -1,0 +1,58 @@
+"""Bytes to text. Every reader of users' files starts here."""
+
+import codecs
+import os
+import re
+import sys
+from pathlib import Path
+
+from jaxheat.files.errors import InputError
+
+FilePath = str | os.PathLike[str]
+
+MAX_BYTES = 64 << 20
+STANDARD_INPUT = "-"
+
+# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: FilePath, *, max_bytes: int = MAX_BYTES) -> str:
+    """The text of a file with plain line feeds, whichever editor saved it. "-" is stdin."""
+    try:
+        if os.fspath(path) == STANDARD_INPUT:
+            data = sys.stdin.buffer.read(max_bytes + 1)
+        else:
+            with Path(path).open("rb") as file:
+                data = file.read(max_bytes + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file; check its name and folder") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read ({reason}); name a readable file") from None
+    if len(data) > max_bytes:
+        raise InputError(f"{path}: larger than the limit of {max_bytes >> 20} MB; shorten it")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path}: a workbook or archive, not text; save the sheet as CSV")
+    text = _decode(data)
+    if text is None or "\0" in text:
+        raise InputError(f"{path}: not a text file, or cut short; save it again as UTF-8")
+    # DOS programs end a file with Ctrl-Z, and joining two files leaves a mark in the middle.
+    return re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "").removesuffix("\x1a"))
+
+
+def _decode(data: bytes) -> str | None:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    start = data[:4096]
+    if encoding is None and start.count(0) > len(start) // 4:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        # Code pages agree on digits and keys, so the choice can only affect labels and comments.
+        return None if encoding else data.decode("cp1252", errors="replace")
