@@ -1,0 +1,43 @@
+"""Planets, atmospheres, ensembles and entry trajectories."""
+
+from jaxheat.flight.atmosphere import Ambient, Atmosphere
+from jaxheat.flight.chue import chue_mars
+from jaxheat.flight.dispersion import (
+    Distribution,
+    LogNormal,
+    Normal,
+    Uniform,
+    disperse,
+    member_keys,
+)
+from jaxheat.flight.flying import fly
+from jaxheat.flight.layered import LayeredAtmosphere
+from jaxheat.flight.perturbed import PerturbedAtmosphere
+from jaxheat.flight.planet import Planet
+from jaxheat.flight.standard import us1962, us1976
+from jaxheat.flight.tabulated import TabulatedAtmosphere
+from jaxheat.flight.trajectory import Trajectory
+from jaxheat.flight.vehicle import DragTable, Entry, Vehicle
+
+__all__ = [
+    "Ambient",
+    "Atmosphere",
+    "Distribution",
+    "DragTable",
+    "Entry",
+    "LayeredAtmosphere",
+    "LogNormal",
+    "Normal",
+    "PerturbedAtmosphere",
+    "Planet",
+    "TabulatedAtmosphere",
+    "Trajectory",
+    "Uniform",
+    "Vehicle",
+    "chue_mars",
+    "disperse",
+    "fly",
+    "member_keys",
+    "us1962",
+    "us1976",
+]

@@ -1,0 +1,129 @@
+"""A hydrostatic atmosphere of a few layers."""
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxheat.flight.atmosphere import (
+    AIR_MOLAR_MASS,
+    HEAT_CAPACITY_RATIO,
+    Atmosphere,
+    Level,
+    Profile,
+)
+from jaxheat.flight.tables import TABLE, admit_column, admit_rising, require_column, require_order
+from jaxheat.numerics.constants import GAS_CONSTANT, STANDARD_GRAVITY
+from jaxheat.numerics.hermite import clamp, locate, take
+from jaxheat.numerics.ranges import FINITE, POSITIVE, Range, admit, require
+
+_ROUNDING = 200.0
+
+
+class LayeredAtmosphere(Atmosphere):
+    """An ideal gas at rest, with a constant lapse rate between the given levels.
+
+    d ln p = −g M dz/(R T), where T is linear in the geopotential height z = h/(1 + h/radius).
+    `altitude` (geometric, rising, m) and `temperature` (K) list the levels, `base_pressure` (Pa)
+    holds at the first, `gravity` (m/s²) at zero altitude, and `molar_mass` is in kg/mol. Without
+    `radius`, gravity is the same at every height.
+
+    The temperature turns from one lapse rate to the next within 200 m of a level, so that the
+    density has a continuous slope. That moves it by at most 0.015 K per K/km of change.
+    """
+
+    altitude: Array = eqx.field(metadata=TABLE)
+    temperature: Array = eqx.field(metadata=TABLE)
+    base_pressure: Array
+    molar_mass: Array
+    gravity: Array
+    radius: Array | None
+    heat_capacity_ratio: Array
+
+    def __init__(
+        self,
+        *,
+        altitude: ArrayLike,
+        temperature: ArrayLike,
+        base_pressure: ArrayLike,
+        molar_mass: ArrayLike,
+        gravity: ArrayLike,
+        radius: ArrayLike | None = None,
+        heat_capacity_ratio: ArrayLike = 1.4,
+    ) -> None:
+        self.altitude = require_column("altitude", altitude, FINITE)
+        require_order("altitude", altitude)
+        rows = self.altitude.shape[-1]
+        self.temperature = require_column("temperature", temperature, POSITIVE, rows)
+        self.base_pressure = require("base_pressure", base_pressure, POSITIVE)
+        self.molar_mass = require("molar_mass", molar_mass, POSITIVE)
+        self.gravity = require("gravity", gravity, POSITIVE)
+        self.radius = None if radius is None else require("radius", radius, POSITIVE)
+        self.heat_capacity_ratio = require(
+            "heat_capacity_ratio", heat_capacity_ratio, HEAT_CAPACITY_RATIO
+        )
+
+    @property
+    def valid_range(self) -> Range:
+        altitude = np.asarray(self.altitude)
+        return Range(float(altitude[..., 0].max()), float(altitude[..., -1].min()))
+
+    def profile(self) -> Profile:
+        rows, status = admit_rising(self.altitude, 1e4)
+        temperature, bad_temperature = admit_column(self.temperature, POSITIVE, 250.0)
+        pressure, bad_pressure = admit(self.base_pressure, POSITIVE, 1e5)
+        molar_mass, bad_mass = admit(self.molar_mass, POSITIVE, AIR_MOLAR_MASS)
+        gravity, bad_gravity = admit(self.gravity, POSITIVE, STANDARD_GRAVITY)
+        ratio, bad_ratio = admit(self.heat_capacity_ratio, HEAT_CAPACITY_RATIO, 1.4)
+        status = status | bad_temperature | bad_pressure | bad_mass | bad_gravity | bad_ratio
+        curvature = jnp.zeros((), rows.dtype)
+        if self.radius is not None:
+            radius, bad_radius = admit(self.radius, POSITIVE, 6e6)
+            curvature, status = 1 / radius, status | bad_radius
+
+        gas_constant = GAS_CONSTANT / molar_mass
+        hydrostatic = gravity / gas_constant
+        log_base = jnp.log(pressure / gas_constant)
+        heights = rows / (1 + rows * curvature[..., None])
+        depth = jnp.diff(heights)
+        lapse = jnp.diff(temperature) / depth
+        across = _integral_of_inverse(temperature[..., :-1], lapse, depth)
+        beneath = jnp.cumsum(across, axis=-1) - across
+        turn = jnp.diff(lapse, prepend=lapse[..., :1], append=lapse[..., -1:]) / 2
+        low, high = rows[..., 0], rows[..., -1]
+        below, above = (
+            -(hydrostatic + lapse[..., end]) / temperature[..., end] / (1 + edge * curvature) ** 2
+            for end, edge in ((0, low), (-1, high))
+        )
+
+        def level(altitude: Array) -> Level:
+            inside = clamp(altitude, low, high)
+            layer = locate(rows, inside)
+            rise = inside / (1 + inside * curvature) - take(heights, layer)
+            start, slope, thickness = (take(x, layer) for x in (temperature, lapse, depth))
+            integral = take(beneath, layer) + _integral_of_inverse(start, slope, rise)
+            width = jnp.minimum(_ROUNDING, thickness)
+            local = start + slope * rise - take(turn, layer) * _fillet(rise, width)
+            local -= take(turn, layer + 1) * _fillet(thickness - rise, width)
+            beyond = (altitude - inside) * jnp.where(altitude < low, below, above)
+            log_density = log_base - hydrostatic * integral - jnp.log(local) + beyond
+            return Level(log_density, local, gas_constant)
+
+        return Profile(level, ratio, low, high, status)
+
+
+def _integral_of_inverse(start: Array, lapse: Array, rise: Array) -> Array:
+    """∫ dz/T up a layer. The series keeps the derivative by the lapse rate where that is zero."""
+    change = lapse * rise / start
+    small = abs(change) < 1e-2
+    safe = jnp.where(small, 1.0, change)
+    series = jnp.zeros_like(change)
+    for order in range(7, 0, -1):
+        series = 1 / order - change * series
+    return rise / start * jnp.where(small, series, jnp.log1p(safe) / safe)
+
+
+def _fillet(distance: Array, width: Array) -> Array:
+    """Starts from zero with unit slope, and is back at zero with none at `width`."""
+    return distance * jnp.maximum(1 - distance / width, 0.0) ** 2

@@ -1,0 +1,158 @@
+"""The planets and moons: size, gravity, spin, atmosphere and gas."""
+
+from typing import NamedTuple
+
+import equinox as eqx
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxheat.flight.atmosphere import AIR_MOLAR_MASS, Atmosphere, require_atmosphere
+from jaxheat.flight.layered import LayeredAtmosphere
+from jaxheat.flight.standard import us1976
+from jaxheat.gas import Gas
+from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range, require
+from jaxheat.numerics.record import Record
+
+J2 = Range(-0.5, 0.5)
+
+
+class _Body(NamedTuple):
+    radius: float
+    gravitational_parameter: float
+    rotation_rate: float
+    j2: float
+    molar_mass: float
+    heat_capacity_ratio: float
+
+
+# Equatorial radii, at 1 bar for the giants. North is the side of the solar system that Earth's
+# is, so Venus and Uranus turn backwards.
+_BODIES = {
+    "earth": _Body(6378.137e3, 3.986004418e14, 7.292115e-5, 1.08263e-3, AIR_MOLAR_MASS, 1.4),
+    "mars": _Body(3396.2e3, 4.282837e13, 7.088218e-5, 1.96045e-3, 0.0435, 1.33),
+    "venus": _Body(6051.8e3, 3.248586e14, -2.9924e-7, 4.458e-6, 0.04345, 1.31),
+    "titan": _Body(2575.0e3, 8.97814e12, 4.5607e-6, 3.18e-5, 0.0278, 1.4),
+    "jupiter": _Body(71492e3, 1.26686534e17, 1.75853e-4, 1.4697e-2, 0.00222, 1.43),
+    "saturn": _Body(60268e3, 3.7931187e16, 1.63785e-4, 1.6291e-2, 0.00222, 1.43),
+    "uranus": _Body(25559e3, 5.793939e15, -1.01237e-4, 3.3433e-3, 0.00232, 1.45),
+    "neptune": _Body(24764e3, 6.836529e15, 1.08338e-4, 3.411e-3, 0.0026, 1.45),
+}
+
+# Pressure at zero altitude in Pa, then levels in km and their temperatures in K. The temperatures
+# come from scripts/fit_planet_layers.py, which fits them to NASA's GRAM mean profiles, Galileo's
+# descent at Jupiter, and the nominal Saturn profile distributed with AMAT.
+_LAYERS: dict[str, tuple[float, tuple[int, ...], tuple[int, ...]]] = {
+    "mars": (567.0, (0, 25, 48, 62, 75, 95, 110, 150), (227, 166, 131, 170, 140, 120, 130, 180)),
+    "venus": (
+        9.21e6,
+        (0, 45, 60, 90, 120, 140, 160, 250),
+        (735, 385, 263, 170, 145, 210, 450, 3000),
+    ),
+    "titan": (
+        1.467e5,
+        (0, 45, 85, 180, 320, 560, 850, 1500),
+        (93, 66, 130, 167, 178, 135, 172, 190),
+    ),
+    "jupiter": (
+        1.013e5,
+        (0, 30, 100, 280, 350, 450, 750, 1000),
+        (166, 110, 155, 160, 210, 480, 830, 900),
+    ),
+    "saturn": (
+        1.013e5,
+        (0, 70, 160, 300, 850, 1000, 1200, 2000),
+        (145, 90, 95, 140, 140, 290, 400, 420),
+    ),
+    "uranus": (
+        1e5,
+        (0, 50, 180, 330, 480, 750, 2000, 5000),
+        (76, 53, 120, 122, 200, 560, 690, 920),
+    ),
+    "neptune": (
+        1e5,
+        (0, 45, 130, 250, 470, 1000, 1600, 4000),
+        (72, 51, 125, 160, 175, 400, 720, 950),
+    ),
+}
+
+
+class Planet(Record):
+    """A turning planet with J2 gravity, an atmosphere and the gas that it is made of. All in SI.
+
+    `name` picks a preset (earth, mars, venus, titan, jupiter, saturn, uranus or neptune), and any
+    keyword replaces that part of it alone. Altitudes are measured from a sphere of `radius`,
+    to which `j2` also refers. A positive `rotation_rate` turns the planet eastward.
+    """
+
+    name: str = eqx.field(static=True)
+    radius: Array
+    gravitational_parameter: Array
+    rotation_rate: Array
+    j2: Array
+    atmosphere: Atmosphere
+    gas: Gas
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        radius: ArrayLike | None = None,
+        gravitational_parameter: ArrayLike | None = None,
+        rotation_rate: ArrayLike | None = None,
+        j2: ArrayLike | None = None,
+        atmosphere: Atmosphere | None = None,
+        gas: Gas | None = None,
+    ) -> None:
+        self.name = str(name).lower()
+        if self.name not in _BODIES:
+            raise ValueError(f"planet must be one of {', '.join(_BODIES)}, got {name!r}")
+        body = _BODIES[self.name]
+
+        def number(key: str, value: ArrayLike | None, allowed: Range) -> Array:
+            return require(key, getattr(body, key) if value is None else value, allowed)
+
+        self.radius = number("radius", radius, POSITIVE)
+        self.gravitational_parameter = number(
+            "gravitational_parameter", gravitational_parameter, NON_NEGATIVE
+        )
+        self.rotation_rate = number("rotation_rate", rotation_rate, FINITE)
+        self.j2 = number("j2", j2, J2)
+        if atmosphere is None:
+            atmosphere = _own_atmosphere(self.name)
+        self.atmosphere = require_atmosphere("atmosphere", atmosphere).with_default_gas(
+            molar_mass=body.molar_mass, heat_capacity_ratio=body.heat_capacity_ratio
+        )
+        if gas is not None and not isinstance(gas, Gas):
+            raise TypeError(f"gas must be a Gas, such as Gas('air'), got {gas!r}")
+        self.gas = Gas("air" if self.name == "earth" else self.name) if gas is None else gas
+
+    def with_atmosphere(self, atmosphere: Atmosphere) -> "Planet":
+        """The same planet and gas under another atmosphere."""
+        return Planet(
+            self.name,
+            radius=self.radius,
+            gravitational_parameter=self.gravitational_parameter,
+            rotation_rate=self.rotation_rate,
+            j2=self.j2,
+            atmosphere=atmosphere,
+            gas=self.gas,
+        )
+
+
+def _own_atmosphere(name: str) -> Atmosphere:
+    if name == "earth":
+        return us1976()
+    body = _BODIES[name]
+    pressure, kilometres, temperatures = _LAYERS[name]
+    # What holds the gas down at the equator. Spin takes a tenth off it on the giants.
+    gravity = body.gravitational_parameter / body.radius**2 * (1 + 1.5 * body.j2)
+    return LayeredAtmosphere(
+        altitude=1e3 * np.array(kilometres),
+        temperature=np.array(temperatures),
+        base_pressure=pressure,
+        molar_mass=body.molar_mass,
+        gravity=gravity - body.rotation_rate**2 * body.radius,
+        radius=body.radius,
+        heat_capacity_ratio=body.heat_capacity_ratio,
+    )
