@@ -24,12 +24,14 @@ _UNAVAILABLE = 3e3  # g/RT of a placeholder for a bare element: above that of an
 class Balances(eqx.Module):
     """The equations `rows @ mole_fractions = 0` for one composition, and a start for solving them.
 
-    `formation` takes g/RT of each species to g/RT of forming it from the cold species.
+    `formation` takes g/RT of each species to g/RT of forming it from the cold species, and
+    `products` counts the molecules that this reaction makes.
     """
 
     mixture: Mixture = eqx.field(static=True)
     rows: Array
     formation: Array
+    products: Array
     start: Array
     status: Array
 
@@ -55,8 +57,12 @@ def balances(gas: Gas) -> Balances:
 
     members = jax.nn.one_hot(basis, len(size), dtype=recipe.dtype)
     formation = jnp.eye(len(size)) - matmul(recipe.T, members)
-    share = jnp.maximum(jax.lax.stop_gradient(cold / jnp.sum(cold)), 1e-2)
-    return Balances(mixture, rows, formation, matmul(jnp.log(share), recipe), status)
+    # A cold species of zero amount starts at a hundredth of what its scarcest element allows.
+    scarcest = jnp.where(mixture.atoms > 0, matmul(mixture.atoms, amounts)[:, None], 1.0).min(axis=0)
+    most = jnp.concatenate([scarcest, jnp.ones_like(cold)])[basis]
+    share = jax.lax.stop_gradient(jnp.maximum(cold, 1e-2 * most))
+    products = 1 + jnp.sum(jnp.maximum(-recipe, 0), axis=0) + np.abs(mixture.charges)
+    return Balances(mixture, rows, formation, products, matmul(jnp.log(share), recipe), status)
 
 
 def _cold_basis(mixture: Mixture, amounts: Array) -> tuple[Array, Array]:

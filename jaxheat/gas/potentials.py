@@ -16,12 +16,12 @@ from jaxheat.numerics.linear import matmul, solve_unrolled
 from jaxheat.numerics.precision import by_precision
 from jaxheat.numerics.roots import implicit, iterate
 
-_MAX_STEPS = 150
+_MAX_STEPS = 200
 
 
 def _floor() -> float:
     """The ln x below which a species no longer counts."""
-    return by_precision(double=-230.0, single=-58.0)
+    return by_precision(double=-500.0, single=-75.0)
 
 
 def _directions(balances: Balances) -> Array:
@@ -34,9 +34,9 @@ def _moments(weights: Array, factors: Array, fractions: Array) -> Array:
     return matmul(products, fractions).reshape(len(weights), len(factors), -1)
 
 
-def _solve(matrix: list[list[Array]], right: list[Array]) -> Array:
+def _solve(matrix: list[list[Array]], right: list[Array], damping: Array | float = 0.0) -> Array:
     # A balance that no species can shift, or one lost in rounding, has an empty row.
-    ridge = by_precision(double=1e-15, single=3e-7)
+    ridge = by_precision(double=1e-15, single=3e-7) + damping
     padded = [
         [a + ridge if i == j else a for j, a in enumerate(row)] for i, row in enumerate(matrix)
     ]
@@ -70,12 +70,12 @@ def _search(parameters: tuple[Balances, Array]) -> tuple[Array, Array]:
         matrix.append([sums[-1, j] / total for j in range(count + 1)])
         residual.append(jnp.log(total) + largest)
 
-        shift = _solve(matrix, residual)
-        size = jnp.max(jnp.abs(shift), axis=0)
         error = jnp.max(jnp.abs(jnp.stack(residual)), axis=0)
-        # Far from the solution one species can dominate several sums and the step is wild. The
-        # cap shrinks, which also breaks cycles.
-        cap = jnp.minimum(2 + 2 * error, jnp.maximum(300 * 0.75 ** steps.astype(size.dtype), 2.0))
+        # Far from the solution one species can dominate several sums, and the matrix is singular.
+        # Damping turns the step downhill in Gibbs energy, and a shrinking cap breaks cycles.
+        shift = _solve(matrix, residual, 0.01 * jnp.minimum(error, 1.0))
+        size = jnp.max(jnp.abs(shift), axis=0)
+        cap = jnp.minimum(2 + 2 * error, 3 + 100 * 0.93 ** steps.astype(size.dtype))
         shift = jnp.where(jnp.isfinite(size), shift * (cap / jnp.maximum(size, cap)), 0.0)
         settled = error < rounding
         shift = jnp.where(settled & (size > step_tolerance), 0.0, shift)
@@ -87,7 +87,10 @@ def _search(parameters: tuple[Balances, Array]) -> tuple[Array, Array]:
 def _first_guess(balances: Balances, gibbs: Array) -> Array:
     """The cold composition, thinned until no species exceeds a mole fraction of one."""
     mixture = balances.mixture
-    log_x = balances.start[:, None] - matmul(balances.formation, gibbs)
+    # In a cold gas traces would underflow. Capping their cost holds them near exp(-depth) instead.
+    depth = by_precision(double=120.0, single=30.0)
+    formation = jnp.minimum(matmul(balances.formation, gibbs), depth * balances.products[:, None])
+    log_x = balances.start[:, None] - formation
     size = mixture.atoms.sum(axis=0)[:, None]
     if mixture.is_electron.any():
         # Give ions and electrons an even share of the commonest ionisation.

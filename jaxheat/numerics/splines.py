@@ -1,0 +1,61 @@
+"""Cubic B-splines on uniform grids: smooth to the second derivative, with no search.
+
+Positions are in units of the grid spacing. Beyond the grid a spline holds its edge value.
+"""
+
+import functools
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxheat.numerics.linear import matmul
+
+
+@functools.cache
+def interpolation_matrix(nodes: int) -> np.ndarray:
+    """Takes values at the nodes to the nodes + 2 coefficients of the not-a-knot spline."""
+    system = np.zeros((nodes + 2, nodes + 2))
+    for node in range(nodes):
+        system[node, node : node + 3] = np.array([1, 4, 1]) / 6
+    system[-2, :5] = system[-1, -5:] = (1, -4, 6, -4, 1)
+    return np.linalg.inv(system)[:, :nodes]
+
+
+def fit_surface(values: Array) -> Array:
+    """Coefficients for `surface`, from values of shape (columns, rows, nodes)."""
+    rows, nodes = values.shape[1:]
+    along = matmul(values, interpolation_matrix(nodes).T)
+    return matmul(interpolation_matrix(rows), along)
+
+
+def _weights(position: Array, coefficients: int) -> tuple[Array, list[Array]]:
+    last = coefficients - 3
+    # Unlike clip, this keeps the whole slope exactly at an edge. It also sends NaN to a node.
+    position = jnp.where(position >= 0, jnp.where(position <= last, position, last), 0.0)
+    cell = jnp.minimum(jnp.floor(position), last - 1)
+    t = position - cell
+    s = 1 - t
+    weights = [s**3 / 6, 2 / 3 + t * t * (t / 2 - 1), 2 / 3 + s * s * (s / 2 - 1), t**3 / 6]
+    return cell.astype(jnp.int32), weights
+
+
+def curve(coefficients: Array, position: Array) -> Array:
+    """Splines with coefficients along the last axis, which the axes of `position` replace."""
+    cell, weights = _weights(position, coefficients.shape[-1])
+    terms = (w * jnp.take(coefficients, cell + k, -1, mode="clip") for k, w in enumerate(weights))
+    return functools.reduce(jnp.add, terms)
+
+
+def surface(coefficients: Array, row: Array, node: Array) -> Array:
+    """One bicubic spline, with coefficients of shape (rows + 2, nodes + 2)."""
+    height, width = coefficients.shape
+    i, across = _weights(row, height)
+    j, along = _weights(node, width)
+    corner, flat = i * width + j, coefficients.ravel()
+
+    def line(a: int) -> Array:
+        picks = (jnp.take(flat, corner + (a * width + b), mode="clip") for b in range(4))
+        return functools.reduce(jnp.add, map(jnp.multiply, along, picks))
+
+    return functools.reduce(jnp.add, (across[a] * line(a) for a in range(4)))
