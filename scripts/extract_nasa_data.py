@@ -1,7 +1,7 @@
 """Rebuild the bundled thermodynamic and pure-gas transport fits from NASA's CEA databases.
 
-    pip download --no-deps --no-binary cea cea==3.3.4 && tar xf cea-3.3.4.tar.gz
-    python scripts/extract_nasa_data.py cea-3.3.4/data
+pip download --no-deps --no-binary cea cea==3.3.4 && tar xf cea-3.3.4.tar.gz
+python scripts/extract_nasa_data.py cea-3.3.4/data
 """
 
 import argparse

@@ -58,7 +58,9 @@ def balances(gas: Gas) -> Balances:
     members = jax.nn.one_hot(basis, len(size), dtype=recipe.dtype)
     formation = jnp.eye(len(size)) - matmul(recipe.T, members)
     # A cold species of zero amount starts at a hundredth of what its scarcest element allows.
-    scarcest = jnp.where(mixture.atoms > 0, matmul(mixture.atoms, amounts)[:, None], 1.0).min(axis=0)
+    scarcest = jnp.where(mixture.atoms > 0, matmul(mixture.atoms, amounts)[:, None], 1.0).min(
+        axis=0
+    )
     most = jnp.concatenate([scarcest, jnp.ones_like(cold)])[basis]
     share = jax.lax.stop_gradient(jnp.maximum(cold, 1e-2 * most))
     products = 1 + jnp.sum(jnp.maximum(-recipe, 0), axis=0) + np.abs(mixture.charges)

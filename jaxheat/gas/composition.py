@@ -170,6 +170,11 @@ def _normalised(amounts: dict[str, Array]) -> Array:
     return stacked / xp.where(total > 0, total, 1.0)
 
 
+def require_gas(gas: Any) -> None:
+    if not isinstance(gas, Gas):
+        raise TypeError(f"gas must be a Gas, such as Gas('air'), got {gas!r}")
+
+
 def unreacted(gas: Gas) -> tuple[Array, Array]:
     """One composition as mole fractions of all its species, and its status."""
     valid = jnp.all(NON_NEGATIVE.contains(gas.fractions)) & (jnp.sum(gas.fractions) > 0)
@@ -185,8 +190,7 @@ def per_composition(
 
     Each distinct composition is visited once, `together` of them at a time.
     """
-    if not isinstance(gas, Gas):
-        raise TypeError(f"gas must be a Gas, such as Gas('air'), got {gas!r}")
+    require_gas(gas)
     if gas.fractions.ndim == 1:
         return function(gas, elements)
 

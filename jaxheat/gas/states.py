@@ -1,6 +1,8 @@
 """`equilibrium` and `frozen`: a state from any of the usual pairs of properties."""
 
-import jax.numpy as jnp
+from typing import Any
+
+import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
@@ -8,10 +10,12 @@ from jaxheat.gas.chemistry import Chemistry, Equilibrium, Frozen, with_status
 from jaxheat.gas.composition import Gas, per_composition
 from jaxheat.gas.state import GasState
 from jaxheat.numerics.blocks import map_blocks
-from jaxheat.numerics.ranges import FINITE, POSITIVE, admit, require
+from jaxheat.numerics.ranges import FINITE, POSITIVE, admit_all, require
 from jaxheat.numerics.status import Status, blank_failures, flag
 
 BLOCK = 512
+
+_Conditions = tuple[dict[str, Array], Any]  # pressure and temperature, and the status so far
 
 # What each argument may be, and what stands in for an element that is not.
 _ARGUMENTS = {
@@ -81,25 +85,16 @@ def _state(kind: type[Chemistry], gas: Gas, arguments: dict[str, ArrayLike | Non
 
     def solve(gas: Gas, given: dict[str, Array]) -> GasState:
         chemistry = kind(gas)
-        if set(given) == _PAIRS[0]:
-            elements = given | {"status": jnp.int32(0)}
-        else:
+        elements: _Conditions = (given, np.int32(0))
+        if set(given) != _PAIRS[0]:
             elements = map_blocks(_pressure_and_temperature, given, chemistry, block=BLOCK)
         return map_blocks(_properties, elements, chemistry, block=BLOCK)
 
     return per_composition(solve, gas, given, together=BLOCK)
 
 
-def _admitted(given: dict[str, Array]) -> tuple[dict[str, Array], Array]:
-    values, status = {}, given.get("status", jnp.int32(0))
-    for name in sorted(given.keys() & _ARGUMENTS):
-        values[name], bad = admit(given[name], *_ARGUMENTS[name])
-        status |= bad
-    return values, status
-
-
-def _pressure_and_temperature(given: dict[str, Array], chemistry: Chemistry) -> dict[str, Array]:
-    values, status = _admitted(given)
+def _pressure_and_temperature(given: dict[str, Array], chemistry: Chemistry) -> _Conditions:
+    values, status = admit_all(given, _ARGUMENTS)
     if "density" in values:
         temperature = values["temperature"]
         pressure, found = chemistry.pressure_at(values["density"], temperature)
@@ -107,10 +102,10 @@ def _pressure_and_temperature(given: dict[str, Array], chemistry: Chemistry) -> 
         pressure = values.pop("pressure")
         temperature, found = chemistry.temperature_at(pressure, *values.popitem())
     status |= flag(~found & (status == 0), Status.NOT_CONVERGED)
-    return {"pressure": pressure, "temperature": temperature, "status": status}
+    return {"pressure": pressure, "temperature": temperature}, status
 
 
-def _properties(given: dict[str, Array], chemistry: Chemistry) -> GasState:
-    values, status = _admitted(given)
-    state = with_status(chemistry.state(values["pressure"], values["temperature"]), status)
+def _properties(conditions: _Conditions, chemistry: Chemistry) -> GasState:
+    values, status = admit_all(conditions[0], _ARGUMENTS)
+    state = with_status(chemistry.state(**values), status | conditions[1])
     return blank_failures(state, state.status, batch_last=True)

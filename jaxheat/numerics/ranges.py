@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import jax.numpy as jnp
@@ -64,6 +65,25 @@ def admit(value: ArrayLike, allowed: Range, stand_in: ArrayLike) -> tuple[Array,
     return jnp.where(valid, value, stand_in), flag(~jnp.asarray(valid), Status.INVALID_INPUT)
 
 
+def admit_all(
+    values: Mapping[str, Array], arguments: Mapping[str, tuple[Range, float]]
+) -> tuple[dict[str, Array], Array]:
+    """`admit` every value, given what each argument may be and what stands in for it."""
+    admitted, status = {}, jnp.int32(0)
+    for name, value in values.items():
+        admitted[name], bad = admit(value, *arguments[name])
+        status |= bad
+    return admitted, status
+
+
 def flag_outside(value: ArrayLike, valid: Range) -> Array:
     """`OUT_OF_RANGE` where `value` is outside `valid`."""
     return flag(~jnp.asarray(valid.contains(value)), Status.OUT_OF_RANGE)
+
+
+def flag_all_outside(conditions: Mapping[str, Array], valid: Mapping[str, Range]) -> Array:
+    """`OUT_OF_RANGE` where any of the conditions that `valid` names is outside its range."""
+    status = jnp.int32(0)
+    for name, limits in valid.items():
+        status |= flag_outside(conditions[name], limits)
+    return status

@@ -29,7 +29,7 @@ def _summary(name: str, value: Any) -> str:
     if not eqx.is_array(value) or is_traced(value) or value.size == 0:
         return repr(value)
     array = np.asarray(value)
-    if name == "status" and array.dtype.kind == "i":
+    if name.endswith("status") and array.dtype.kind == "i":
         counts = {flag.name: np.count_nonzero(array & flag.value) for flag in Status}
         named = [f"{k} ({n})" if array.ndim else str(k) for k, n in counts.items() if n]
         return " | ".join(named) or "OK"

@@ -1,5 +1,6 @@
-"""Elementary functions whose gradients stay finite at their awkward points."""
+"""Elementary functions whose derivatives are safe at awkward points, or cheap in inner loops."""
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
@@ -23,3 +24,27 @@ def smoothstep(value: ArrayLike, start: ArrayLike, end: ArrayLike) -> Array:
     """Rises from 0 at `start` to 1 at `end`, with two continuous derivatives."""
     t = jnp.clip((jnp.asarray(value) - start) / (jnp.asarray(end) - start), 0.0, 1.0)
     return t**3 * (10 + t * (6 * t - 15))
+
+
+@jax.custom_jvp
+def reciprocal(value: Array) -> Array:
+    """1/value, with a derivative that needs no further division."""
+    return 1 / value
+
+
+reciprocal.defjvps(lambda change, result, _: -change * result * result)
+
+
+@jax.custom_jvp
+def power(base: Array, exponent: Array) -> Array:
+    """base^exponent for a positive base, evaluated once however often it is used.
+
+    XLA copies a chain of exp and log into every kernel that uses it, unless it ends in a division.
+    """
+    return jnp.exp((exponent + 1) * jnp.log(base)) / base
+
+
+power.defjvps(
+    lambda change, result, base, exponent: change * (exponent * result * reciprocal(base)),
+    lambda change, result, base, _: change * (result * jnp.log(base)),
+)

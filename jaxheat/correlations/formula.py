@@ -1,0 +1,63 @@
+"""The checking shell around a closed-form relation."""
+
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import Generic, ParamSpec
+
+import jax
+from jax import Array
+
+from jaxheat.numerics.blocks import batch_shape
+from jaxheat.numerics.ranges import POSITIVE, Range, admit_all, require
+from jaxheat.numerics.status import blank_failures
+
+Arguments = ParamSpec("Arguments")
+
+
+class Formula(Generic[Arguments]):
+    """A compiled relation on plain numbers.
+
+    A bad scalar raises `ValueError` and a bad element of an array gives NaN. Beyond `valid_range`,
+    the conditions its source covers, a formula extrapolates; the solvers that use it flag that.
+    """
+
+    valid_range: Mapping[str, Range]
+
+    def __init__(
+        self,
+        function: Callable[Arguments, Array],
+        allowed: Mapping[str, Range],
+        valid_range: Mapping[str, Range],
+    ) -> None:
+        functools.update_wrapper(self, function)
+        self.valid_range = MappingProxyType(dict(valid_range))
+        self._signature = inspect.signature(function)
+        self._allowed = {name: allowed.get(name, POSITIVE) for name in self._signature.parameters}
+
+        def guarded(given: dict[str, Array]) -> Array:
+            rules = {
+                name: (limits, min(1.5, limits.high)) for name, limits in self._allowed.items()
+            }
+            values, status = admit_all(given, rules)
+            return blank_failures(function(**values), status)  # type: ignore[call-arg, arg-type]
+
+        self._compiled = jax.jit(guarded)
+
+    def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Array:
+        bound = self._signature.bind(*args, **kwargs)
+        bound.apply_defaults()
+        given = {k: require(k, value, self._allowed[k]) for k, value in bound.arguments.items()}
+        batch_shape(given)
+        return self._compiled(given)
+
+    def __repr__(self) -> str:
+        return f"<formula {self.__dict__['__name__']}>"
+
+
+def formula(
+    valid_range: Mapping[str, Range], **allowed: Range
+) -> Callable[[Callable[Arguments, Array]], Formula[Arguments]]:
+    """Make a `Formula`. Arguments must be positive unless `allowed` says otherwise."""
+    return lambda function: Formula(function, allowed, valid_range)

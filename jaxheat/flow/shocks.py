@@ -1,0 +1,156 @@
+"""Normal shocks in a perfect gas, a frozen gas and a gas in equilibrium."""
+
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxheat.flow.hugoniot import Stream, behind_shock, volume_ratio
+from jaxheat.gas import Gas, GasState, equilibrium, frozen
+from jaxheat.gas.chemistry import Chemistry, Equilibrium, Frozen
+from jaxheat.gas.composition import per_composition
+from jaxheat.numerics.blocks import batch_shape, map_blocks
+from jaxheat.numerics.ranges import (
+    FINITE,
+    NON_NEGATIVE,
+    POSITIVE,
+    Range,
+    admit,
+    admit_all,
+    require,
+)
+from jaxheat.numerics.record import Record
+from jaxheat.numerics.status import Status, blank_failures, flag
+
+_GAMMA = Range(1.0, open_low=True)
+_UPSTREAM = {
+    "velocity": (NON_NEGATIVE, 1e3),
+    "pressure": (POSITIVE, 1e3),
+    "density": (POSITIVE, 1e-2),
+    "enthalpy": (FINITE, 1e6),
+}
+
+
+class PerfectShock(Record):
+    """The Mach number behind a shock, and ratios of what is behind it to what is ahead."""
+
+    mach: Array
+    pressure_ratio: Array
+    density_ratio: Array
+    temperature_ratio: Array
+    total_pressure_ratio: Array
+    status: Array
+
+
+class NormalShock(Record):
+    """The states on both sides of a shock, and the `velocity` behind it in its own frame."""
+
+    upstream: GasState
+    downstream: GasState
+    velocity: Array
+    status: Array
+
+
+def perfect_shock(mach: ArrayLike, *, gamma: ArrayLike = 1.4) -> PerfectShock:
+    """The Rankine-Hugoniot relations for a constant ratio of heat capacities.
+
+    Subsonic flow has no shock: it passes unchanged, flagged `OUT_OF_RANGE`.
+
+    >>> print(f"{perfect_shock(2.0).pressure_ratio:.2f}")
+    4.50
+    """
+    given = {"mach": require("mach", mach, NON_NEGATIVE), "gamma": require("gamma", gamma, _GAMMA)}
+    batch_shape(given)
+    return _perfect_shock(**given)
+
+
+@jax.jit
+def _perfect_shock(mach: Array, gamma: Array) -> PerfectShock:
+    mach, bad_mach = admit(mach, NON_NEGATIVE, 2.0)
+    gamma, bad_gamma = admit(gamma, _GAMMA, 1.4)
+    subsonic = mach < 1
+    square = jnp.where(subsonic, 1.0, mach**2)
+    pressure = 1 + 2 * gamma / (gamma + 1) * (square - 1)
+    density = (gamma + 1) * square / ((gamma - 1) * square + 2)
+    status = bad_mach | bad_gamma | flag(subsonic, Status.OUT_OF_RANGE)
+    result = PerfectShock(
+        mach=mach / jnp.sqrt(pressure * density),
+        pressure_ratio=pressure,
+        density_ratio=density,
+        temperature_ratio=pressure / density,
+        total_pressure_ratio=density * (density / pressure) ** (1 / (gamma - 1)),
+        status=status,
+    )
+    return blank_failures(result, status)
+
+
+def frozen_shock(
+    gas: Gas, *, velocity: ArrayLike, density: ArrayLike, temperature: ArrayLike
+) -> NormalShock:
+    """A normal shock across which the composition stays as given, while cp varies.
+
+    Arguments describe the stream ahead of it. Subsonic flow passes unchanged, flagged
+    `OUT_OF_RANGE`.
+    """
+    return _shock(Frozen, frozen, gas, velocity, density, temperature)
+
+
+def equilibrium_shock(
+    gas: Gas, *, velocity: ArrayLike, density: ArrayLike, temperature: ArrayLike
+) -> NormalShock:
+    """A normal shock with the gas in chemical equilibrium on both sides.
+
+    Arguments describe the stream ahead of it. Subsonic flow passes unchanged, flagged
+    `OUT_OF_RANGE`.
+
+    >>> shock = equilibrium_shock(Gas("air"), velocity=7000.0, density=3e-4, temperature=230.0)
+    >>> print(f"{shock.downstream.temperature:.0f} K")  # doctest: +ELLIPSIS
+    62... K
+    """
+    return _shock(Equilibrium, equilibrium, gas, velocity, density, temperature)
+
+
+def _shock(
+    kind: type[Chemistry],
+    state: Any,
+    gas: Gas,
+    velocity: ArrayLike,
+    density: ArrayLike,
+    temperature: ArrayLike,
+) -> NormalShock:
+    speed = require("velocity", velocity, NON_NEGATIVE)
+    upstream = state(gas, density=density, temperature=temperature)
+    given = {name: getattr(upstream, name) for name in ("pressure", "density", "enthalpy")}
+
+    def jump(gas: Gas, given: dict[str, Array]) -> tuple[Stream, Array]:
+        return map_blocks(_jump, given, _Exact(kind(gas)), block=128)
+
+    behind, status = per_composition(jump, gas, given | {"velocity": speed}, together=128)
+    downstream = state(gas, pressure=jnp.exp(behind.log_pressure), enthalpy=behind.enthalpy)
+    status |= upstream.status | downstream.status
+    downstream = eqx.tree_at(lambda s: s.status, downstream, status)
+    downstream, velocity_behind = blank_failures((downstream, behind.velocity), status)
+    return NormalShock(upstream, downstream, velocity_behind, status)
+
+
+class _Exact(eqx.Module):
+    chemistry: Chemistry
+
+    def flow_work(self, log_pressure: Array, enthalpy: Array) -> Array:
+        pressure = jnp.exp(log_pressure)
+        temperature, _ = self.chemistry.temperature_at(pressure, "enthalpy", enthalpy)
+        return pressure / self.chemistry.state(pressure, temperature).density
+
+
+def _jump(given: dict[str, Array], gas: _Exact) -> tuple[Stream, Array]:
+    values, status = admit_all(given, _UPSTREAM)
+    pressure = values["pressure"]
+    ahead = Stream(
+        values["velocity"], jnp.log(pressure), values["enthalpy"], pressure / values["density"]
+    )
+    ratio, found = volume_ratio(gas, ahead)
+    status |= flag(~found & (status == 0), Status.NOT_CONVERGED)
+    return behind_shock(ahead, ratio), status | flag(ratio >= 1, Status.OUT_OF_RANGE)

@@ -1,0 +1,198 @@
+"""Smooth tables of a gas in equilibrium, for solvers that need its properties at many points.
+
+Rows are even in ln p. Nodes are even in the fourth root of the enthalpy above absolute zero, in
+which dissociation and ionisation hardly move with pressure. The tables are built in JAX, so
+derivatives with respect to composition and transport constants pass through them.
+"""
+
+import collections
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxheat.gas.composition import Gas
+from jaxheat.gas.kinetics import TransportModel
+from jaxheat.gas.state import PRESSURE_RANGE, GasState
+from jaxheat.gas.states import equilibrium
+from jaxheat.gas.transport_properties import TransportProperties, transport
+from jaxheat.numerics.constants import GAS_CONSTANT
+from jaxheat.numerics.precision import float_type, is_traced
+from jaxheat.numerics.splines import fit_surface, surface
+from jaxheat.numerics.status import Status, merge_along
+
+Value = TypeVar("Value")
+
+_NODES = 256
+_COLDEST, _HOTTEST = 20.0, 30_000.0
+_TEMPERATURE_ROOTS = np.linspace(_COLDEST**0.25, _HOTTEST**0.25, _NODES)
+_LOG_PRESSURES = np.linspace(math.log(PRESSURE_RANGE.low), math.log(PRESSURE_RANGE.high), 24)
+_LOG_DENSITIES = np.linspace(-25.0, 10.0, 36)  # all that those pressures reach, in any gas
+
+
+def _root(value: Any) -> Array:
+    return jnp.sqrt(jnp.sqrt(value))
+
+
+def _position(value: Array, grid: np.ndarray) -> Array:
+    first, second = grid[:2].tolist()
+    return (value - first) * (1 / (second - first))
+
+
+def _by_temperature(spline: Array, rows: np.ndarray, row: Array, temperature: Array) -> Array:
+    return surface(spline, _position(row, rows), _position(_root(temperature), _TEMPERATURE_ROOTS))
+
+
+class GasTable(eqx.Module):
+    """One composition, from 20 to 30,000 K. Enthalpy is counted from `datum`, at absolute zero.
+
+    What is stored are ratios that a perfect gas keeps constant. They hold their last values beyond
+    the table, where the gas therefore behaves as a perfect one.
+    """
+
+    datum: Array
+    span: Array  # the fourth roots of the least and the greatest enthalpy
+    log_mean_cp: Array  # ln(h/T) over pressure and enthalpy
+    work_share: Array  # p/(ρh) over pressure and enthalpy
+    chemical_share: Array  # over pressure and enthalpy
+    log_mean_cp_by_temperature: Array
+    log_gas_constant_by_density: Array
+    transport: tuple[Array, Array] | None  # ln(ρμ/p) and ln(ρk/(cp p)) over pressure and enthalpy
+    status: Array
+
+    def _at(self, spline: Array, log_pressure: Array, enthalpy: Array) -> Array:
+        node = (_root(enthalpy) - self.span[0]) * ((_NODES - 1) / (self.span[1] - self.span[0]))
+        return surface(spline, _position(log_pressure, _LOG_PRESSURES), node)
+
+    def temperature(self, log_pressure: Array, enthalpy: Array) -> Array:
+        return enthalpy / jnp.exp(self._at(self.log_mean_cp, log_pressure, enthalpy))
+
+    def flow_work(self, log_pressure: Array, enthalpy: Array) -> Array:
+        """p/ρ."""
+        return enthalpy * self._at(self.work_share, log_pressure, enthalpy)
+
+    def dissociated_share(self, log_pressure: Array, enthalpy: Array) -> Array:
+        """The share of the enthalpy that is chemical energy, ionisation included."""
+        return self._at(self.chemical_share, log_pressure, enthalpy)
+
+    def diffusion_products(self, log_pressure: Array, enthalpy: Array) -> tuple[Array, Array]:
+        """ρμ/p and ρk/(cp p), with the equilibrium k and cp."""
+        assert self.transport is not None
+        viscous, thermal = (self._at(spline, log_pressure, enthalpy) for spline in self.transport)
+        return jnp.exp(viscous), jnp.exp(thermal)
+
+    def enthalpy(self, log_pressure: Array, temperature: Array) -> Array:
+        spline = self.log_mean_cp_by_temperature
+        log_mean_cp = _by_temperature(spline, _LOG_PRESSURES, log_pressure, temperature)
+        return temperature * jnp.exp(log_mean_cp)
+
+    def gas_constant(self, log_density: Array, temperature: Array) -> Array:
+        """p/(ρT)."""
+        spline = self.log_gas_constant_by_density
+        return jnp.exp(_by_temperature(spline, _LOG_DENSITIES, log_density, temperature))
+
+
+def tabulate(gas: Gas, model: TransportModel | None = None) -> GasTable:
+    """The table of one composition, with transport properties if there is a `model`."""
+    table, states = _once(_thermodynamics, gas)
+    if model is None:
+        return table
+    return _once(lambda _, model: _with_transport(table, states, model), gas, model)
+
+
+_recent: collections.OrderedDict[Any, Any] = collections.OrderedDict()
+
+
+def _once(build: Callable[..., Value], *arguments: Any) -> Value:
+    """Remember the result for concrete arguments, even while the caller is being compiled."""
+    if is_traced(arguments):
+        return build(*arguments)
+    leaves, structure = jax.tree.flatten(arguments)
+    key = (structure, float_type(), *(np.asarray(leaf).tobytes() for leaf in leaves))
+    if (found := _recent.pop(key, None)) is None:
+        with jax.core.eval_context():
+            found = build(*arguments)
+    _recent[key] = found
+    if len(_recent) > 32:
+        _recent.popitem(last=False)
+    return found
+
+
+def _thermodynamics(gas: Gas) -> tuple[GasTable, GasState]:
+    pressure = np.exp(_LOG_PRESSURES)[:, None]
+    by_temperature = equilibrium(gas, pressure=pressure, temperature=_TEMPERATURE_ROOTS**4)
+    datum, span, enthalpy = _enthalpy_grid(by_temperature)
+    by_enthalpy = equilibrium(gas, pressure=pressure, enthalpy=enthalpy)
+    return _fit(datum, span, by_temperature, by_enthalpy), by_enthalpy
+
+
+def _finite(tree: Value) -> Value:
+    """A gas that failed still gets a table of numbers. Its status marks all that uses it."""
+    return jax.tree.map(lambda leaf: jnp.where(jnp.isfinite(leaf), leaf, 1), tree)
+
+
+@jax.jit
+def _enthalpy_grid(by_temperature: GasState) -> tuple[Array, Array, Array]:
+    thinnest = jax.tree.map(lambda leaf: leaf[0], _finite(by_temperature))
+    datum = thinnest.enthalpy[0] - thinnest.frozen_cp[0] * _COLDEST
+    low, high = _root(thinnest.enthalpy[np.array([0, -1])] - datum)
+    span = jnp.stack([low, jnp.maximum(high, 2 * low)])
+    return datum, span, datum + jnp.linspace(span[0], span[1], _NODES) ** 4
+
+
+@jax.jit
+def _fit(datum: Array, span: Array, by_temperature: GasState, by_enthalpy: GasState) -> GasTable:
+    status = merge_along((by_temperature.status | by_enthalpy.status).ravel())
+    by_temperature, by_enthalpy = _finite((by_temperature, by_enthalpy))
+    formation = by_enthalpy.mixture.thermo(jnp.full(1, 298.15)).enthalpy[:, 0] * 298.15
+    chemical = jnp.sum(by_enthalpy.mole_fractions * formation, axis=-1) * GAS_CONSTANT
+    chemical /= by_enthalpy.molar_mass
+    enthalpy = by_enthalpy.enthalpy - datum
+    splines = fit_surface(
+        jnp.stack(
+            [
+                jnp.log(enthalpy / by_enthalpy.temperature),
+                by_enthalpy.pressure / by_enthalpy.density / enthalpy,
+                (chemical - chemical[0, 0]) / enthalpy,
+                jnp.log((by_temperature.enthalpy - datum) / by_temperature.temperature),
+                jnp.log(GAS_CONSTANT / by_temperature.molar_mass),
+            ]
+        )
+    )
+
+    def improve(_: Array, log_gas_constant: Array) -> Array:
+        temperature = jnp.asarray(_TEMPERATURE_ROOTS**4)
+        log_pressure = _LOG_DENSITIES[:, None] + log_gas_constant + jnp.log(temperature)
+        return _by_temperature(splines[4], _LOG_PRESSURES, log_pressure, temperature)
+
+    # The molar mass changes slowly with pressure, so each pass gains a digit.
+    by_density = jax.lax.fori_loop(0, 8, improve, jnp.full((len(_LOG_DENSITIES), _NODES), 6.0))
+    return GasTable(
+        datum=datum,
+        span=span,
+        log_mean_cp=splines[0],
+        work_share=splines[1],
+        chemical_share=splines[2],
+        log_mean_cp_by_temperature=splines[3],
+        log_gas_constant_by_density=fit_surface(by_density[None])[0],
+        transport=None,
+        status=status & ~Status.OUT_OF_RANGE.value,
+    )
+
+
+def _with_transport(table: GasTable, states: GasState, model: TransportModel) -> GasTable:
+    return dataclasses.replace(table, transport=_fit_transport(states, transport(states, model)))
+
+
+@jax.jit
+def _fit_transport(states: GasState, properties: TransportProperties) -> tuple[Array, Array]:
+    states, properties = _finite((states, properties))
+    viscous = states.density / states.pressure * properties.viscosity
+    splines = fit_surface(jnp.log(jnp.stack([viscous, viscous / properties.prandtl])))
+    return splines[0], splines[1]

@@ -1,0 +1,166 @@
+"""Stagnation heating along an entry, and its peaks and totals."""
+
+import enum
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxheat.flight import Entry, Planet, Trajectory, Vehicle, fly
+from jaxheat.gas import Gas
+from jaxheat.gas.composition import require_gas
+from jaxheat.heating.layer_methods import BoundaryLayer
+from jaxheat.heating.method import StagnationMethod
+from jaxheat.heating.radiation import ShockLayerRadiation, TauberSuttonEarth, TauberSuttonMars
+from jaxheat.heating.rarefaction import FreeMolecule
+from jaxheat.heating.stagnation import StagnationHeating, stagnation_heating
+from jaxheat.heating.wall import RadiativeEquilibrium
+from jaxheat.numerics.ranges import POSITIVE, require
+from jaxheat.numerics.record import Record
+from jaxheat.numerics.status import Status, blank_failures, failed, flag, has, merge_along
+
+_NOTABLE_SHARE = 0.01
+
+
+class _Default(enum.Enum):
+    PLANETS_OWN = enum.auto()
+
+    def __repr__(self) -> str:
+        return "radiation_model(planet)"
+
+
+class EntryHeating(Record):
+    """Heating over whole flights, in SI. Peaks are found between stations, so they are smooth.
+
+    Attributes:
+        peak_heat_flux: By convection.
+        heat_load: The integral of the convective flux over time, in J/m².
+        peak_deceleration: From the aerodynamic force.
+        peak_radiative_flux: None, like `radiative_load`, where no radiation model applies.
+        flagged_load_fraction: The share of the heat load that comes from `OUT_OF_RANGE` stations.
+        status: Failure anywhere along the flight, and `OUT_OF_RANGE` if the trajectory is so or
+            over 1 % of the load is. Nearly every flight starts or ends outside some fit's range.
+        trajectory: The flights, with stations on the last axis.
+        stagnation: The heating at those stations.
+    """
+
+    peak_heat_flux: Array
+    heat_load: Array
+    peak_deceleration: Array
+    peak_wall_temperature: Array
+    peak_pressure: Array
+    peak_radiative_flux: Array | None
+    radiative_load: Array | None
+    flagged_load_fraction: Array
+    status: Array
+    trajectory: Trajectory = eqx.field(repr=False)
+    stagnation: StagnationHeating = eqx.field(repr=False)
+
+
+def radiation_model(planet: Planet) -> ShockLayerRadiation | None:
+    """The model of shock-layer radiation for a planet. There is one only for Earth and Mars."""
+    return {"earth": TauberSuttonEarth(), "mars": TauberSuttonMars()}.get(planet.name)
+
+
+def entry_heating(
+    planet: Planet,
+    vehicle: Vehicle,
+    entry: Entry,
+    *,
+    method: StagnationMethod = BoundaryLayer(),
+    wall_temperature: ArrayLike | RadiativeEquilibrium = RadiativeEquilibrium(),
+    rarefaction: FreeMolecule | None = FreeMolecule(),
+    radiation: ShockLayerRadiation | _Default | None = _Default.PLANETS_OWN,
+) -> EntryHeating:
+    """Fly an entry and compute the stagnation heating along it.
+
+    Any number in any argument may be an array. They broadcast into an ensemble of flights. The
+    options are those of `stagnation_heating`, but by default the wall is in radiative equilibrium,
+    the flux is bridged to free molecules, and the planet's radiation model is used if it has one.
+    """
+    return trajectory_heating(
+        planet.gas,
+        fly(planet, vehicle, entry),
+        nose_radius=vehicle.nose_radius,
+        method=method,
+        wall_temperature=wall_temperature,
+        rarefaction=rarefaction,
+        radiation=radiation_model(planet) if isinstance(radiation, _Default) else radiation,
+    )
+
+
+def trajectory_heating(
+    gas: Gas,
+    trajectory: Trajectory,
+    *,
+    nose_radius: ArrayLike,
+    method: StagnationMethod = BoundaryLayer(),
+    wall_temperature: ArrayLike | RadiativeEquilibrium = RadiativeEquilibrium(),
+    rarefaction: FreeMolecule | None = FreeMolecule(),
+    radiation: ShockLayerRadiation | None = None,
+) -> EntryHeating:
+    """The stagnation heating along a given trajectory, flown or from a table.
+
+    Numbers in the other arguments are one for each flight, and broadcast with the ensemble.
+    """
+    require_gas(gas)
+    if not isinstance(trajectory, Trajectory):
+        raise TypeError(f"trajectory must be a Trajectory, got {trajectory!r}")
+    if not isinstance(wall_temperature, RadiativeEquilibrium):
+        wall_temperature = require("wall_temperature", wall_temperature, POSITIVE)
+    options = {
+        "nose_radius": require("nose_radius", nose_radius, POSITIVE),
+        "wall_temperature": wall_temperature,
+        "method": method,
+        "rarefaction": rarefaction,
+        "radiation": radiation,
+    }
+
+    def at_every_station(leaf: Any) -> Any:
+        return leaf[..., None] if getattr(leaf, "ndim", 0) else leaf
+
+    stagnation = stagnation_heating(
+        jax.tree.map(lambda x: x[..., None, :] if x.ndim > 1 else x, gas),
+        velocity=trajectory.velocity,
+        density=trajectory.density,
+        temperature=trajectory.temperature,
+        **jax.tree.map(at_every_station, options),
+    )
+    return EntryHeating(
+        **_totals(trajectory, stagnation), trajectory=trajectory, stagnation=stagnation
+    )
+
+
+@jax.jit
+def _totals(trajectory: Trajectory, stagnation: StagnationHeating) -> dict[str, Any]:
+    along = merge_along(stagnation.status) & ~Status.OUT_OF_RANGE.value
+    status = jnp.where(failed(trajectory.status), trajectory.status, trajectory.status | along)
+
+    # A failed flight gets harmless rows, so that its NaN reaches no gradient.
+    bad = failed(status)[..., None]
+    ramp = jnp.arange(1.0, 1 + trajectory.time.shape[-1])
+
+    def usable(rows: Array) -> Array:
+        return jnp.where(bad, ramp, rows)
+
+    flight = eqx.tree_at(lambda t: t.time, trajectory, usable(trajectory.time))
+    flux, radiative = usable(stagnation.heat_flux), stagnation.radiative_flux
+    flagged = jnp.where(has(stagnation.status, Status.OUT_OF_RANGE), jnp.abs(flux), 0.0)
+    # Plain trapezoids, since the flagged part starts and stops abruptly.
+    part, whole = (jnp.trapezoid(rows, flight.time) for rows in (flagged, jnp.abs(flux)))
+    fraction = part / jnp.where(whole > 0, whole, 1.0)
+    totals = {
+        "peak_heat_flux": flight.peak(flux),
+        "heat_load": flight.integral(flux),
+        "peak_deceleration": flight.peak(usable(trajectory.deceleration)),
+        "peak_wall_temperature": flight.peak(usable(stagnation.wall_temperature)),
+        "peak_pressure": flight.peak(usable(stagnation.pressure)),
+        "peak_radiative_flux": None if radiative is None else flight.peak(usable(radiative)),
+        "radiative_load": None if radiative is None else flight.integral(usable(radiative)),
+        "flagged_load_fraction": fraction,
+        "status": status | flag(fraction > _NOTABLE_SHARE, Status.OUT_OF_RANGE),
+    }
+    return blank_failures(totals, status)

@@ -1,0 +1,236 @@
+"""Stagnation-heating methods built on the gas's properties across the boundary layer.
+
+The table holds ρμ/p, so that all stays finite at zero density. The pressure is restored, with the
+velocity gradient, in the scale √(p du_e/ds).
+"""
+
+import operator
+from collections.abc import Mapping
+from typing import ClassVar
+
+import equinox as eqx
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxheat import correlations
+from jaxheat.boundary_layer.real_layer import enthalpy_nodes, wall_conductance
+from jaxheat.boundary_layer.similar_equations import Fluid
+from jaxheat.flow.stagnation import Edge, Geometry
+from jaxheat.gas import CollisionIntegrals, Gas, TransportModel
+from jaxheat.gas.state import PRESSURE_RANGE, TEMPERATURE_RANGE
+from jaxheat.gas.table import GasTable
+from jaxheat.heating.method import StagnationMethod, Wall, is_not_mostly, planar_factor
+from jaxheat.numerics.ranges import POSITIVE, Range
+from jaxheat.numerics.smooth import safe_power, safe_sqrt
+
+_INTERVALS = Range(16, 1024)
+
+
+class _PropertyMethod(StagnationMethod):
+    transport: TransportModel
+
+    def __check_init__(self) -> None:
+        if not isinstance(self.transport, TransportModel):
+            raise TypeError(
+                f"transport must be a model such as LennardJones(), got {self.transport!r}"
+            )
+
+    def _for_gas(self, gas: Gas) -> tuple[StagnationMethod, TransportModel]:
+        # The table carries the transport model from here on, so all models share one program.
+        return eqx.tree_at(lambda m: m.transport, self, CollisionIntegrals()), self.transport
+
+    def _scale(self, edge: Edge) -> Array:
+        return safe_sqrt(edge.flow.pressure * edge.flow.velocity_gradient)
+
+
+class BoundaryLayer(_PropertyMethod):
+    """The similarity solution of the boundary layer in any gas (Mills 1978, §8.3 and 8.4).
+
+    The gas is in equilibrium from the edge to the wall, with the same elements throughout, and
+    conducts by its equilibrium conductivity. That makes the wall fully catalytic.
+
+    Args:
+        transport: The model of viscosity and conductivity.
+        multiplier: A factor on the flux, to calibrate or disperse it.
+        intervals: Cells across the layer, an even number.
+    """
+
+    multiplier: Array
+    intervals: int = eqx.field(static=True)
+
+    _ALLOWED: ClassVar = {"multiplier": POSITIVE}
+
+    def __init__(
+        self,
+        *,
+        transport: TransportModel = CollisionIntegrals(),
+        multiplier: ArrayLike = 1.0,
+        intervals: int = 24,
+    ) -> None:
+        if not _INTERVALS.contains(operator.index(intervals)) or intervals % 2:
+            raise ValueError(f"intervals must be an even number, {_INTERVALS}, got {intervals}")
+        self.transport, self.intervals = transport, intervals
+        self._set(multiplier=multiplier)
+
+    @property
+    def valid_range(self) -> Mapping[str, Range]:
+        return {"pressure": PRESSURE_RANGE, "edge_temperature": TEMPERATURE_RANGE}
+
+    def _scale(self, edge: Edge) -> Array:
+        return self.multiplier * super()._scale(edge)
+
+    def _rough_factor(self, edge: Edge, table: GasTable) -> Array:
+        middle = table.diffusion_products(edge.log_pressure, 0.3 * edge.enthalpy)[0]
+        return 0.9 * planar_factor(edge) * jnp.sqrt(middle)
+
+    def _factor(self, edge: Edge, wall: Wall, table: GasTable) -> tuple[Array, Array]:
+        nodes = enthalpy_nodes(self.intervals)
+        enthalpy = wall.enthalpy + nodes[:, None] * (edge.enthalpy - wall.enthalpy)
+        viscous, thermal = table.diffusion_products(edge.log_pressure, enthalpy)
+        volume = table.flow_work(edge.log_pressure, enthalpy)
+        # The reference ρμ cancels from the flux, so any will do. The last node's is at hand.
+        reference = viscous[-1]
+        edge_volume = table.flow_work(edge.log_pressure, edge.enthalpy)
+        fluid = Fluid(viscous / reference, thermal / reference, volume / edge_volume)
+        beta = 0.5 if edge.geometry is Geometry.SPHERE else 1.0
+        conductance, converged = wall_conductance(nodes, fluid, jnp.full_like(reference, beta))
+        return conductance * jnp.sqrt(reference / beta), converged
+
+
+class _AirCorrelation(_PropertyMethod):
+    coefficient: Array
+
+    _ALLOWED: ClassVar = {"coefficient": POSITIVE}
+
+    def _foreign(self, gas: Gas) -> Array | bool:
+        return is_not_mostly(gas, "air")
+
+    def _scale(self, edge: Edge) -> Array:
+        return planar_factor(edge) * super()._scale(edge)
+
+
+class FayRiddell(_AirCorrelation):
+    """The correlation of Fay and Riddell (1958) for dissociated air; see `correlations.fay_riddell`.
+
+    Args:
+        frozen: False for a layer in equilibrium, True for a frozen one on a catalytic wall. It
+            sets the default `lewis_exponent`, to 0.52 or 0.63.
+        transport: The model of viscosity. The original used Sutherland's law, which is lower in hot
+            air than either model here.
+    """
+
+    prandtl: Array
+    lewis: Array
+    lewis_exponent: Array
+
+    _ALLOWED: ClassVar = dict.fromkeys(
+        ("coefficient", "prandtl", "lewis", "lewis_exponent"), POSITIVE
+    )
+
+    def __init__(
+        self,
+        *,
+        frozen: bool = False,
+        transport: TransportModel = CollisionIntegrals(),
+        coefficient: ArrayLike = 0.76,
+        prandtl: ArrayLike = 0.71,
+        lewis: ArrayLike = 1.4,
+        lewis_exponent: ArrayLike | None = None,
+    ) -> None:
+        self.transport = transport
+        exponent = (0.63 if frozen else 0.52) if lewis_exponent is None else lewis_exponent
+        self._set(coefficient=coefficient, prandtl=prandtl, lewis=lewis, lewis_exponent=exponent)
+
+    @property
+    def valid_range(self) -> Mapping[str, Range]:
+        return correlations.fay_riddell.valid_range
+
+    def _factor(self, edge: Edge, wall: Wall, table: GasTable) -> tuple[Array, Array]:
+        factor = correlations.fay_riddell(
+            edge_density_viscosity=table.diffusion_products(edge.log_pressure, edge.enthalpy)[0],
+            wall_density_viscosity=table.diffusion_products(edge.log_pressure, wall.enthalpy)[0],
+            velocity_gradient=1.0,
+            enthalpy_potential=1.0,
+            dissociated_share=table.dissociated_share(edge.log_pressure, edge.enthalpy),
+            prandtl=self.prandtl,
+            lewis=self.lewis,
+            lewis_exponent=self.lewis_exponent,
+            coefficient=self.coefficient,
+        )
+        return factor, factor > 0
+
+
+class _PerfectGasFit(_AirCorrelation):
+    def __init__(
+        self, *, transport: TransportModel = CollisionIntegrals(), coefficient: ArrayLike = 0.767
+    ) -> None:
+        self.transport = transport
+        self._set(coefficient=coefficient)
+
+    def _factor(self, edge: Edge, wall: Wall, table: GasTable) -> tuple[Array, Array]:
+        viscous, thermal = table.diffusion_products(edge.log_pressure, wall.enthalpy)
+        factor = correlations.mills(
+            edge_density_viscosity=table.diffusion_products(edge.log_pressure, edge.enthalpy)[0],
+            wall_density_viscosity=viscous,
+            velocity_gradient=1.0,
+            enthalpy_potential=1.0,
+            prandtl=viscous / thermal,
+            coefficient=self.coefficient,
+        )
+        return factor, factor > 0
+
+
+class Mills(_PerfectGasFit):
+    """Mills (1978) eq. 8.4-5, a fit to perfect-gas solutions; see `correlations.mills`."""
+
+    @property
+    def valid_range(self) -> Mapping[str, Range]:
+        return correlations.mills.valid_range
+
+
+class Cohen(_PerfectGasFit):
+    """Cohen's (1961) correlation for equilibrium air: `Mills` times `correlations.cohen_factor`."""
+
+    @property
+    def valid_range(self) -> Mapping[str, Range]:
+        return correlations.cohen_factor.valid_range
+
+    def _scale(self, edge: Edge) -> Array:
+        return correlations.cohen_factor(edge.enthalpy) * super()._scale(edge)
+
+
+class Hoshizaki(_AirCorrelation):
+    """Hoshizaki's (1962) correlation for air and CO2; see `correlations.hoshizaki`."""
+
+    def __init__(
+        self, *, transport: TransportModel = CollisionIntegrals(), coefficient: ArrayLike = 4.24e4
+    ) -> None:
+        self.transport = transport
+        self._set(coefficient=coefficient)
+
+    @property
+    def valid_range(self) -> Mapping[str, Range]:
+        return correlations.hoshizaki.valid_range
+
+    def _foreign(self, gas: Gas) -> Array:
+        return is_not_mostly(gas, "air", "CO2")
+
+    def _scale(self, edge: Edge) -> Array:
+        # The factor is taken at this reference speed, so that it stays positive at rest.
+        speed = safe_power(edge.stream.velocity / _REFERENCE_SPEED, 1.69)
+        return speed / edge.enthalpy * super()._scale(edge)
+
+    def _factor(self, edge: Edge, wall: Wall, table: GasTable) -> tuple[Array, Array]:
+        factor = correlations.hoshizaki(
+            velocity=_REFERENCE_SPEED,
+            wall_temperature=wall.temperature,
+            wall_density_viscosity=table.diffusion_products(edge.log_pressure, wall.enthalpy)[0],
+            velocity_gradient=1.0,
+            wall_enthalpy_ratio=0.0,
+            coefficient=self.coefficient,
+        )
+        return factor, factor > 0
+
+
+_REFERENCE_SPEED = 1e4
