@@ -60,9 +60,9 @@ class Profile(NamedTuple):
     def sound_speed(self, level: Level) -> Array:
         return jnp.sqrt(self.heat_capacity_ratio * level.gas_constant * level.temperature)
 
-    def ambient(self, altitude: Array) -> Ambient:
+    def ambient(self, altitude: Array, level: Level | None = None) -> Ambient:
         """The gas at finite altitudes. Failed members are flagged but not yet blanked."""
-        level = self.at(altitude)
+        level = self.at(altitude) if level is None else level
         density = jnp.exp(level.log_density)
         pressure = density * level.gas_constant * level.temperature
         outside = flag((altitude < self.low) | (altitude > self.high), Status.OUT_OF_RANGE)

@@ -10,7 +10,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.flight.atmosphere import Atmosphere
-from jaxheat.flight.motion import Model, drag_rate, lift_factor, speed_of, starting_state
+from jaxheat.flight.motion import Model, drag_rate, faded_level_speed, speed_of, starting_state
 from jaxheat.flight.planet import J2, Planet
 from jaxheat.flight.stations import Stations, place_stations
 from jaxheat.flight.stepping import integrate
@@ -147,7 +147,7 @@ def _fly_block(elements: _Flight, shared: _Shared) -> Trajectory:
     )
     stations = place_stations(path, jnp.where(path.skipped_out, ceiling, floor), shared.points)
     columns, outside = _report(model, stations, longitude)
-    finite = functools.reduce(jnp.add, columns.values()).sum(axis=0)
+    finite = columns["deceleration"][-1] + columns["time"][-1]
     unfinished = flag(~path.ended | ~jnp.isfinite(finite), Status.NOT_CONVERGED)
     status = jnp.where(failed(status), status, unfinished | outside)
     return Trajectory(
@@ -159,23 +159,26 @@ def _fly_block(elements: _Flight, shared: _Shared) -> Trajectory:
 
 def _report(model: Model, stations: Stations, longitude: Array) -> tuple[dict[str, Any], Array]:
     """The columns of a `Trajectory`, and the flags that the atmosphere raised along it."""
-    level = model.profile.at(stations.altitude)
-    ambient = model.profile.ambient(stations.altitude)
+    altitude = stations.altitude
+    level = model.profile.at(altitude)
+    ambient = model.profile.ambient(altitude, level)
     forward, left, up = stations.velocity
     speed = speed_of(stations.velocity)
-    level_share = (forward**2 + left**2) / speed**2
+    level_squared = forward**2 + left**2
     lift_squared = model.upward_lift**2 + model.rightward_lift**2
-    force_per_drag = jnp.sqrt(1 + lift_squared * level_share * lift_factor(level_share) ** 2)
+    force_per_drag = jnp.sqrt(
+        1 + lift_squared * level_squared / faded_level_speed(level_squared, speed) ** 2
+    )
     x, y, z = stations.zenith
     east = longitude + jnp.arctan2(y, jnp.where(x**2 + y**2 > 1e-30, x, 1.0))
     columns = {
         "time": stations.time,
-        "altitude": stations.altitude,
+        "altitude": altitude,
         "velocity": speed,
         "density": ambient.density,
         "temperature": ambient.temperature,
         "deceleration": drag_rate(model, level, speed) * speed * force_per_drag,
-        "flight_path_angle": jnp.arctan2(up / speed, jnp.sqrt(level_share + 1e-30)),
+        "flight_path_angle": jnp.arctan2(up, jnp.sqrt(level_squared + 1e-30)),
         "latitude": jnp.arctan2(z, jnp.sqrt(x**2 + y**2 + 1e-30)),
         "longitude": east - 2 * math.pi * jnp.round(east / (2 * math.pi)),
         "mach": speed / ambient.sound_speed,

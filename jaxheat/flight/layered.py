@@ -15,7 +15,8 @@ from jaxheat.flight.atmosphere import (
 )
 from jaxheat.flight.tables import TABLE, admit_column, admit_rising, require_column, require_order
 from jaxheat.numerics.constants import GAS_CONSTANT, STANDARD_GRAVITY
-from jaxheat.numerics.hermite import clamp, locate, take
+from jaxheat.numerics.hermite import clamp
+from jaxheat.numerics.lookup import locate, packed
 from jaxheat.numerics.ranges import FINITE, POSITIVE, Range, admit, require
 
 _ROUNDING = 200.0
@@ -97,15 +98,26 @@ class LayeredAtmosphere(Atmosphere):
             for end, edge in ((0, low), (-1, high))
         )
 
+        layers = packed(
+            (
+                heights[..., :-1],
+                depth,
+                temperature[..., :-1],
+                lapse,
+                beneath,
+                turn[..., :-1],
+                turn[..., 1:],
+            )
+        )
+
         def level(altitude: Array) -> Level:
             inside = clamp(altitude, low, high)
-            layer = locate(rows, inside)
-            rise = inside / (1 + inside * curvature) - take(heights, layer)
-            start, slope, thickness = (take(x, layer) for x in (temperature, lapse, depth))
-            integral = take(beneath, layer) + _integral_of_inverse(start, slope, rise)
+            base, thickness, start, slope, under, lower, upper = layers(locate(rows, inside))
+            rise = inside / (1 + inside * curvature) - base
+            integral = under + _integral_of_inverse(start, slope, rise)
             width = jnp.minimum(_ROUNDING, thickness)
-            local = start + slope * rise - take(turn, layer) * _fillet(rise, width)
-            local -= take(turn, layer + 1) * _fillet(thickness - rise, width)
+            local = start + slope * rise
+            local -= lower * _fillet(rise, width) + upper * _fillet(thickness - rise, width)
             beyond = (altitude - inside) * jnp.where(altitude < low, below, above)
             log_density = log_base - hydrostatic * integral - jnp.log(local) + beyond
             return Level(log_density, local, gas_constant)

@@ -9,12 +9,12 @@ vehicle's spiral descent is a steady state.
 from collections.abc import Callable
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.flight.atmosphere import Level, Profile
+from jaxheat.numerics.fusion import junction
 
 Vector = tuple[Array, Array, Array]
 
@@ -40,17 +40,16 @@ class Model(NamedTuple):
 
 
 class State(NamedTuple):
-    """`velocity` is in the turned frame. `turn` is the angle of that from the carried frame.
+    """Vectors are triples of arrays, which XLA differentiates far faster than one stacked array.
 
-    The position on the globe is kept as two planet-fixed unit vectors seen from the carried frame:
-    the north `pole`, and the point of the equator on the starting `meridian`.
+    The place on the globe is kept as the planet's axes seen from the frame: the north `pole`, and
+    the two in the `equator`, at the starting meridian and 90° east of it, on a leading axis.
     """
 
     altitude: Array
     velocity: Vector
-    turn: Array
     pole: Vector
-    meridian: Vector
+    equator: Vector
 
 
 def speed_of(velocity: Vector) -> Array:
@@ -63,74 +62,77 @@ def drag_rate(model: Model, level: Level, speed: Array) -> Array:
     return jnp.exp(level.log_density) * speed * model.drag_area_per_mass(mach) / 2
 
 
-def lift_factor(level_share: Array, extra_fade: ArrayLike = 0.0) -> Array:
-    """1/cos γ from cos² γ, kept finite at the vertical. Times cos γ, it is the lift's fade."""
-    return jax.lax.rsqrt(jnp.sqrt(level_share**2 + _LIFT_FADE**4 + extra_fade))
+def faded_level_speed(level_squared: Array, speed: Array, extra_fade: ArrayLike = 0.0) -> Array:
+    """V cos γ, kept above zero at the vertical. The true value over this one fades the lift."""
+    # The squares are scaled to stay inside float32, from rest to the highest speed.
+    fade = (_LIFT_FADE * speed) ** 2 * 1e6
+    return 1e-3 * jnp.sqrt(jnp.sqrt((1e6 * level_squared) ** 2 + fade**2 + (1e6 * extra_fade) ** 2))
 
 
-def rates(
-    model: Model, state: State, level: Level, interval: ArrayLike = 0.0, resolved: ArrayLike = 1.0
-) -> State:
+def rates(model: Model, state: State, level: Level, interval: Array, turn_share: Array) -> State:
     """The time derivative of `state`.
 
-    The last two arguments average motions that a step cannot follow. Downward lift, which flips
-    about the vertical, fades over the angle that it turns through in `interval`. As `resolved`
-    falls to zero, a spiral's circling stops moving the vehicle over the ground.
+    The last two arguments tame motions that a step cannot follow. Downward lift, which flips about
+    the vertical, fades over the angle that it turns through in `interval`. The frame turns at
+    `turn_share` of the rate that sideways lift asks for, which widens a tight spiral.
     """
-    forward, left, up = state.velocity
-    speed = speed_of(state.velocity)
+    forward, left, up = junction(state.velocity)
+    pole_forward, pole_left, pole_up = state.pole
+    speed = junction(speed_of((forward, left, up)))
     radius = model.radius + state.altitude
-    level_squared = forward**2 + left**2
+    curvature = junction(1 / radius)
+    level_squared = junction(forward**2 + left**2)
 
-    drag = drag_rate(model, level, speed)
-    flip = jnp.minimum(model.upward_lift, 0.0) * drag * interval * up / speed
-    lift = drag * lift_factor(level_squared / speed**2, flip**4)
-    pitch = lift * model.upward_lift / speed
-    turning = -lift * model.rightward_lift
-
-    cos, sin = resolved * jnp.cos(state.turn), resolved * jnp.sin(state.turn)
-    pole_forward = cos * state.pole[0] + sin * state.pole[1]
-    pole_left = cos * state.pole[1] - sin * state.pole[0]
-    pole_up = state.pole[2]
+    drag = junction(drag_rate(model, level, speed))
+    flip = jnp.minimum(model.upward_lift, 0.0) * drag * interval * up
+    lift = junction(drag / faded_level_speed(level_squared, speed, flip**2))
+    pitch = lift * model.upward_lift + curvature
 
     # Gravity with J2 and the centrifugal force have one part upward and one towards the pole.
-    central = model.gravitational_parameter / radius / radius
-    oblate = 1.5 * model.j2 * (model.radius / radius) ** 2 * central
+    central = model.gravitational_parameter * curvature * curvature
+    oblate = 1.5 * model.j2 * (model.radius * curvature) ** 2 * central
     centrifugal = model.rotation_rate**2 * radius
-    upward = centrifugal - central - oblate * (1 - 3 * pole_up**2) - centrifugal * pole_up**2
+    upward = centrifugal * (1 - pole_up**2) - central - oblate * (1 - 3 * pole_up**2)
     poleward = -(2 * oblate + centrifugal) * pole_up
     spin = 2 * model.rotation_rate
-    slowing = drag + (pitch + 1 / radius) * up
+    slowing = drag + pitch * up
     acceleration = (
         poleward * pole_forward - slowing * forward - spin * (pole_left * up - pole_up * left),
         poleward * pole_left - slowing * left - spin * (pole_up * forward - pole_forward * up),
         upward
         - drag * up
-        + (pitch + 1 / radius) * level_squared
+        + pitch * level_squared
         - spin * (pole_forward * left - pole_left * forward),
     )
 
-    first, second = (cos * forward - sin * left) / radius, (sin * forward + cos * left) / radius
+    rightward = turn_share * lift * speed * model.rightward_lift
+    onward, sideways = forward * curvature, left * curvature
 
-    def carried(vector: Vector) -> Vector:
-        return -first * vector[2], -second * vector[2], first * vector[0] + second * vector[1]
+    def seen_from_frame(fixed: Vector) -> Vector:
+        ahead, beside, above = fixed
+        return (
+            -rightward * beside - onward * above,
+            rightward * ahead - sideways * above,
+            onward * ahead + sideways * beside,
+        )
 
-    return State(up, acceleration, turning, carried(state.pole), carried(state.meridian))
+    return State(up, acceleration, seen_from_frame(state.pole), seen_from_frame(state.equator))
 
 
 def starting_state(
     *, altitude: Array, speed: Array, flight_path_angle: Array, latitude: Array, heading: Array
 ) -> State:
     """The state of a vehicle whose frame points along its heading."""
-    zero = jnp.zeros_like(altitude)
-    north = jnp.cos(heading), jnp.sin(heading)
     cos, sin = jnp.cos(latitude), jnp.sin(latitude)
-    velocity = speed * jnp.cos(flight_path_angle), zero, speed * jnp.sin(flight_path_angle)
-    pole = cos * north[0], cos * north[1], sin
-    return State(altitude, velocity, zero, pole, (-sin * north[0], -sin * north[1], cos))
-
-
-def zenith(state: State) -> Vector:
-    """The upward unit vector in the planet's axes: starting meridian, 90° east of it, north."""
-    east = state.pole[0] * state.meridian[1] - state.pole[1] * state.meridian[0]
-    return state.meridian[2], east, state.pole[2]
+    northward, eastward = jnp.cos(heading), jnp.sin(heading)
+    zero = jnp.zeros_like(altitude)
+    return State(
+        altitude,
+        (speed * jnp.cos(flight_path_angle), zero, speed * jnp.sin(flight_path_angle)),
+        (cos * northward, cos * eastward, sin),
+        (
+            jnp.stack([-sin * northward, eastward]),
+            jnp.stack([-sin * eastward, -northward]),
+            jnp.stack([cos, zero]),
+        ),
+    )

@@ -10,7 +10,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.flight.atmosphere import Atmosphere, Level, Profile, require_atmosphere
-from jaxheat.numerics.hermite import take
+from jaxheat.numerics.lookup import take
 from jaxheat.numerics.ranges import POSITIVE, Range, admit, require
 
 SIGMA = Range(0.0, 2.0)

@@ -9,17 +9,19 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxheat.flight.motion import Vector
 from jaxheat.flight.stepping import Node, Path
-from jaxheat.numerics.hermite import Cubic, last_true
+from jaxheat.numerics.hermite import Cubic
+from jaxheat.numerics.lookup import last_true
 
 _HEATING_SHARE = 0.7
 
 
 class Stations(NamedTuple):
-    """Stations are on the first axis."""
+    """Stations are on the first axis, and the block on the second."""
 
     time: Array
     altitude: Array
@@ -29,74 +31,76 @@ class Stations(NamedTuple):
 
 def place_stations(path: Path, end_altitude: Array, points: int) -> Stations:
     """`points` stations from the start to where the last step passes `end_altitude`."""
-    nodes, last = path.nodes, path.last
-    before, after = _ends(nodes, last)
-    width = after.time - before.time
-    ending = _altitude(before, after).crossing(end_altitude)
+    start, end = _nodes(path, path.last)
+    ending = _altitude(start, end).crossing(end_altitude)
+    # How many steps' worth of each measure one unit of time holds at the far end of the step.
+    speedup = end.pace / start.pace
+    steps = path.last.astype(ending.dtype)
+    one = jnp.ones_like(steps)
+    per_step = (1 - _HEATING_SHARE) / Cubic.through(steps, steps + 1, one, speedup)(ending)
+    exposure = Cubic.through(start.exposure, end.exposure, start.heating, speedup * end.heating)
+    per_exposure = _HEATING_SHARE / exposure(ending)
 
-    def total(start: Array, end: Array, start_rate: Array, end_rate: Array) -> Array:
-        return Cubic.through(start, end, width * start_rate, width * end_rate)(ending)
+    def measure(index: Array, exposure: Array) -> Array:
+        return per_step * index.astype(exposure.dtype) + per_exposure * exposure
 
-    per_step = (1 - _HEATING_SHARE) / total(before.steps, after.steps, before.pace, after.pace)
-    per_exposure = _HEATING_SHARE / total(
-        before.exposure, after.exposure, before.focus, after.focus
-    )
+    def clock(start: Node, end: Node) -> tuple[Array, Cubic]:
+        """The measure of a step, and the fraction of its time against the fraction of that."""
+        first, second = (per_step + per_exposure * node.heating for node in (start, end))
+        size = (first + second) / 2
+        # Slopes above 3 would turn time backwards.
+        slopes = (
+            jnp.minimum(x, 3.0) for x in (size / first, size * start.pace / (second * end.pace))
+        )
+        return size, Cubic.through(jnp.zeros_like(size), jnp.ones_like(size), *slopes)
 
-    def measure(node: Node) -> Array:
-        return per_step * node.steps + per_exposure * node.exposure
+    size, timing = clock(start, end)
+    reach = measure(path.last, start.exposure) + size * timing.crossing(ending)
+    targets = np.linspace(0.0, 1.0, points, dtype=reach.dtype)[:, None] * reach
+    exposures = jax.lax.stop_gradient(path.nodes[..., Node._fields.index("exposure")])
 
-    def clock(before: Node, after: Node) -> Cubic:
-        """The fraction of a step's time against the fraction of its measure."""
-        start, end = (per_step * node.pace + per_exposure * node.focus for node in (before, after))
-        # The measure grew by the trapezoid rule. Slopes above 3 would turn time backwards.
-        slopes = (jnp.minimum((start + end) / (2 * rate), 3.0) for rate in (start, end))
-        return Cubic.through(jnp.zeros_like(start), jnp.ones_like(start), *slopes)
+    def passed(trial: Array) -> Array:
+        reached = measure(trial, _fetch(exposures, jnp.minimum(trial, path.last)))
+        return (trial <= path.last) & (reached <= targets)
 
-    reach = measure(before) + clock(before, after).crossing(ending) * (
-        measure(after) - measure(before)
-    )
-    targets = jnp.linspace(0.0, 1.0, points, dtype=reach.dtype)[:, None] * reach
-    passed, wanted = jax.lax.stop_gradient((measure(nodes), targets))
-    index = last_true(
-        lambda trial: (trial <= last) & (_rows(passed, trial) <= wanted),
-        passed.shape[0] - 1,
-        targets.shape,
-    )
-
-    before, after = _ends(nodes, index)
-    width = after.time - before.time
-    fraction = clock(before, after)(
-        (targets - measure(before)) / (measure(after) - measure(before))
-    )
+    index = last_true(passed, len(exposures) - 1, targets.shape)
+    start, end = _nodes(path, index)
+    size, timing = clock(start, end)
+    fraction = timing((targets - measure(index, start.exposure)) / size)
+    width = 1 / start.pace
 
     def between(start: Array, end: Array, start_rate: Array, end_rate: Array) -> Array:
         return Cubic.through(start, end, width * start_rate, width * end_rate)(fraction)
 
+    here, there = (jnp.unstack(_fetch(path.zenith, row), axis=-1) for row in (index, index + 1))
     # Exactly the altitude asked for, so that rounding cannot flag a landing as out of range.
-    is_last = (jnp.arange(points) == points - 1)[:, None]
+    is_last = (np.arange(points) == points - 1)[:, None]
     return Stations(
-        before.time + fraction * width,
-        jnp.where(is_last, end_altitude, _altitude(before, after)(fraction)),
-        jax.tree.map(
-            between, before.velocity, after.velocity, before.acceleration, after.acceleration
-        ),
-        jax.tree.map(between, before.zenith, after.zenith, before.zenith_rate, after.zenith_rate),
+        start.time + fraction * width,
+        jnp.where(is_last, end_altitude, _altitude(start, end)(fraction)),
+        jax.tree.map(between, start.velocity, end.velocity, start.acceleration, end.acceleration),
+        jax.tree.map(between, here[:3], there[:3], here[3:], there[3:]),
     )
 
 
-def _rows(column: Array, index: Array) -> Array:
-    """Row `index` of each element's own column."""
-    block = column.shape[-1]
-    flat = index * block + jnp.arange(block, dtype=index.dtype)
-    return column.ravel().at[flat].get(mode="promise_in_bounds", wrap_negative_indices=False)
+def _fetch(record: Array, index: Array) -> Array:
+    """Row `index` of each element's own part of the record."""
+    _, block, *quantities = record.shape
+    rows = record.reshape(-1, *quantities).at[index * block + np.arange(block, dtype=np.int32)]
+    return rows.get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
-def _ends(nodes: Node, index: Array) -> tuple[Node, Node]:
-    before = jax.tree.map(lambda column: _rows(column, index), nodes)
-    return before, jax.tree.map(lambda column: _rows(column, index + 1), nodes)
+def _nodes(path: Path, index: Array) -> tuple[Node, Node]:
+    """The nodes at the two ends of step `index`."""
+    start, end = (
+        jnp.unstack(rows, axis=-1)
+        for rows in jnp.unstack(_fetch(path.nodes, jnp.stack([index, index + 1])))
+    )
+    return Node(*start[:5], start[5:8], start[8:]), Node(*end[:5], end[5:8], end[8:])
 
 
-def _altitude(before: Node, after: Node) -> Cubic:
-    width = after.time - before.time
-    climbs = width * before.velocity[2], width * after.velocity[2]
-    return Cubic.through(before.altitude, after.altitude, *climbs)
+def _altitude(start: Node, end: Node) -> Cubic:
+    width = 1 / start.pace
+    return Cubic.through(
+        start.altitude, end.altitude, width * start.velocity[2], width * end.velocity[2]
+    )

@@ -15,61 +15,84 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 
 from jaxheat.flight.atmosphere import Level
-from jaxheat.flight.motion import Model, State, Vector, drag_rate, rates, speed_of, zenith
+from jaxheat.flight.motion import (
+    Model,
+    State,
+    Vector,
+    drag_rate,
+    faded_level_speed,
+    rates,
+    speed_of,
+)
+from jaxheat.numerics.fusion import junction
+from jaxheat.numerics.lookup import KEEP_ROWS
 from jaxheat.numerics.marching import march
 
 # What one step may cover at unit resolution.
-_SCALE_HEIGHTS = 0.3
-_SCALE_HEIGHTS_IN_DESCENT = 0.08
-_CORRELATION_LENGTHS = 0.4
-_RELAXATION_TIMES = 0.25
+_SCALE_HEIGHTS = 0.5
+_SCALE_HEIGHTS_IN_DESCENT = 0.1
+_CORRELATION_LENGTHS = 0.5
+_RELAXATION_TIMES = 0.5
 _RADIANS_OF_ARC = 0.05
 
 # Below about this ratio of net force to weight, the flight counts as a steady descent.
-_BALANCE = 0.05
+_BALANCE = 0.1
+
+# The classical method. For each stage: how far into the step it lies, the weight of the stage
+# before it, and how far into the step the next lies. The last is followed by the step's end.
+_STAGES = np.array([[0, 0, 1 / 2], [1 / 2, 1 / 6, 1 / 2], [1 / 2, 1 / 3, 1], [1, 1 / 3, 0]])
 
 
 class Node(NamedTuple):
-    """The flight at the start of a step, with the slopes that interpolation needs.
+    """The flight between two steps. `pace` is steps per second.
 
-    `pace` is steps per second and `focus` is that weighted by the strength of the heating.
-    `steps` and `exposure` are their integrals over time.
+    `heating` is a broad measure of the heat flux, and `exposure` is its sum over the steps.
     """
 
     time: Array
+    pace: Array
+    heating: Array
+    exposure: Array
     altitude: Array
     velocity: Vector
     acceleration: Vector
-    zenith: Vector
-    zenith_rate: Vector
-    pace: Array
-    focus: Array
-    steps: Array
-    exposure: Array
 
 
 class Path(NamedTuple):
-    """Nodes on the first axis. The flight ends between node `last` and the next, if it `ended`."""
+    """A block of flights. Each ends between node `last` and the next, if it has `ended`.
 
-    nodes: Node
+    The axes of `nodes` and `zenith` are node, block, quantity. The first holds the leaves of a
+    `Node`, and the second the upward unit vector in the planet's axes and then its rate.
+    """
+
+    nodes: Array
+    zenith: Array
     last: Array
     ended: Array
     skipped_out: Array
 
 
+class _Step(NamedTuple):
+    """The length of a step, and the shares of the acceleration and the turn that it can follow."""
+
+    interval: Array
+    followed: Array
+    turn_share: Array
+
+
 class _Carry(NamedTuple):
     state: State
+    level: Level
+    step: _Step
     time: Array
-    # The integrals of `Node`, short of the half step that the next node's rates complete.
-    steps: Array
+    heating: Array
     exposure: Array
-    interval: Array
     count: Array
     ended: Array
     skipped_out: Array
-    recorded: Array
 
 
 def integrate(
@@ -77,129 +100,137 @@ def integrate(
 ) -> Path:
     """Fly until each element falls to `floor` or climbs through `ceiling`."""
 
-    def step(carry: _Carry) -> tuple[_Carry, Node]:
-        state = carry.state
-        state_next, node, interval = _advance(model, state, resolution, ~carry.ended)
-        steps = carry.steps + carry.interval / 2 * node.pace
-        exposure = carry.exposure + carry.interval / 2 * node.focus
-        node = node._replace(time=carry.time, steps=steps, exposure=exposure)
-        beneath = (state.altitude < ceiling) | (
-            (state.altitude == ceiling) & (state.velocity[2] < 0)
-        )
-        skips = ~carry.ended & beneath & (state_next.altitude >= ceiling)
-        ended = carry.ended | skips | (state_next.altitude <= floor)
-        return _Carry(
-            state_next,
-            carry.time + interval,
-            steps + interval / 2 * node.pace,
-            exposure + interval / 2 * node.focus,
-            interval,
-            carry.count + (~ended).astype(np.int32),
-            ended,
-            carry.skipped_out | skips,
-            recorded=carry.ended,
-        ), node
+    def one_step(carry: _Carry) -> tuple[_Carry, tuple[Array, Array]]:
+        state, level, slope, force = _advance(model, carry.state, carry.level, carry.step)
+        state = state._replace(velocity=junction(state.velocity), altitude=junction(state.altitude))
+        level, force = junction((level, force))
+        before, after = carry.state.altitude, state.altitude
+        moved = carry.step.interval > 0
+        beneath = (before < ceiling) | ((before == ceiling) & (carry.state.velocity[2] < 0))
+        skips = moved & beneath & (after >= ceiling)
+        ended = carry.ended | skips | (after <= floor)
 
-    zero, no = jnp.zeros_like(start.altitude), jnp.zeros(start.altitude.shape, bool)
-    first = _Carry(start, zero, zero, zero, zero, no.astype(np.int32), no, no, no)
-    end, nodes = march(step, first, running=lambda carry: ~carry.recorded, max_steps=max_steps)
-    last = jnp.minimum(end.count, nodes.time.shape[0] - 2)
-    return Path(nodes, last, end.recorded, end.skipped_out)
+        speed = junction(speed_of(state.velocity))
+        pace, step = _plan(model, state, level, speed, force, resolution)
+        # (ρ V⁴)^(3/8) is a broad bump over both the heating pulse and the deceleration after it.
+        heating = jnp.exp(0.375 * level.log_density) * speed * jnp.sqrt(speed)
+        exposure = carry.exposure + jnp.where(moved, (carry.heating + heating) / 2, 0.0)
+        time = carry.time + carry.step.interval
+        node = Node(time, pace, heating, exposure, after, state.velocity, slope.velocity)
+        zenith = [part for y in (state, slope) for part in (*y.equator[2], y.pole[2])]
+        rows = jnp.stack(jax.tree.leaves(node), axis=-1), jnp.stack(zenith, axis=-1)
+
+        step = step._replace(interval=jnp.where(ended, 0.0, step.interval))
+        count = carry.count + (moved & ~ended).astype(np.int32)
+        skipped = carry.skipped_out | skips
+        return _Carry(state, level, step, time, heating, exposure, count, ended, skipped), rows
+
+    # A first step of no length gives the starting node its slopes.
+    zero, no = jnp.zeros_like(floor), jnp.zeros(floor.shape, bool)
+    level, step = _level(model, start.altitude), _Step(zero, zero + 1, zero + 1)
+    first = _Carry(start, level, step, zero, zero, zero, no.astype(np.int32), no, no)
+    end, rows = march(one_step, first, running=lambda carry: ~carry.ended, max_steps=max_steps)
+    return Path(*rows, jnp.minimum(end.count, len(rows[0]) - 2), end.ended, end.skipped_out)
+
+
+class _Stage(NamedTuple):
+    level: Level
+    rate: State
+    total: State
 
 
 def _advance(
-    model: Model, state: State, resolution: Array, moving: Array
-) -> tuple[State, Node, Array]:
-    """One classical Runge-Kutta step: the next state, this node, and the time between them."""
-    level, gradient = jax.jvp(model.profile.at, (state.altitude,), (jnp.ones_like(state.altitude),))
-    speed = speed_of(state.velocity)
-    exact = rates(model, state, level)
-    lift_squared = model.upward_lift**2 + model.rightward_lift**2
+    model: Model, state: State, level: Level, step: _Step
+) -> tuple[State, Level, State, Array]:
+    """The state after a step, and there the gas, the slope and the square of the net force.
+
+    Only the share `step.followed` of the acceleration is integrated. For the rest, the velocity
+    is scaled as √(g/ρ). The stages are a loop, so that the equations are compiled once.
+    """
+    interval, followed, turn_share = step
+    curvature = 1 / (model.radius + state.altitude)
+
+    def log_scale(altitude: Array, there: Level) -> Array:
+        thinning = (level.log_density - there.log_density) / 2
+        return (1 - followed) * (thinning - (altitude - state.altitude) * curvature)
+
+    def shifted(base: State, share: ArrayLike, rate: State) -> State:
+        return jax.tree.map(lambda y, dy: y + share * interval * dy, base, rate)
+
+    def scaled(base: State, scale: Array) -> State:
+        return base._replace(velocity=jax.tree.map(lambda part: scale * part, base.velocity))
+
+    def stage(now: _Stage, coefficients: Array) -> tuple[_Stage, None]:
+        here, weight, ahead = coefficients
+        trial, total = shifted(state, here, now.rate), shifted(now.total, weight, now.rate)
+        trial = trial._replace(altitude=junction(trial.altitude), pole=junction(trial.pole))
+        scale = jnp.exp(junction(log_scale(trial.altitude, now.level)))
+        rate = rates(model, scaled(trial, scale), now.level, followed * interval, turn_share)
+        # The next gas is looked up here: fused with a table look-up, `exp` is not vectorised.
+        altitude = jnp.where(
+            ahead > 0,
+            state.altitude + ahead * interval * rate.altitude,
+            total.altitude + interval / 6 * rate.altitude,
+        )
+        return _Stage(
+            _level(model, junction(altitude)), scaled(rate, followed / scale), total
+        ), None
+
+    first = _Stage(level, jax.tree.map(jnp.zeros_like, state), state)
+    lean = jax.checkpoint(stage, prevent_cse=False, policy=KEEP_ROWS)
+    (there, rate, total), _ = jax.lax.scan(lean, first, _STAGES.astype(interval.dtype))
+    after = shifted(total, 1 / 6, rate)
+    change = junction(log_scale(after.altitude, there))
+    scale = jnp.exp(change)
+    after, rate = scaled(after, scale), scaled(rate, scale)
+    drift = change / jnp.where(interval > 0, interval, 1.0)
+    slope = jax.tree.map(lambda a, v: a + drift * v, rate.velocity, after.velocity)
+    force = sum(part**2 for part in rate.velocity) / followed**2
+    return after, there, rate._replace(velocity=slope), force
+
+
+def _level(model: Model, altitude: Array) -> Level:
+    return Level(*jnp.broadcast_arrays(*model.profile.at(altitude)))
+
+
+def _plan(
+    model: Model, state: State, level: Level, speed: Array, force_squared: Array, resolution: Array
+) -> tuple[Array, _Step]:
+    """The next step, and its pace: the root sum of squares of the rates at which things change."""
+    drag = junction(drag_rate(model, level, speed))
     # Bounds the eigenvalues of the velocity's relaxation and of its phugoid.
-    stiffness = drag_rate(model, level, speed) * jnp.sqrt(4 + 2 * lift_squared)
-    pace = resolution * _pace(model, state, level, exact.velocity, stiffness)
+    stiffness = junction(drag * jnp.sqrt(4 + 2 * (model.upward_lift**2 + model.rightward_lift**2)))
+    curvature = 1 / (model.radius + state.altitude)
+    # The addition keeps a scale height when gravity is switched off.
+    gravity = junction(model.gravitational_parameter * curvature * curvature + 0.1)
+    thinning = junction(gravity / (level.gas_constant * level.temperature))
 
-    followed = _cutoff(stiffness / pace / 1.5)
-    resolved = _cutoff(exact.turn / pace / 3) ** 8
-    radius = model.radius + state.altitude
-    interval = jnp.where(moving, 1 / pace, 0.0)
-
-    def slope(state: State, level: Level) -> State:
-        return rates(model, state, level, followed / pace, resolved)
-
-    def carried(shifted: State) -> tuple[State, Level, Array]:
-        """`shifted` with its velocity scaled by the part of √(g/ρ) that is not followed."""
-        there = model.profile.at(shifted.altitude)
-        change = (level.log_density - there.log_density) / 2
-        change -= (shifted.altitude - state.altitude) / radius
-        scale = jnp.exp((1 - followed) * change)
-        return shifted._replace(velocity=_times(scale, shifted.velocity)), there, scale
-
-    def shift(base: State, time: Array, rate: State) -> State:
-        return jax.tree.map(lambda value, change: value + time * change, base, rate)
-
-    first = slope(state, level)
-    first = first._replace(velocity=_times(followed, first.velocity))
-    rate, total = first, shift(state, interval / 6, first)
-    for ahead, weight in ((1 / 2, 1 / 3), (1 / 2, 1 / 3), (1, 1 / 6)):
-        trial, there, scale = carried(shift(state, ahead * interval, rate))
-        rate = slope(trial, there)
-        rate = rate._replace(velocity=_times(followed / scale, rate.velocity))
-        total = shift(total, weight * interval, rate)
-
-    drift = (followed - 1) * state.velocity[2] * (gradient.log_density / 2 + 1 / radius)
-    acceleration = jax.tree.map(lambda a, v: a + drift * v, first.velocity, state.velocity)
-    # (ρ V⁴)^(3/8) is a broad bump over both the heating pulse and the deceleration after it.
-    focus = pace * jnp.exp(0.375 * level.log_density) * speed * jnp.sqrt(speed)
-    overhead, overhead_rate = jax.jvp(zenith, (state,), (first,))
-    node = Node(
-        pace,
-        state.altitude,
-        state.velocity,
-        acceleration,
-        overhead,
-        overhead_rate,
-        pace,
-        focus,
-        pace,
-        pace,
-    )
-    return carried(total)[0], node, interval
-
-
-def _pace(
-    model: Model, state: State, level: Level, acceleration: Vector, stiffness: Array
-) -> Array:
-    """Steps per second: the root sum of squares of the rates at which things change."""
-    speed = speed_of(state.velocity)
-    radius = model.radius + state.altitude
-    # The floor keeps a scale height when gravity is switched off.
-    gravity = model.gravitational_parameter / radius / radius + 0.1
-    thinning = jnp.sqrt((gravity / (level.gas_constant * level.temperature)) ** 2)
+    # Fine structure counts only where drag does, and not below a twentieth of a scale height.
     wavenumber = model.profile.wavenumber
-    # Structure counts only where drag does, and not below a twentieth of a scale height.
     felt = stiffness / (stiffness + 1e-4 * speed * thinning)
     fine = felt * wavenumber / (_CORRELATION_LENGTHS + wavenumber / (20 * thinning))
-    per_metre_squared = (thinning / _SCALE_HEIGHTS) ** 2 + fine**2
+    forward, left, up = state.velocity
+    crossing = up**2 * ((thinning / _SCALE_HEIGHTS) ** 2 + fine**2)
 
-    net_squared = sum(part**2 for part in acceleration)
-    unsteady = net_squared / (net_squared + (_BALANCE * gravity) ** 2)
-    relaxing = stiffness**2 + 2 * stiffness * gravity / speed
+    unsteady = (force_squared / (force_squared + (_BALANCE * gravity) ** 2)) ** 2
+    relaxing = stiffness * (stiffness + 2 * gravity / speed) / _RELAXATION_TIMES**2
     descending = (speed * thinning / _SCALE_HEIGHTS_IN_DESCENT) ** 2
-    curving = jnp.sqrt(acceleration[2] ** 2 + (0.1 * gravity) ** 2) * jnp.sqrt(per_metre_squared)
-    relaxing = relaxing / _RELAXATION_TIMES**2
-    return jnp.sqrt(
-        state.velocity[2] ** 2 * per_metre_squared
-        + unsteady**2 * (relaxing + curving / _SCALE_HEIGHTS)
+    relaxing, descending = junction((relaxing, descending))
+    falling = gravity * thinning / _SCALE_HEIGHTS**2
+    pace_squared = junction(
+        crossing
+        + unsteady * (relaxing + falling)
         + relaxing * descending / (relaxing + descending)
-        + (speed / radius / _RADIANS_OF_ARC) ** 2
+        + (speed * curvature / _RADIANS_OF_ARC) ** 2
     )
+
+    pace = resolution * jnp.sqrt(pace_squared)
+    interval = 1 / pace
+    turn = drag * model.rightward_lift * speed / faded_level_speed(forward**2 + left**2, speed)
+    followed, turn_share = _cutoff(stiffness * interval / 1.5), _cutoff(turn * interval / 0.8)
+    return pace, _Step(interval, followed, turn_share)
 
 
 def _cutoff(x: Array) -> Array:
     """(1 + x⁸)^(−1/8): 1 for small x, and 1/x for large."""
-    return jax.lax.rsqrt(jnp.sqrt(jnp.sqrt(1 + jnp.minimum(x**2, 1e8) ** 4)))
-
-
-def _times(factor: Array, vector: Vector) -> Vector:
-    return factor * vector[0], factor * vector[1], factor * vector[2]
+    return 1 / jnp.sqrt(jnp.sqrt(jnp.sqrt(1 + jnp.minimum(junction(x) ** 2, 1e9) ** 4)))

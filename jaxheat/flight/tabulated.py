@@ -18,7 +18,7 @@ from jaxheat.flight.atmosphere import (
 )
 from jaxheat.flight.tables import TABLE, admit_column, admit_rising, require_column, require_order
 from jaxheat.numerics.constants import GAS_CONSTANT
-from jaxheat.numerics.hermite import clamp, cubics, monotone_slopes, pick, place
+from jaxheat.numerics.hermite import clamp, interpolant, monotone_slopes
 from jaxheat.numerics.ranges import FINITE, POSITIVE, Range, admit, require
 
 
@@ -90,10 +90,11 @@ class TabulatedAtmosphere(Atmosphere):
         rows, status = admit_rising(upward(self.altitude), 1e3)
         density, bad_density = admit_column(upward(self.density), POSITIVE, 1e-3)
         temperature, bad_temperature = admit_column(upward(self.temperature), POSITIVE, 250.0)
+        scale: ArrayLike = 1.0
         if self.pressure is None:
             given = AIR_MOLAR_MASS if self.molar_mass is None else self.molar_mass
             molar_mass, bad_gas = admit(given, POSITIVE, AIR_MOLAR_MASS)
-            gas_constant = (GAS_CONSTANT / molar_mass)[..., None] * jnp.ones_like(rows)
+            gas_constant, scale = jnp.ones_like(rows), GAS_CONSTANT / molar_mass
         else:
             pressure, bad_gas = admit_column(upward(self.pressure), POSITIVE, 1.0)
             usable = (bad_density | bad_temperature | bad_gas)[..., None] == 0
@@ -101,19 +102,18 @@ class TabulatedAtmosphere(Atmosphere):
         given = 1.4 if self.heat_capacity_ratio is None else self.heat_capacity_ratio
         ratio, bad_ratio = admit(given, HEAT_CAPACITY_RATIO, 1.4)
 
-        columns = jnp.log(density), temperature, gas_constant
-        slopes = [monotone_slopes(rows, column) for column in columns]
-        pieces = [cubics(rows, *pair) for pair in zip(columns, slopes, strict=True)]
+        columns = jnp.stack(jnp.broadcast_arrays(jnp.log(density), temperature, gas_constant))
+        slopes = monotone_slopes(rows, columns)
+        between = interpolant(rows, list(columns), list(slopes))
         # Noise in the end rows must not make the density grow with altitude beyond them.
         below, above = (jnp.minimum(slopes[0][..., end], 0.0) for end in (0, -1))
         low, high = rows[0], rows[-1]
 
         def level(altitude: Array) -> Level:
             inside = clamp(altitude, low, high)
-            index, fraction = place(rows, inside)
-            log_density, *others = (pick(piece, index)(fraction) for piece in pieces)
+            log_density, temperature, gas_constant = between(inside)
             beyond = (altitude - inside) * jnp.where(altitude < low, below, above)
-            return Level(log_density + beyond, *others)
+            return Level(log_density + beyond, temperature, scale * gas_constant)
 
         status = status | bad_density | bad_temperature | bad_gas | bad_ratio
         return Profile(level, ratio, low, high, status)

@@ -1,7 +1,5 @@
 """A flight as a list of stations, and integrals and peaks along it."""
 
-import functools
-
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -16,13 +14,14 @@ from jaxheat.flight.tables import (
     require_order,
     split_tables,
 )
-from jaxheat.numerics.blocks import batch_shape
 from jaxheat.flight.vehicle import LIFT_TO_DRAG, Vehicle, drag_area_per_mass
+from jaxheat.numerics.blocks import batch_shape
 from jaxheat.numerics.constants import GAS_CONSTANT
-from jaxheat.numerics.hermite import area, clamp, monotone_slopes, polynomial_slopes, summit
+from jaxheat.numerics.hermite import monotone_slopes
 from jaxheat.numerics.precision import as_float
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, admit
 from jaxheat.numerics.record import Record
+from jaxheat.numerics.series import integrate_rows, peak_of_rows
 from jaxheat.numerics.status import blank_failures, merge_along
 
 
@@ -59,15 +58,15 @@ class Trajectory(Record):
 
     def integral(self, values: ArrayLike) -> Array:
         """The integral over time of `values`, which are given at the stations."""
-        return _integral(self.time, self._along(values), self.tabulated)
+        return integrate_rows(self.time, self._along(values), rough=self.tabulated)
 
     def peak(self, values: ArrayLike) -> Array:
         """The greatest of `values`, found between the stations so that it varies smoothly."""
-        return _peak(self.time, self._along(values), self.tabulated)[1]
+        return peak_of_rows(self.time, self._along(values), rough=self.tabulated)[1]
 
     def peak_time(self, values: ArrayLike) -> Array:
         """The time at which `values` reach their `peak`."""
-        return _peak(self.time, self._along(values), self.tabulated)[0]
+        return peak_of_rows(self.time, self._along(values), rough=self.tabulated)[0]
 
     def _along(self, values: ArrayLike) -> Array:
         array, points = as_float(values), self.time.shape[-1]
@@ -115,38 +114,6 @@ class Trajectory(Record):
             atmosphere,
             vehicle,
         )
-
-
-def _finite(time: Array, values: Array) -> tuple[Array, Array, Array]:
-    """Stand-ins for flights that hold NaN, which keep it out of the gradient of shared inputs."""
-    time, values = jnp.broadcast_arrays(time, values)
-    usable = jnp.all(jnp.isfinite(time) & jnp.isfinite(values), axis=-1, keepdims=True)
-    even = jnp.arange(time.shape[-1], dtype=time.dtype)
-    return jnp.where(usable, time, even), jnp.where(usable, values, 0.0), usable[..., 0]
-
-
-@functools.partial(jax.jit, static_argnums=2)
-def _integral(time: Array, values: Array, tabulated: bool) -> Array:
-    time, values, usable = _finite(time, values)
-    slopes = monotone_slopes(time, values) if tabulated else polynomial_slopes(time, values, 3)
-    return jnp.where(usable, area(time, values, slopes), jnp.nan)
-
-
-@functools.partial(jax.jit, static_argnums=2)
-def _peak(time: Array, values: Array, tabulated: bool) -> tuple[Array, Array]:
-    time, values, usable = _finite(time, values)
-    slopes = polynomial_slopes(time, values, 3 if tabulated else 5)
-    if tabulated:
-        # A steep short interval beside a long one must not throw the curve far above the rows.
-        limit = 2 * _larger_side(abs(jnp.diff(values))) / _larger_side(jnp.diff(time))
-        slopes = clamp(slopes, -limit, limit)
-    when, value = summit(time, values, slopes)
-    return jnp.where(usable, when, jnp.nan), jnp.where(usable, value, jnp.nan)
-
-
-def _larger_side(intervals: Array) -> Array:
-    padded = jnp.concatenate([intervals[..., :1], intervals, intervals[..., -1:]], axis=-1)
-    return jnp.maximum(padded[..., :-1], padded[..., 1:])
 
 
 @jax.jit

@@ -8,7 +8,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.flight.tables import TABLE, admit_column, admit_rising, require_column, require_order
-from jaxheat.numerics.hermite import clamp, cubics, monotone_slopes, pick, place
+from jaxheat.numerics.hermite import clamp, interpolant, monotone_slopes
 from jaxheat.numerics.precision import is_traced
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range, admit, require
 from jaxheat.numerics.record import Record
@@ -143,10 +143,9 @@ def drag_area_per_mass(vehicle: Vehicle) -> tuple[Callable[[Array], Array], Arra
     rows, bad_rows = admit_rising(table.mach, 1.0)
     values, bad_values = admit_column(table.drag_coefficient, NON_NEGATIVE, 1.0)
     slopes = monotone_slopes(rows, values).at[..., 0].set(0.0).at[..., -1].set(0.0)
-    pieces = cubics(rows, values, slopes)
+    between = interpolant(rows, [values], [slopes])
 
     def at_mach(mach: Array) -> Array:
-        index, fraction = place(rows, clamp(mach, rows[..., 0], rows[..., -1]))
-        return factor * pick(pieces, index)(fraction)
+        return factor * between(clamp(mach, rows[..., 0], rows[..., -1]))[0]
 
     return at_mach, status | bad_rows | bad_values

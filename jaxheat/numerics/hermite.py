@@ -1,14 +1,14 @@
 """Piecewise cubics through values and slopes on uneven rows."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
+
+from jaxheat.numerics.lookup import locate, packed
 
 
 class Cubic(NamedTuple):
@@ -49,115 +49,43 @@ class Cubic(NamedTuple):
         return x - jnp.where(usable, self(x) - level, 0.0) / jnp.where(usable, slope, 1.0)
 
 
-def take(table: Array, index: Array) -> Array:
-    """`table[..., index]`, where the leading axes of `table` broadcast with `index`."""
-    *batch, rows = table.shape
-    if batch:
-        index = index + rows * jnp.arange(math.prod(batch), dtype=index.dtype).reshape(batch)
-    return table.ravel().at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
-
-
-def last_true(holds: Callable[[Array], Array], count: int, shape: tuple[int, ...]) -> Array:
-    """The last index below `count` at which `holds`, or 0. It must hold up to there."""
-    index = jnp.zeros(shape, np.int32)
-    for bit in reversed(range((count - 1).bit_length())):
-        trial = jnp.minimum(index + (1 << bit), count - 1)
-        index = jnp.where(holds(trial), trial, index)
-    return index
-
-
-def locate(rows: Array, x: Array) -> Array:
-    """The interval of the rising `rows` that holds `x`, or the nearest one."""
-    rows, x = jax.lax.stop_gradient((rows, x))
-    shape = np.broadcast_shapes(rows.shape[:-1], x.shape)
-    return last_true(lambda index: take(rows, index) <= x, rows.shape[-1] - 1, shape)
-
-
 def clamp(x: Array, low: ArrayLike, high: ArrayLike) -> Array:
     """Like `clip`, but with the whole derivative, not half of it, on the limits themselves."""
     return jnp.where(x < low, low, jnp.where(x > high, high, x))
 
 
-def polynomial_slopes(rows: Array, values: Array, stencil: int) -> Array:
-    """The slope at each row of the polynomial through the `stencil` rows around it."""
-    count = rows.shape[-1]
-    stencil = min(stencil, count)
-    half = stencil // 2
-    tail = stencil - 1 - half
-
-    def differences(array: Array, offset: int) -> Array:
-        # Rows near an end take the neighbours that they lack from the other side.
-        first, last = max(-offset, 0), count - max(offset, 0)
-        parts = (
-            array[..., offset + stencil : first + offset + stencil],
-            array[..., first + offset : last + offset],
-            array[..., last + offset - stencil : count + offset - stencil],
-        )
-        return jnp.concatenate(parts, axis=-1) - array
-
-    offsets = [offset for offset in range(-half, tail + 1) if offset]
-    gaps = {offset: differences(rows, offset) for offset in offsets}
-    slopes = jnp.zeros_like(values)
-    for offset, gap in gaps.items():
-        others = [other for key, other in gaps.items() if key != offset]
-        weight = math.prod((other / (other - gap) for other in others), start=1 / gap)
-        slopes = slopes + weight * differences(values, offset)
-    return slopes
-
-
 def monotone_slopes(rows: Array, values: Array) -> Array:
     """Slopes whose cubics never overshoot the rows (Steffen 1990). Exact for a straight line."""
     secant = jnp.diff(values) / jnp.diff(rows)
+    if secant.shape[-1] == 1:
+        return jnp.concatenate([secant, secant], axis=-1)
+    # Each end row takes its parabola from its neighbour, and its limit from its one interval.
+    width = jnp.diff(rows)
+    bend = jnp.diff(secant) / (width[..., :-1] + width[..., 1:])
+    bend = jnp.concatenate([bend[..., :1], bend, bend[..., -1:]], axis=-1)
     before = jnp.concatenate([secant[..., :1], secant], axis=-1)
     after = jnp.concatenate([secant, secant[..., -1:]], axis=-1)
+    parabola = before + bend * jnp.concatenate([-width[..., :1], width], axis=-1)
     low = 2 * jnp.minimum(jnp.maximum(before, after), 0.0)
     high = 2 * jnp.maximum(jnp.minimum(before, after), 0.0)
-    return clamp(polynomial_slopes(rows, values, 3), low, high)
+    return clamp(parabola, low, high)
 
 
-def cubics(rows: Array, values: Array, slopes: Array) -> Cubic:
-    """The cubic of each interval, in the fraction of that interval."""
+def interpolant(
+    rows: Array, columns: Sequence[Array], slopes: Sequence[Array]
+) -> Callable[[Array], list[Array]]:
+    """The function that gives every column at a point between the first row and the last."""
     width = jnp.diff(rows)
-    return Cubic.through(
-        values[..., :-1], values[..., 1:], slopes[..., :-1] * width, slopes[..., 1:] * width
-    )
+    interval = packed((rows[..., :-1], 1 / width))
+    # A table for each column, so that the compiler drops those that a caller does not use.
+    pieces = [
+        packed(Cubic.through(y[..., :-1], y[..., 1:], dy[..., :-1] * width, dy[..., 1:] * width))
+        for y, dy in zip(columns, slopes, strict=True)
+    ]
 
+    def at(x: Array) -> list[Array]:
+        index = locate(rows, x)
+        start, per_width = interval(index)
+        return [Cubic(*piece(index))((x - start) * per_width) for piece in pieces]
 
-def pick(pieces: Cubic, index: Array) -> Cubic:
-    """The cubics of the intervals `index`."""
-    return Cubic(*(take(coefficient, index) for coefficient in pieces))
-
-
-def place(rows: Array, x: Array) -> tuple[Array, Array]:
-    """The interval that holds `x`, and how far along it `x` is."""
-    index = locate(rows, x)
-    return index, (x - take(rows, index)) * take(1 / jnp.diff(rows), index)
-
-
-def area(rows: Array, values: Array, slopes: Array) -> Array:
-    """The integral of the piecewise cubic over all rows."""
-    width = jnp.diff(rows)
-    mean = (values[..., :-1] + values[..., 1:]) / 2 - width * jnp.diff(slopes) / 12
-    return jnp.sum(width * mean, axis=-1)
-
-
-def summit(rows: Array, values: Array, slopes: Array) -> tuple[Array, Array]:
-    """Where the piecewise cubic is highest, and its value there."""
-    pieces = cubics(rows, values, slopes)
-    fixed = jax.lax.stop_gradient(pieces)
-    # Scaled, so that the discriminant neither overflows nor underflows in float32.
-    size = abs(fixed.c1) + abs(fixed.c2) + abs(fixed.c3)
-    c1, c2, c3 = (c / jnp.where(size > 0, size, 1.0) for c in fixed[1:])
-    root = jnp.sqrt(c2**2 - 3 * c1 * c3)
-    x = jnp.where(c2 < 0, c1 / (root - c2), -(root + c2) / (3 * c3))
-    higher_end = jnp.where(fixed(1.0) > fixed.c0, 1.0, 0.0)
-    x = jnp.where((x > 0) & (x < 1) & (fixed(x) >= fixed(higher_end)), x, higher_end)
-    index = jnp.argmax(fixed(x), axis=-1)
-
-    piece, x = pick(pieces, index), take(x, index)
-    # A Newton step on the slope gives the place its derivative. The value needs none.
-    curvature = jax.lax.stop_gradient(2 * piece.c2 + 6 * piece.c3 * x)
-    inside = (x > 0) & (x < 1) & (curvature < 0)
-    x = x - jnp.where(inside, piece.slope(x), 0.0) / jnp.where(inside, curvature, 1.0)
-    rows = jnp.broadcast_to(rows, values.shape)
-    return take(rows, index) + x * take(jnp.diff(rows), index), piece(x)
+    return at

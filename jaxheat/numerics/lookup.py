@@ -1,0 +1,61 @@
+"""Finding and fetching the rows of tables whose leading axes broadcast with the query."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.ad_checkpoint import checkpoint_name
+
+KEEP_ROWS = jax.checkpoint_policies.save_only_these_names("row")
+"""A checkpoint policy under which the backward pass does not repeat a search."""
+
+# Up to this many rows, comparing with every one is faster than a binary search.
+_FEW_ROWS = 16
+
+
+def take(table: Array, index: Array) -> Array:
+    """`table[..., index]`, where the leading axes of `table` broadcast with `index`."""
+    return _gather(table.ravel(), _flat(index, table.shape))
+
+
+def packed(columns: Sequence[Array]) -> Callable[[Array], tuple[Array, ...]]:
+    """A function that does `take` on each of the columns, in one gather."""
+    table = jnp.stack(jnp.broadcast_arrays(*columns), axis=-1)
+    rows = table.reshape(-1, len(columns))
+    return lambda index: jnp.unstack(_gather(rows, _flat(index, table.shape[:-1])), axis=-1)
+
+
+def last_true(holds: Callable[[Array], Array], count: int, shape: tuple[int, ...]) -> Array:
+    """The last index below `count` at which `holds`, or 0. It must hold up to there."""
+    strides = 1 << np.arange((count - 1).bit_length(), dtype=np.int32)[::-1]
+
+    def halve(index: Array, stride: Array) -> tuple[Array, None]:
+        trial = jnp.minimum(index + stride, count - 1)
+        return jnp.where(holds(trial), trial, index), None
+
+    return jax.lax.scan(halve, jnp.zeros(shape, np.int32), strides)[0]
+
+
+def locate(rows: Array, x: Array) -> Array:
+    """The interval of the rising `rows` that holds `x`, or the nearest one."""
+    rows, x = jax.lax.stop_gradient((rows, x))
+    shape, count = np.broadcast_shapes(rows.shape[:-1], x.shape), rows.shape[-1]
+    if count > _FEW_ROWS:
+        index = last_true(lambda index: take(rows, index) <= x, count - 1, shape)
+        return checkpoint_name(index, "row")
+    passed = ((rows[..., row] <= x).astype(np.int32) for row in range(1, count - 1))
+    return sum(passed, start=jnp.zeros(shape, np.int32))
+
+
+def _flat(index: Array, shape: tuple[int, ...]) -> Array:
+    *batch, rows = shape
+    if not batch:
+        return index
+    return index + rows * jnp.arange(math.prod(batch), dtype=index.dtype).reshape(batch)
+
+
+def _gather(table: Array, index: Array) -> Array:
+    return table.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
