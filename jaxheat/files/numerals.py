@@ -58,3 +58,11 @@ def parse_number(text: str, mark: str | None) -> float:
             f"write {small:.4f} or {large:g}"
         )
     return found[mark]
+
+
+def tidy_number(text: str, value: float | None) -> str:
+    """`text` itself if any program would read it as `value`, and otherwise `value` written out."""
+    try:
+        return text if value is None or (text.isascii() and float(text) == value) else repr(value)
+    except ValueError:
+        return repr(value)

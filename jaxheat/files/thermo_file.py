@@ -47,7 +47,8 @@ class _Records:
         self.number, self.line = 0, ""
 
     def __iter__(self) -> Iterator[Species]:
-        for self.number, self.line in self.lines:
+        for numbered in self.lines:
+            self.number, self.line = numbered
             name = self.line[:18].split()[0] if self.line[:18].strip() else ""
             if name.lower() == "thermo":
                 self.advance("the temperature ranges")

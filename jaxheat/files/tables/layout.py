@@ -53,7 +53,7 @@ def find_layout(text: str, count_known: Callable[[list[str]], int]) -> Layout:
     first = next((n for n, row in cells.items() if _is_row(row, usual)), max(cells))
 
     widths = {len(cells[first]), sum(map(bool, cells[first]))}
-    above = [n for n in itertools.takewhile(lambda n: n < first, lines)][-_SAMPLE:]
+    above = list(itertools.takewhile(lambda n: n < first, lines))[-_SAMPLE:]
     candidates = [(n, _headings(lines[n], delimiter, widths)) for n in above]
     # Prose in a comment may name the columns too, but will not have one word for each.
     candidates = [(n, row) for n, row in candidates if n in body or len(row) in widths]

@@ -1,13 +1,12 @@
 """Columns of numbers in SI from a table as a person or a program saved it."""
 
 import dataclasses
-import functools
 from collections.abc import Sequence
 
 import numpy as np
 
 from jaxheat.files.errors import InputError, choose, located, quoted
-from jaxheat.files.numerals import decimal_marks, parse_number
+from jaxheat.files.numerals import decimal_marks, parse_number, readings, tidy_number
 from jaxheat.files.tables.columns import Column, ColumnMap, recognise, split_heading, unit_in_name
 from jaxheat.files.tables.layout import Layout, find_layout
 from jaxheat.files.text import FilePath, read_text
@@ -18,13 +17,27 @@ from jaxheat.files.units import describe, squeezed, to_si
 class Table:
     """The columns that were found, in SI and by name, and the cells they came from.
 
-    `written` holds the same numbers in the file's own units, by position.
+    `written` holds the same numbers in the file's own units, by position, and `mark` is the
+    decimal mark if they prove one.
     """
 
     path: str
     layout: Layout
     values: dict[str, np.ndarray]
     written: dict[int, np.ndarray]
+    mark: str | None
+
+    def as_written(self) -> list[tuple[str, list[str]]]:
+        """Every column under its heading, with the numbers in a form that any program reads."""
+        cells = [list(column) for column in zip(*self.layout.rows, strict=True)]
+        for index, column in enumerate(cells):
+            if index in self.written:
+                pairs = zip(column, self.written[index].tolist(), strict=True)
+                cells[index] = [tidy_number(cell, value) for cell, value in pairs]
+            elif self.mark == ",":
+                cells[index] = [tidy_number(cell, readings(cell).get(",")) for cell in column]
+        headings = (text or f"column {n + 1}" for n, text in enumerate(self.layout.headings))
+        return list(zip(headings, cells, strict=True))
 
     def sorted_by(self, name: str) -> dict[str, np.ndarray]:
         """The columns in rising order of one that must run steadily up or down."""
@@ -49,12 +62,14 @@ def read_table(
     optional: Sequence[Column] = (),
     *,
     columns: ColumnMap | None = None,
+    fallback: tuple[Column, Sequence[Column]] | None = None,
 ) -> Table:
     """Read the `required` columns, and those of `optional` that are there. Others are left alone.
 
-    `columns` is the user's own choice of heading, position or unit for any of them.
+    `columns` is the user's own choice of heading, position or unit for any of them. The first
+    column of `fallback` is read only if one of the others in it is not there.
     """
-    wanted = {column.name: column for column in (*required, *optional)}
+    wanted = {column.name: column for column in (*required, *optional, *(fallback or ())[:1])}
     text = read_text(path)
     with located(path):
         chosen = {choose(k, wanted, "column"): str(v) for k, v in (columns or {}).items()}
@@ -69,16 +84,18 @@ def read_table(
             )
 
         layout = find_layout(text, count_known)
-        places = _find_columns(layout.headings, list(wanted.values()), chosen)
+        places = _find_columns(layout.headings, [*required, *optional], chosen)
+        if fallback and any(column.name not in places for column in fallback[1]):
+            places = _find_columns(layout.headings, list(wanted.values()), chosen)
         for column in required:
             if column.name not in places:
                 raise InputError(missing_column(column, layout.headings))
-        written = _numbers(layout, {index: name for name, (index, _) in places.items()})
+        written, mark = _numbers(layout, {index: name for name, (index, _) in places.items()})
         values = {
             name: _in_si(wanted[name], written[index], unit, layout, index)
             for name, (index, unit) in places.items()
         }
-    return Table(str(path), layout, values, written)
+    return Table(str(path), layout, values, written, mark)
 
 
 def missing_column(column: Column, headings: list[str]) -> str:
@@ -141,15 +158,12 @@ def _locate(choice: str, column: Column, headings: list[str]) -> tuple[int, str]
     return found[0], unit or stated or unit_in_name(heading, column.dimension)
 
 
-def _numbers(layout: Layout, names: dict[int, str]) -> dict[int, np.ndarray]:
+def _numbers(layout: Layout, names: dict[int, str]) -> tuple[dict[int, np.ndarray], str | None]:
     cells = {index: [row[index] for row in layout.rows] for index in names}
     # Semicolons come from places that write a thousand as 1.000, so there a point proves nothing.
     plain = layout.delimiter != ";" and not any("," in "".join(c) for c in cells.values())
-
-    @functools.cache
-    def mark() -> str | None:
-        proven = {"."} if plain else decimal_marks(c for column in cells.values() for c in column)
-        return proven.pop() if len(proven) == 1 else None
+    proven = {"."} if plain else decimal_marks(c for column in cells.values() for c in column)
+    mark = proven.pop() if len(proven) == 1 else None
 
     def one_by_one(index: int) -> np.ndarray:
         values = []
@@ -157,18 +171,18 @@ def _numbers(layout: Layout, names: dict[int, str]) -> dict[int, np.ndarray]:
             try:
                 if not cell:
                     raise InputError("the cell is empty; fill it in or remove the row")
-                values.append(parse_number(cell, mark()))
+                values.append(parse_number(cell, mark))
             except InputError as error:
                 raise InputError(f"line {line}: {names[index]}: {error}") from None
         return np.array(values)
 
     def column(index: int) -> np.ndarray:
         try:
-            return np.array(cells[index], dtype=float) if mark() == "." else one_by_one(index)
+            return np.array(cells[index], dtype=float) if mark == "." else one_by_one(index)
         except ValueError:
             return one_by_one(index)
 
-    return {index: column(index) for index in names}
+    return {index: column(index) for index in names}, mark
 
 
 def _in_si(

@@ -13,7 +13,8 @@ _ROWS_AT_ONCE = 10_000
 
 def write_csv(file: TextIO, columns: Iterable[tuple[str, np.ndarray | Sequence[str]]]) -> None:
     """Write headed columns. Numbers keep every digit, so a file read back gives the same run."""
-    headings, values = zip(*columns, strict=True)
+    headings, given = zip(*columns, strict=True)
+    values = [c.astype(int) if getattr(c, "dtype", None) == np.bool_ else c for c in given]
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(map(_as_text, headings))
     for start in range(0, len(values[0]), _ROWS_AT_ONCE):

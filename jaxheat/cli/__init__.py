@@ -1,0 +1,5 @@
+"""The `jaxheat` command: parse, call, print."""
+
+from jaxheat.cli.dispatch import main
+
+__all__ = ["main"]

@@ -1,0 +1,66 @@
+"""Parse the command line, run one command, and turn what goes wrong into a line and a status."""
+
+import argparse
+import io
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from jaxheat.cli import example, gas, heat, run
+from jaxheat.cli.runtime import configure_jax
+from jaxheat.files.errors import InputError
+from jaxheat.version import __version__
+
+COMMANDS = {"example": example, "run": run, "heat": heat, "gas": gas}
+"""Each is a module with a docstring for its help, `configure(parser)` and `execute(options)`."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    # An abbreviation that works today would break when an option is added.
+    parser = _Parser(prog="jaxheat", description="Convective heat transfer.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"jaxheat {__version__}")
+    commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
+    for name, module in COMMANDS.items():
+        text = module.__doc__
+        module.configure(commands.add_parser(name, help=text, description=text, allow_abbrev=False))
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns 0 on success, 1 if a result could not be computed or written, and 2 for bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    words = sys.argv[1:] if arguments is None else arguments
+    try:
+        parser = build_parser()
+        # argparse takes -1e6 and -5MJ/kg for options, unless a space leads.
+        options = parser.parse_args([re.sub(r"^(?=-[\d.])", " ", word) for word in words])
+        if options.command is None:
+            parser.print_help()
+            return 0
+        configure_jax()
+        status = COMMANDS[options.command].execute(options)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        return _fail(f"error: {error}", 2)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    except MemoryError:
+        return _fail("error: out of memory; use fewer rows, members or species", 1)
+    except OSError as error:
+        # Python flushes standard output again on the way out, and would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141 if isinstance(error, BrokenPipeError) else _fail(f"error: {error}", 1)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"jaxheat: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,101 @@
+"""Print the equilibrium state, transport properties and composition of a gas."""
+
+import argparse
+import math
+import sys
+
+import numpy as np
+
+from jaxheat.cli.options import GAS_HELP, add_gas_options, as_key, read_gas
+from jaxheat.cli.terminal import note, print_table
+from jaxheat.files import models, units
+from jaxheat.files.errors import InputError, located
+from jaxheat.files.tables import write_csv
+from jaxheat.gas import equilibrium, frozen, transport
+from jaxheat.numerics.ranges import FINITE, POSITIVE
+from jaxheat.numerics.status import Status, failed, has
+
+MAX_STATES = 100_000
+
+_GIVEN = {
+    "pressure": (units.PRESSURE, POSITIVE),
+    "density": (units.DENSITY, POSITIVE),
+    "temperature": (units.TEMPERATURE, POSITIVE),
+    "enthalpy": (units.ENTHALPY, FINITE),
+    "entropy": (units.ENTROPY, FINITE),
+}
+_STATE = {name: dimension.si for name, (dimension, _) in _GIVEN.items()} | {
+    "cp": "J/(kg K)",
+    "frozen_cp": "J/(kg K)",
+    "sound_speed": "m/s",
+    "molar_mass": "kg/mol",
+}
+_TRANSPORT = {
+    "viscosity": "Pa s",
+    "conductivity": "W/(m K)",
+    "frozen_conductivity": "W/(m K)",
+    "prandtl": "",
+    "frozen_prandtl": "",
+    "mean_free_path": "m",
+}
+_TRACE = 1e-6
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("gas", metavar="GAS", help=GAS_HELP)
+    state = parser.add_argument_group(
+        "the state",
+        "Pressure with temperature, enthalpy or entropy; or density with temperature. Several "
+        "values give every combination.",
+    )
+    for name, (dimension, _) in _GIVEN.items():
+        text = f"in {dimension.si}, or with a unit such as {dimension.example}"
+        state.add_argument(f"--{name}", nargs="+", action="extend", metavar="VALUE", help=text)
+    parser.add_argument("--frozen", action="store_true", help="keep the composition as given")
+    parser.add_argument("--csv", action="store_true", help="a row for each state, with all species")
+    add_gas_options(parser)
+
+
+def execute(options: argparse.Namespace) -> int:
+    gas, given = read_gas(options, options.gas), _states(options)
+    model = models.TRANSPORT[as_key(options, "gas.transport")]()
+    with located("gas"):
+        state = (frozen if options.frozen else equilibrium)(gas, **given)
+        properties = transport(state, model)
+    columns = [
+        (name, unit, np.asarray(getattr(result, name)))
+        for result, names in ((state, _STATE), (properties, _TRANSPORT))
+        for name, unit in names.items()
+    ]
+    fractions = list(zip(gas.species, np.asarray(state.mole_fractions).T, strict=True))
+    status = np.asarray(properties.status)
+
+    if options.csv:
+        table = [(f"{name} [{unit}]" if unit else name, values) for name, unit, values in columns]
+        write_csv(sys.stdout, [*table, *((f"x_{s}", x) for s, x in fractions), ("status", status)])
+    else:
+        fractions.sort(key=lambda pair: -np.nan_to_num(pair[1]).max())
+        columns += [(f"x({name})", "mol/mol", x) for name, x in fractions if (x >= _TRACE).any()]
+        rows = [[name, unit, *(f"{v:.6g}" for v in values)] for name, unit, values in columns]
+        titles = ["Value"] if status.size == 1 else [f"State {n + 1}" for n in range(status.size)]
+        print_table([["", "Unit", *titles], *rows], text_columns=2)
+
+    if outside := np.count_nonzero(has(status, Status.OUT_OF_RANGE)):
+        note(f"{outside} of {status.size} states are outside the stated range of the gas model")
+    if failures := np.count_nonzero(failed(status)):
+        note(f"{failures} of {status.size} states have no solution; check the values and units")
+    return int(failures > 0)
+
+
+def _states(options: argparse.Namespace) -> dict[str, np.ndarray]:
+    given = {}
+    for name, (dimension, allowed) in _GIVEN.items():
+        if words := getattr(options, name):
+            with located(f"--{name}"):
+                if any(word[:1].isalpha() for word in words[1:]):
+                    raise InputError("put GAS first, and quote a value with its unit: '1 atm'")
+                given[name] = [units.parse_quantity(word, dimension, allowed) for word in words]
+    if math.prod(map(len, given.values())) > MAX_STATES:
+        raise InputError(f"more than the limit of {MAX_STATES:,} states; give fewer values")
+    grids = np.meshgrid(*given.values(), indexing="ij")
+    return {name: grid.ravel() for name, grid in zip(given, grids, strict=True)}

@@ -1,0 +1,46 @@
+"""Options that several commands share. Their values are read as a case file's are."""
+
+import argparse
+from typing import Any
+
+from jaxheat.files import models, read_species
+from jaxheat.files.case.keys import KEYS
+from jaxheat.files.case.values import Origin
+from jaxheat.files.errors import located
+from jaxheat.gas import Gas
+
+GAS_HELP = "air, a planet, a formula such as CO2, or amounts such as 'CO2:0.965, N2:0.035'"
+
+
+def as_key(options: argparse.Namespace, key: str, name: str | None = None) -> Any:
+    """An option, checked and defaulted as the case key is. It is named as the key's last word."""
+    name = name or key.rpartition(".")[2]
+    if (value := getattr(options, name)) is None:
+        return KEYS[key].default
+    with located(f"--{name.replace('_', '-')}"):
+        return KEYS[key].kind.read(value, Origin())
+
+
+def add_gas_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the gas")
+    group.add_argument("--basis", help="whether its amounts are by mole (default) or mass")
+    group.add_argument("--species", metavar="'A B ...'", help="the species that may form")
+    group.add_argument(
+        "--thermo-file", metavar="FILE", help="more species, as in NASA's thermo.inp"
+    )
+    group.add_argument("--transport", metavar="MODEL", help=listing(models.TRANSPORT))
+
+
+def read_gas(options: argparse.Namespace, composition: str) -> Gas:
+    basis: Any = as_key(options, "gas.basis") or "mole"
+    database = read_species(options.thermo_file) if options.thermo_file else None
+    # A name may have a comma inside it, but not at its end.
+    species = options.species and [name.rstrip(",") for name in options.species.split()]
+    with located("gas"):
+        return Gas(composition, basis=basis, species=species or None, database=database)
+
+
+def listing(choices: Any) -> str:
+    """For help text. The first choice is the default."""
+    first, *others = choices
+    return ", ".join([f"{first} (default)", *others])

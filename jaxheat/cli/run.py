@@ -1,0 +1,50 @@
+"""Fly a case and its ensemble, and write the heating as tables, a summary and a report."""
+
+import argparse
+import dataclasses
+import textwrap
+from pathlib import Path
+
+from jaxheat.cli.options import as_key
+from jaxheat.cli.terminal import print_table, progress_bar
+from jaxheat.files import Case, read_case, run_case
+from jaxheat.files.case.settings import with_ensemble
+from jaxheat.files.quantities import result_rows
+from jaxheat.files.runs.results import check_destination
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "case", metavar="CASE", help="a TOML file, a bundled case, or the summary.json of a run"
+    )
+    parser.add_argument("--out", metavar="DIR", help="default results/NAME, after the case")
+    parser.add_argument("--force", action="store_true", help="replace earlier results in DIR")
+    parser.add_argument("--members", metavar="N", help="in place of the case's; 0 for no ensemble")
+    parser.add_argument("--seed", metavar="N", help="in place of the case's")
+
+
+def execute(options: argparse.Namespace) -> int:
+    case = _with_options(read_case(options.case), options)
+    folder = Path(options.out or Path("results", Path(options.case).stem))
+    check_destination(case, folder, overwrite=options.force)
+    with progress_bar() as progress:
+        result = run_case(case, progress=progress)
+        progress("Report", 0, 1)
+        result.write(folder, overwrite=options.force)
+
+    summary, settings = result.summary, case.settings
+    ensemble = summary["ensemble"]
+    size = f"{ensemble['members']:,} members" if ensemble else "nominal flight"
+    print(f"{settings.get('title', case.source)}: {settings['heating.method']}, {size}\n")
+    print_table(result_rows(summary, ("p05", "p50", "p95")), text_columns=2)
+    print()
+    for remark in summary["notes"]:
+        print(textwrap.fill(f"Note: {remark}", 80, subsequent_indent=" " * 6))
+    print(f"Report: {folder / 'report.html'}")
+    return int(bool(ensemble) and ensemble["failed"] == ensemble["members"])
+
+
+def _with_options(case: Case, options: argparse.Namespace) -> Case:
+    members = as_key(options, "ensemble.members")
+    seed = None if options.seed is None else as_key(options, "ensemble.seed")
+    return dataclasses.replace(case, settings=with_ensemble(case.settings, members, seed))

@@ -1,0 +1,51 @@
+"""The nested tables of a case: from TOML, or from the summary of an earlier run."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from jaxheat.files.errors import InputError
+from jaxheat.files.text import read_text
+
+MAX_BYTES = 4 << 20
+
+
+def read_document(path: Path) -> tuple[dict[str, Any], bool]:
+    """The tables in a file, and whether they are a summary's resolved case."""
+    text = read_text(path, max_bytes=MAX_BYTES)
+    try:
+        if not text.lstrip().startswith("{"):
+            return tomllib.loads(text), False
+        case = json.loads(text).get("case")
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: {_explain(error, text)}") from None
+    if not isinstance(case, dict):
+        raise InputError(f"{path}: holds no case; name a TOML case file or a run's summary.json")
+    return case, True
+
+
+def _explain(error: Exception, text: str) -> str:
+    if isinstance(error, json.JSONDecodeError):
+        return f"line {error.lineno}: {error.msg}; use a summary.json as the run wrote it"
+    match = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", str(error))
+    if match is None:
+        return "not a case file; 'jaxheat example stardust' writes one to start from"
+    lines = text.split("\n")
+    number = int(match[2] or len(lines))
+    key, equals, value = (part.strip() for part in lines[number - 1][:200].partition("="))
+    value = value.partition("#")[0].strip()
+    if "Cannot" in match[1]:
+        advice = "give each key and [section] only once"
+    elif re.search("[“”‘’„]", value):
+        advice = 'use straight quotes, "like these"'
+    elif "\\" in value:
+        advice = "write a path with / or in 'single quotes'"
+    elif re.fullmatch(r"[+-]?\d+,\d+", value):
+        advice = "write numbers with a decimal point, and no comma"
+    elif equals and value and not re.search(r"""["'\[{]""", value):
+        advice = f'put text and units in quotes: {key} = "{value}"'
+    else:
+        advice = 'write each line as key = "value" or [section], and start a remark with #'
+    return f"line {number}: {match[1][:1].lower()}{match[1][1:100]}; {advice}"

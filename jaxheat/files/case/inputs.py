@@ -1,0 +1,105 @@
+"""`Case`, and the physics' inputs for its nominal flight or for any batch of members."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from jaxheat.files import models, profiles
+from jaxheat.files.case.keys import AERODYNAMICS, CONSTANTS
+from jaxheat.files.case.settings import section
+from jaxheat.flight import (
+    DragTable,
+    Entry,
+    PerturbedAtmosphere,
+    Planet,
+    TabulatedAtmosphere,
+    Trajectory,
+    Vehicle,
+    fly,
+    member_keys,
+)
+from jaxheat.heating import RadiativeEquilibrium, radiation_model
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Case:
+    """A case that is ready to run.
+
+    Attributes:
+        source: The file or bundled case that it came from.
+        settings: Every value in SI by dotted key, such as "vehicle.mass", with the defaults.
+        planet: With the nominal atmosphere and the gas.
+    """
+
+    source: str
+    settings: Mapping[str, Any]
+    planet: Planet
+    _profiles: TabulatedAtmosphere | None
+    _stations: Mapping[str, np.ndarray] | None
+    _checksums: Mapping[str, str]
+    _notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"Case({self.source!r}, planet={self.planet.name!r})"
+
+
+def member_planet(case: Case, changes: Mapping[str, Any], members: np.ndarray) -> Planet:
+    """The planet under the atmospheres of the members with these indices."""
+    values, atmosphere = {**case.settings, **changes}, case.planet.atmosphere
+    if case._profiles is not None:
+        atmosphere = profiles.select_profiles(case._profiles, members % len(case._profiles.density))
+    if case.settings["atmosphere.density_sigma"]:
+        atmosphere = PerturbedAtmosphere(
+            atmosphere,
+            key=member_keys(values["ensemble.seed"], members),
+            sigma=values["atmosphere.density_sigma"],
+            correlation_length=values["atmosphere.correlation_length"],
+        )
+    return case.planet.with_atmosphere(atmosphere)
+
+
+def trajectory(case: Case, planet: Planet, changes: Mapping[str, Any]) -> Trajectory:
+    """The flight of a case, with `changes` (numbers or arrays, by key) in place of its own."""
+    values, vehicle = {**case.settings, **changes}, None
+    if AERODYNAMICS[0] in values:
+        arguments = section(values, "vehicle")
+        del arguments["emissivity"]
+        if isinstance(table := case.settings["vehicle.drag_coefficient"], dict):
+            arguments["drag_coefficient"] = DragTable(
+                mach=np.array(table["mach"]),
+                drag_coefficient=np.array(table["values"]),
+                scale=changes.get("vehicle.drag_coefficient", 1.0),
+            )
+        vehicle = Vehicle(**arguments)
+    if case._stations is not None:
+        return Trajectory.from_table(
+            **case._stations, atmosphere=planet.atmosphere, vehicle=vehicle
+        )
+    assert vehicle is not None
+    return fly(planet, vehicle, Entry(**section(values, "entry")))
+
+
+def heating_arguments(case: Case, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The keyword arguments of `trajectory_heating`, with `changes` as in `trajectory`."""
+    values = {**case.settings, **changes}
+    given = section(values, "heating")
+    constants = given.get("constants", {}) | section(changes, CONSTANTS.rstrip("."))
+    wall = given["wall_temperature"]
+    if isinstance(wall, str):
+        wall = RadiativeEquilibrium(
+            emissivity=values["vehicle.emissivity"], sink_temperature=given["sink_temperature"]
+        )
+    automatic = given["radiation"] == "auto"
+    return {
+        "nose_radius": values["vehicle.nose_radius"],
+        "method": models.make_method(given["method"], values["gas.transport"], constants),
+        "wall_temperature": wall,
+        "rarefaction": models.RAREFACTION[given["rarefaction"]](
+            accommodation=given["accommodation"]
+        ),
+        "radiation": (
+            radiation_model(case.planet) if automatic else models.RADIATION[given["radiation"]]()
+        ),
+    }

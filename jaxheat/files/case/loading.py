@@ -1,0 +1,128 @@
+"""`read_case`: check a case, open the files that it names, and build its models."""
+
+import hashlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from jaxheat.files import examples, models, profiles
+from jaxheat.files.case import dispersions
+from jaxheat.files.case.document import read_document
+from jaxheat.files.case.inputs import Case
+from jaxheat.files.case.settings import Settings, read_settings, section
+from jaxheat.files.case.values import Origin
+from jaxheat.files.errors import InputError, located, quoted, remedy
+from jaxheat.files.text import FilePath
+from jaxheat.files.thermo_file import read_species
+from jaxheat.flight import (
+    Entry,
+    Planet,
+    TabulatedAtmosphere,
+)
+from jaxheat.gas import Gas
+from jaxheat.heating import SuttonGraves, Zoby
+
+
+def read_case(path: FilePath) -> Case:
+    """A TOML case file, the name of a bundled case, or the summary.json of a run to repeat.
+
+    Every mistake in the case, or in a file that it names, raises `InputError` here.
+    """
+    file = examples.locate(path)
+    document, resolved = read_document(file)
+    origin = Origin(file.parent, resolved)
+    with located(path):
+        settings = read_settings(document, origin)
+        if "ensemble.dispersions" in settings:
+            settings["ensemble.dispersions"] = dispersions.read_dispersions(settings, origin)
+        case = _load(str(path), settings)
+        if case._stations is None:
+            with located("entry"):
+                Entry(**section(settings, "entry"))
+        _check_methods(settings, case.planet.gas)
+    return case
+
+
+def _check_methods(settings: Settings, gas: Gas) -> None:
+    name, constants = settings["heating.method"], settings.get("heating.constants", {})
+    known = [*models.constants_of(name)]
+    if models.has_constants_by_gas(name):
+        known += gas.components
+    for key in constants.keys() - known:
+        raise InputError(f"heating.constants: {name} has no {quoted(key)}; {remedy(key, known)}")
+    others = [other for other in settings.get("heating.compare", ()) if other != name]
+    for key, method_name, given in (
+        ("heating.method", name, constants),
+        *(("heating.compare", other, None) for other in others),
+    ):
+        with located(key):
+            method = models.make_method(method_name, settings["gas.transport"], given)
+            if isinstance(method, SuttonGraves | Zoby) and not method.applies_to(gas):
+                method.constant(gas)  # Raises, naming the gases that it lacks.
+
+
+def _load(source: str, settings: Settings) -> Case:
+    planet, notes = Planet(settings["planet"]), []
+    atmosphere, gas, profile_set, stations = planet.atmosphere, planet.gas, None, None
+    if "atmosphere.model" in settings:
+        atmosphere = models.ATMOSPHERES[planet.name][settings["atmosphere.model"]]()
+        gas = getattr(atmosphere, "gas", gas)
+
+    def table(key: str, paths: list[str], columns: str) -> TabulatedAtmosphere:
+        with located(key):
+            found = profiles.read_profiles(paths, settings.get(columns))
+            if any("temperature" not in profile for _, profile in found):
+                notes.append(f"{key} gives no temperature, so the nominal model's is used.")
+            return profiles.as_atmosphere(found, atmosphere)
+
+    if "atmosphere.file" in settings:
+        single = table("atmosphere.file", [settings["atmosphere.file"]], "atmosphere.columns")
+        if len(single.density) > 1:
+            raise InputError("atmosphere.columns: several densities; list them in profile_columns")
+        atmosphere = profiles.select_profiles(single, 0)
+    if "atmosphere.profiles" in settings:
+        paths = settings["atmosphere.profiles"]
+        profile_set = table("atmosphere.profiles", paths, "atmosphere.profile_columns")
+        settings.setdefault("ensemble.members", len(profile_set.density))
+        if not settings.keys() & {"atmosphere.file", "atmosphere.model"}:
+            atmosphere = profiles.select_profiles(profile_set, None)
+    if "trajectory.file" in settings:
+        with located("trajectory.file"):
+            path, columns = settings["trajectory.file"], settings.get("trajectory.columns")
+            stations = profiles.read_stations(path, columns)
+            varied = profile_set is not None or settings["atmosphere.density_sigma"]
+            if "density" in stations and (varied or "atmosphere.file" in settings):
+                raise InputError(
+                    f"{path}: has its own density, so [atmosphere] would have no effect; "
+                    "remove the column or the section"
+                )
+
+    planet = Planet(planet.name, atmosphere=atmosphere, gas=_gas(settings, gas))
+    checksums = {path: _checksum(path) for path in input_files(settings)}
+    return Case(source, settings, planet, profile_set, stations, checksums, tuple(notes))
+
+
+def _gas(settings: Settings, usual: Gas) -> Gas:
+    given = section(settings, "gas")
+    if given.keys() == {"transport"}:
+        return usual
+    with located("gas.thermo_file"):
+        database = read_species(given["thermo_file"]) if "thermo_file" in given else None
+    with located("gas"):
+        return Gas(
+            given.get("composition", dict(zip(usual.components, usual.fractions, strict=True))),
+            basis=given.get("basis", "mole"),
+            species=given.get("species"),
+            database=database,
+        )
+
+
+def input_files(settings: Mapping[str, Any]) -> list[str]:
+    """The files that a run of these settings reads."""
+    named = [settings.get(key) for key in ("trajectory.file", "atmosphere.file", "gas.thermo_file")]
+    return [path for path in (*named, *settings.get("atmosphere.profiles", ())) if path]
+
+
+def _checksum(path: str) -> str:
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,164 @@
+"""Atmospheres and trajectories from users' tables."""
+
+import dataclasses
+import os
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from jaxheat.files.errors import InputError, located
+from jaxheat.files.tables import ColumnMap, Table, read_table
+from jaxheat.files.tables.columns import ALTITUDE, DENSITY, PRESSURE, TEMPERATURE, TIME, VELOCITY
+from jaxheat.files.tables.reader import missing_column
+from jaxheat.files.text import FilePath
+from jaxheat.flight import Atmosphere, TabulatedAtmosphere, Trajectory, Vehicle
+from jaxheat.numerics.ranges import POSITIVE
+
+MAX_TRAJECTORY_ROWS = 100_000
+MAX_PROFILE_VALUES = 5_000_000
+
+ProfileColumns = Mapping[str, str | int | Sequence[str | int]]
+Profile = dict[str, np.ndarray]
+
+_DENSITY = dataclasses.replace(DENSITY, allowed=POSITIVE)
+_VELOCITY = dataclasses.replace(VELOCITY, doubtful_below=100.0)
+
+
+def read_atmosphere(
+    path: FilePath | Sequence[FilePath],
+    *,
+    columns: ProfileColumns | None = None,
+    temperature_from: Atmosphere | None = None,
+) -> TabulatedAtmosphere:
+    """An atmosphere from a table of altitude, density, temperature and, optionally, pressure.
+
+    Args:
+        path: A file, or a list of them for a set of profiles. A set has a leading axis, and covers
+            the altitudes that all its profiles do.
+        columns: Headings or positions (from 1) for columns that are not recognised, each with an
+            optional unit, as in `{"altitude": "1 [km]", "density": "rho_avg"}`. A list for
+            "density" makes a set of profiles from one file.
+        temperature_from: The atmosphere that gives the temperature if the table has none.
+    """
+    several = not isinstance(path, str | os.PathLike)
+    paths = [path] if isinstance(path, str | os.PathLike) else list(path)
+    table = as_atmosphere(read_profiles(paths, columns), temperature_from)
+    if several or isinstance((columns or {}).get("density"), list | tuple):
+        return table
+    return select_profiles(table, 0)
+
+
+def read_profiles(
+    paths: Sequence[FilePath], columns: ProfileColumns | None
+) -> list[tuple[Table, Profile]]:
+    """Every density column of every file, in rising order of altitude."""
+    chosen = dict(columns or {})
+    densities = {"density": _DENSITY}
+    if isinstance(listed := chosen.get("density"), list | tuple):
+        del chosen["density"]
+        names = [f"density {index + 1}" for index in range(len(listed))]
+        chosen |= dict(zip(names, listed, strict=True))
+        densities = {name: dataclasses.replace(_DENSITY, name=name) for name in names}
+    if not paths or not densities:
+        raise InputError("no profiles; name at least one file and one density column")
+    profiles, size = [], 0
+    for path in paths:
+        wanted = (ALTITUDE, *densities.values())
+        table = read_table(path, wanted, (TEMPERATURE, PRESSURE), columns=chosen)  # type: ignore[arg-type]
+        values = table.sorted_by("altitude")
+        _limit_values(size := size + len(densities) * values["altitude"].size, path)
+        shared = {name: column for name, column in values.items() if name not in densities}
+        if len(densities) > 1:
+            shared.pop("pressure", None)  # It cannot agree with more than one of the densities.
+        # The cells are no longer needed, and a large set of them would fill the memory.
+        table = dataclasses.replace(table, layout=dataclasses.replace(table.layout, rows=[]))
+        profiles += [(table, shared | {"density": values[name]}) for name in densities]
+    return profiles
+
+
+def as_atmosphere(
+    profiles: list[tuple[Table, Profile]], temperature_from: Atmosphere | None
+) -> TabulatedAtmosphere:
+    """The profiles as a set on one column of altitudes."""
+    grid = _common_altitudes(profiles)
+    names = ["density", "temperature"]
+    if all("pressure" in profile for _, profile in profiles):
+        names.append("pressure")
+    stacks: dict[str, list[np.ndarray]] = {name: [] for name in names}
+    for table, profile in profiles:
+        if "temperature" not in profile:
+            if temperature_from is None:
+                message = missing_column(TEMPERATURE, table.layout.headings)
+                raise InputError(f"{table.path}: {message}")
+            temperature = temperature_from(profile["altitude"]).temperature
+            profile = profile | {"temperature": np.asarray(temperature)}
+        if not np.array_equal(profile["altitude"], grid):
+            ambient = TabulatedAtmosphere(**profile)(grid)
+            profile = {name: getattr(ambient, name) for name in names}
+        for name in names:
+            stacks[name].append(np.asarray(profile[name]))
+    return TabulatedAtmosphere(altitude=grid, **{n: np.stack(v) for n, v in stacks.items()})
+
+
+def select_profiles(
+    table: TabulatedAtmosphere, index: int | np.ndarray | None
+) -> TabulatedAtmosphere:
+    """Some of a set of profiles, or with no `index` their geometric mean."""
+
+    def select(column: np.ndarray) -> np.ndarray:
+        return np.exp(np.log(column).mean(axis=0)) if index is None else column[index]
+
+    columns = {name: getattr(table, name) for name in ("density", "temperature", "pressure")}
+    selected = {name: select(column) for name, column in columns.items() if column is not None}
+    return TabulatedAtmosphere(altitude=table.altitude, **selected)
+
+
+def _common_altitudes(profiles: list[tuple[Table, Profile]]) -> np.ndarray:
+    lowest, highest = (
+        pick(profiles, key=lambda pair, end=end: pair[1]["altitude"][end])  # type: ignore[misc]
+        for pick, end in ((max, 0), (min, -1))
+    )
+    low, high = lowest[1]["altitude"][0], highest[1]["altitude"][-1]
+    if low >= high:
+        raise InputError(
+            f"{lowest[0].path}: starts at {low:g} m, and {highest[0].path} ends at {high:g} m; "
+            "the profiles of a set must overlap"
+        )
+    # The finest profile lends its rows. The union of them all could be thousands of times longer.
+    inner = (a[(a > low) & (a < high)] for a in (profile["altitude"] for _, profile in profiles))
+    grid = np.concatenate([[low], max(inner, key=len), [high]])
+    _limit_values(grid.size * len(profiles), profiles[-1][0].path)
+    return grid
+
+
+def _limit_values(count: int, path: FilePath) -> None:
+    if count > MAX_PROFILE_VALUES:
+        raise InputError(
+            f"{path}: the profiles have more than the limit of {MAX_PROFILE_VALUES:,} rows "
+            "between them; use fewer, or thin them"
+        )
+
+
+def read_trajectory(
+    path: FilePath,
+    *,
+    atmosphere: Atmosphere | None = None,
+    vehicle: Vehicle | None = None,
+    columns: ColumnMap | None = None,
+) -> Trajectory:
+    """A flight from a table of time, altitude, velocity and, optionally, density and temperature.
+
+    `atmosphere` gives the density and temperature that the table lacks, and `vehicle` the
+    deceleration, as in `Trajectory.from_table`. `columns` is as in `read_atmosphere`.
+    """
+    stations = read_stations(path, columns)
+    with located(path):
+        return Trajectory.from_table(**stations, atmosphere=atmosphere, vehicle=vehicle)
+
+
+def read_stations(path: FilePath, columns: ColumnMap | None) -> Profile:
+    """The columns of a trajectory table, in order of time."""
+    table = read_table(path, (TIME, ALTITUDE, _VELOCITY), (DENSITY, TEMPERATURE), columns=columns)
+    if len(table.layout.rows) > MAX_TRAJECTORY_ROWS:
+        raise InputError(f"{path}: more than the limit of {MAX_TRAJECTORY_ROWS:,} rows; thin it")
+    return table.sorted_by("time")

@@ -1,0 +1,96 @@
+"""`run_case`: the nominal flight, the other methods along it, and then the ensemble."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import jax
+import numpy as np
+
+from jaxheat.files import models
+from jaxheat.files.case import Case, inputs, read_case
+from jaxheat.files.errors import InputError
+from jaxheat.files.runs.ensemble import run_ensemble
+from jaxheat.files.runs.results import CaseResult
+from jaxheat.files.text import FilePath
+from jaxheat.heating import EntryHeating, StagnationMethod, trajectory_heating
+from jaxheat.numerics.precision import float_type
+from jaxheat.numerics.status import failed
+
+Progress = Callable[[str, int, int], None]
+
+_COMPILING_THREADS = 2
+
+
+def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> CaseResult:
+    """Run a case, or whatever `read_case` takes, as `jaxheat run` does but writing nothing.
+
+    `progress(stage, done, total)` is called as the work goes on. The precision is the caller's:
+    switch on `jax_enable_x64` to get the command's numbers. Members that fail are counted, but a
+    nominal flight that fails raises `InputError`.
+    """
+    case = case if isinstance(case, Case) else read_case(case)
+    report = progress or (lambda stage, done, total: None)
+    conditions, gas = inputs.heating_arguments(case, {}), case.planet.gas
+    own, others = conditions.pop("method"), _other_methods(case)
+
+    report("Nominal flight", 0, 2)
+    flight = inputs.trajectory(case, case.planet, {})
+    if failed(flight.status):
+        raise InputError(
+            f"{case.source}: the nominal flight did not end, as when it stays in orbit; "
+            "check entry.velocity and entry.flight_path_angle, or raise entry.final_altitude"
+        )
+    report("Nominal flight", 1, 2)
+    nominal = trajectory_heating(gas, flight, method=own, **conditions)
+    if failed(nominal.status):
+        raise InputError(f"{case.source}: {_first_failure(nominal)}")
+    report("Nominal flight", 2, 2)
+
+    # JAX keeps this setting by thread, when it comes from a `with`.
+    double = float_type() == np.float64
+
+    def compare(method: StagnationMethod) -> EntryHeating:
+        with jax.enable_x64(double):
+            return trajectory_heating(gas, flight, method=method, **conditions)
+
+    methods, ensemble = {case.settings["heating.method"]: nominal}, None
+    # The other methods are nearly all compilation, which can go on while the ensemble runs.
+    pool = ThreadPoolExecutor(_COMPILING_THREADS)
+    try:
+        pending = {name: pool.submit(compare, method) for name, method in others.items()}
+        if count := case.settings.get("ensemble.members"):
+            report("Ensemble", 0, count)
+            times = np.asarray(flight.time)
+            ensemble = run_ensemble(case, times, lambda done: report("Ensemble", done, count))
+        for done, (name, future) in enumerate(pending.items()):
+            report("Other methods", done, len(others))
+            methods[name] = future.result()
+            report("Other methods", done + 1, len(others))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return CaseResult(case, nominal, methods, ensemble)
+
+
+def _other_methods(case: Case) -> dict[str, StagnationMethod]:
+    """Those that the case lists, or else all that were made for its gas."""
+    listed = case.settings.get("heating.compare")
+    names = models.METHODS if listed is None else listed
+    methods = {name: models.make_method(name, case.settings["gas.transport"]) for name in names}
+    return {
+        name: method
+        for name, method in methods.items()
+        if name != case.settings["heating.method"]
+        and (listed is not None or method.applies_to(case.planet.gas))
+    }
+
+
+def _first_failure(heating: EntryHeating) -> str:
+    station = int(np.argmax(np.asarray(failed(heating.stagnation.status))))
+    time, velocity, density = (
+        float(getattr(heating.trajectory, name)[station])
+        for name in ("time", "velocity", "density")
+    )
+    return (
+        f"the nominal heating has no solution at {time:g} s ({velocity:g} m/s, "
+        f"{density:g} kg/m^3); check those values and their units, or try another heating.method"
+    )
