@@ -5,11 +5,13 @@ import io
 import os
 import re
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
 from jaxheat.cli import example, gas, heat, run
 from jaxheat.cli.runtime import configure_jax
+from jaxheat.cli.terminal import note
 from jaxheat.files.errors import InputError
 from jaxheat.version import __version__
 
@@ -46,7 +48,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             parser.print_help()
             return 0
         configure_jax()
-        status = COMMANDS[options.command].execute(options)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: note(str(message))
+            status = COMMANDS[options.command].execute(options)
         sys.stdout.flush()
         return status
     except InputError as error:

@@ -44,6 +44,8 @@ def choose(word: object, choices: Iterable[str], what: str) -> str:
         return "".join(c for c in text.lower() if c not in " _-")
 
     choices = list(choices)
+    if word in choices:
+        return str(word)
     for choice in choices:
         if isinstance(word, str) and plain(word) == plain(choice):
             return choice

@@ -3,12 +3,22 @@
 import dataclasses
 import os
 from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
+from typing import Any
 
 import numpy as np
 
-from jaxheat.files.errors import InputError, located
+from jaxheat.files.errors import InputError, located, quoted
 from jaxheat.files.tables import ColumnMap, Table, read_table
-from jaxheat.files.tables.columns import ALTITUDE, DENSITY, PRESSURE, TEMPERATURE, TIME, VELOCITY
+from jaxheat.files.tables.columns import (
+    ALTITUDE,
+    DENSITY,
+    PRESSURE,
+    TEMPERATURE,
+    TIME,
+    VELOCITY,
+    split_heading,
+)
 from jaxheat.files.tables.reader import missing_column
 from jaxheat.files.text import FilePath
 from jaxheat.flight import Atmosphere, TabulatedAtmosphere, Trajectory, Vehicle
@@ -37,7 +47,7 @@ def read_atmosphere(
             the altitudes that all its profiles do.
         columns: Headings or positions (from 1) for columns that are not recognised, each with an
             optional unit, as in `{"altitude": "1 [km]", "density": "rho_avg"}`. A list for
-            "density" makes a set of profiles from one file.
+            "density", in which * matches any text, makes a set of profiles from one file.
         temperature_from: The atmosphere that gives the temperature if the table has none.
     """
     several = not isinstance(path, str | os.PathLike)
@@ -52,19 +62,19 @@ def read_profiles(
     paths: Sequence[FilePath], columns: ProfileColumns | None
 ) -> list[tuple[Table, Profile]]:
     """Every density column of every file, in rising order of altitude."""
-    chosen = dict(columns or {})
-    densities = {"density": _DENSITY}
-    if isinstance(listed := chosen.get("density"), list | tuple):
-        del chosen["density"]
-        names = [f"density {index + 1}" for index in range(len(listed))]
-        chosen |= dict(zip(names, listed, strict=True))
-        densities = {name: dataclasses.replace(_DENSITY, name=name) for name in names}
-    if not paths or not densities:
-        raise InputError("no profiles; name at least one file and one density column")
+    if not paths:
+        raise InputError("no profiles; name at least one file")
     profiles, size = [], 0
     for path in paths:
+        chosen: dict[str, Any] = dict(columns or {})
+        densities = {"density": _DENSITY}
+        if isinstance(chosen.get("density"), list | tuple):
+            listed = _expanded(path, chosen.pop("density"), chosen)
+            names = [f"density {index + 1}" for index in range(len(listed))]
+            chosen |= dict(zip(names, listed, strict=True))
+            densities = {name: dataclasses.replace(_DENSITY, name=name) for name in names}
         wanted = (ALTITUDE, *densities.values())
-        table = read_table(path, wanted, (TEMPERATURE, PRESSURE), columns=chosen)  # type: ignore[arg-type]
+        table = read_table(path, wanted, (TEMPERATURE, PRESSURE), columns=chosen)
         values = table.sorted_by("altitude")
         _limit_values(size := size + len(densities) * values["altitude"].size, path)
         shared = {name: column for name, column in values.items() if name not in densities}
@@ -74,6 +84,30 @@ def read_profiles(
         table = dataclasses.replace(table, layout=dataclasses.replace(table.layout, rows=[]))
         profiles += [(table, shared | {"density": values[name]}) for name in densities]
     return profiles
+
+
+def _expanded(path: FilePath, listed: Sequence[str | int], others: ColumnMap) -> list[str | int]:
+    """The density columns, with a pattern such as "rho_* [g/cm^3]" replaced by its positions."""
+    found: list[str | int] = []
+    for choice in listed:
+        pattern, unit = split_heading(str(choice))
+        if "*" not in pattern:
+            found.append(choice)
+            continue
+        headings = read_table(
+            path, (ALTITUDE,), (TEMPERATURE, PRESSURE), columns=others
+        ).layout.headings
+        places = [
+            n
+            for n, heading in enumerate(headings, 1)
+            if fnmatchcase(split_heading(heading)[0], pattern)
+        ]
+        if not places:
+            raise InputError(f"{path}: no heading matches {quoted(pattern)}; check its spelling")
+        found += [f"{place} [{unit}]" for place in places]
+    if not found:
+        raise InputError(f"{path}: the list of density columns is empty; name at least one")
+    return found
 
 
 def as_atmosphere(

@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import sys
+import warnings
 from pathlib import Path
 
 from jaxheat.files.errors import InputError
@@ -20,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
 
 
 def read_text(path: FilePath, *, max_bytes: int = MAX_BYTES) -> str:
@@ -39,14 +41,14 @@ def read_text(path: FilePath, *, max_bytes: int = MAX_BYTES) -> str:
         raise InputError(f"{path}: larger than the limit of {max_bytes >> 20} MB; shorten it")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: a workbook or archive, not text; save the sheet as CSV")
-    text = _decode(data)
+    text = _decode(data, path)
     if text is None or "\0" in text:
         raise InputError(f"{path}: not a text file, or cut short; save it again as UTF-8")
     # DOS programs end a file with Ctrl-Z, and joining two files leaves a mark in the middle.
     return re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "").removesuffix("\x1a"))
 
 
-def _decode(data: bytes) -> str | None:
+def _decode(data: bytes, path: FilePath) -> str | None:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     start = data[:4096]
     if encoding is None and start.count(0) > len(start) // 4:
@@ -55,4 +57,14 @@ def _decode(data: bytes) -> str | None:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         # Code pages agree on digits and keys, so the choice can only affect labels and comments.
-        return None if encoding else data.decode("cp1252", errors="replace")
+        return None if encoding else _with_code_page(data, path)
+
+
+def _with_code_page(data: bytes, path: FilePath) -> str:
+    """UTF-8 where that fits, and Windows-1252 for the other bytes."""
+    text = data.decode("utf-8", errors="surrogateescape")
+    # Western words have an accent here and there, and other scripts a run of such bytes.
+    if "\0" not in text and re.search("[\udc80-\udcff]{3}", text):
+        message = f"{path}: not UTF-8, so names and titles may be garbled; save it as UTF-8"
+        warnings.warn(message, UnicodeWarning, stacklevel=1)
+    return text.translate(_WINDOWS_1252)

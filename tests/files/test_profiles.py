@@ -35,7 +35,7 @@ def test_a_set_on_different_rows_covers_what_they_share(tmp_path):
 def test_several_densities_and_no_temperature(tmp_path):
     path = tmp_path / "set.csv"
     path.write_text("h_km,rho_low_g_cm3,rho_high_kg_m3\n0,0.001,1.4\n50,9e-7,1.1e-3\n")
-    columns = {"density": ["rho_low_g_cm3", 3]}
+    columns = {"density": ["rho_l*", 3]}
     with pytest.raises(InputError, match="no temperature column"):
         read_atmosphere(path, columns=columns)
     ambient = read_atmosphere(path, columns=columns, temperature_from=us1976())(0.0)

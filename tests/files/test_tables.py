@@ -60,9 +60,11 @@ FORMS = {
     "80\t198.6\t1.8e-5\n10.5\t220\t0.39\n0\t\t288.15\t1.225\n",
     "header with commas": "# Height, km\tDensity, kgm3   Temp, K\n" + ROWS.replace(",", "\t"),
     "units row": "ALT,RHO,TEMP\nKM,KG/M3,K\n" + ROWS,
+    "units twice": HEADER + "km,kg/m^3,K\n" + ROWS,
     "spaced units row": "alt rho temp\n(km) (kg/m3) (K)\n" + SPACED,
     "commented units row": "# alt rho temp\n# km kg/m3 K\n" + SPACED,
     "units in names": "Height_km Density_kg_m3 T_K\n" + SPACED,
+    "free stream": PLAIN.replace("density", "Free-stream density"),
     "run-on units": "# Hgtkm Denskgm3 TempK\n" + SPACED,
     "empty cells on the right": PLAIN.replace("\n", ",,\n"),
     "header again": PLAIN.replace("80,", HEADER + "80,"),
@@ -95,12 +97,15 @@ def test_time_is_told_from_temperature(read, header):
     [
         (PLAIN.replace("1.225", "1.2.5"), "line 2: density: '1.2.5' is not a number"),
         (PLAIN.replace("0,1.225,288.15", "O,l.225,288.15"), "line 2: altitude"),
+        (PLAIN.replace("10.5", "#DIV/0!"), "line 3: altitude: '#DIV/0!' is not a number"),
+        (HEADER + "m,kg/m^3,K\n" + ROWS, "line 2: altitude: 'm' is not a number"),
+        ("run,h [km],rho,T\na,0,1,288\nb,9,1,280\nTotal,9,2,568", "line 4: a row of totals"),
         (PLAIN.replace("0.39", ""), "line 3: density: the cell is empty"),
         (PLAIN.replace(",", "\t").replace("0.39", ""), "line 3: density: the cell is empty"),
-        (PLAIN.replace("0.39", "nan"), "line 3: density must be at least 0"),
+        (PLAIN.replace("0.39", "nan"), "line 3: density: 'nan' is not a number"),
         (PLAIN.replace("220", "-53"), "line 3: temperature must be above 0 K"),
-        (PLAIN.replace("0.39", "0,39"), "line 3: 4 cells under 3 headings"),
-        (PLAIN.replace(",220", ""), "line 3: 2 cells under 3 headings"),
+        (PLAIN.replace("0.39", "0,39"), "line 3: expected 3 cells, got 4"),
+        (PLAIN.replace(",220", ""), "line 3: expected 3 cells, got 2"),
         (PLAIN.replace("80,", "10.5,"), "line 4: the altitude repeats that of line 3"),
         (PLAIN + "70,1e-4,200\n", "line 5: the altitude turns back"),
         (PLAIN.replace(" [km]", ""), "line 4: the altitude has no unit.*km or m"),
@@ -120,6 +125,19 @@ def test_time_is_told_from_temperature(read, header):
 def test_what_is_doubtful_is_refused_by_line(read, content, message):
     with pytest.raises(InputError, match=rf"table\.csv: .*{message}"):
         read(content)
+
+
+def test_another_code_page_is_read_with_a_warning(read):
+    with pytest.warns(UnicodeWarning, match="save it as UTF-8"):
+        assert_expected(read(f"# Атмосфера\n{PLAIN}".encode("cp1251")))
+
+
+def test_a_mistyped_first_row_does_not_pass_for_a_header(read):
+    with pytest.raises(InputError, match="line 1: altitude"):
+        read(
+            "O l.225 288\n9 0.4 220\n80 2e-5 199",
+            columns={"altitude": "1 [km]", "density": 2, "temperature": 3},
+        )
 
 
 def test_limits(read, monkeypatch, tmp_path):

@@ -16,8 +16,9 @@ def read_document(path: Path) -> tuple[dict[str, Any], bool]:
     """The tables in a file, and whether they are a summary's resolved case."""
     text = read_text(path, max_bytes=MAX_BYTES)
     try:
+        # Text pasted from a web page has no-break spaces, which TOML does not take for spaces.
         if not text.lstrip().startswith("{"):
-            return tomllib.loads(text), False
+            return tomllib.loads(text.replace("\xa0", " ")), False
         case = json.loads(text).get("case")
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: {_explain(error, text)}") from None

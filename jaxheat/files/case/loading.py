@@ -90,6 +90,8 @@ def _load(source: str, settings: Settings) -> Case:
         with located("trajectory.file"):
             path, columns = settings["trajectory.file"], settings.get("trajectory.columns")
             stations = profiles.read_stations(path, columns)
+            if "density" not in stations:
+                notes.append("trajectory.file gives no density, so the atmosphere's is used.")
             varied = profile_set is not None or settings["atmosphere.density_sigma"]
             if "density" in stations and (varied or "atmosphere.file" in settings):
                 raise InputError(

@@ -82,7 +82,7 @@ class Text:
     def read(self, value: Any, origin: Origin) -> str:
         if not isinstance(value, str) or len(value) > 1000:
             raise InputError(f"must be up to 1,000 characters in quotes, got {quoted(value)}")
-        return "".join(c if c.isprintable() or c == "\xa0" else " " for c in value).strip()
+        return "".join(c if c.isprintable() else " " for c in value).strip()
 
 
 class File:

@@ -77,6 +77,7 @@ def recognise(heading: str, column: Column) -> tuple[int, str] | None:
     that is what tells t from T.
     """
     name, stated = split_heading(heading)
+    name = re.sub(r"(?i)^free[\s_-]*stream[\s_-]*", "", name)
     plain = squeezed(name)
     for alias in (column.name, *column.aliases):
         stem = squeezed(alias)

@@ -17,9 +17,12 @@ MAX_LINE_LENGTH = 100_000
 _SPACES = " "
 _DELIMITERS = ("\t", ";", ",", "|", _SPACES)
 _SAMPLE = 200
-_COMMENT = re.compile(r'\s*"?(?:#|%|!|//)+')
+_SAMPLE_CELLS = 50
+# A spreadsheet's #DIV/0! or #N/A is a bad cell, and must not take its row away as a comment.
+_COMMENT = re.compile(r'(?!\s*"?#(?:[A-Z/0]{3,}[!?]|N/A\b|NV\b))\s*"?(?:#|%|!|//)+')
 _TRAILING_COMMENT = re.compile(r'\s+[#!]\s[^"]*$')
-_EMPTY_OR_RULE = re.compile(r'[\s,;|"=_+:-]*')
+_EMPTY_OR_RULE = re.compile(r'[\s,;|"=_+:-]*|```\w*')
+_TOTALS = ("total", "totals", "sum", "average")
 _SPACED_HEADING = re.compile(r'"([^"]*)"|((?:[^\s\[(]|\s*\[[^\]]*\]|\s*\([^)]*\))+)')
 
 
@@ -129,7 +132,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _count_numbers(cells: list[str]) -> int:
-    return sum(bool(readings(cell)) for cell in cells)
+    return sum(bool(readings(cell)) for cell in cells[:_SAMPLE_CELLS])
 
 
 def _count_filled(cells: list[str]) -> int:
@@ -142,15 +145,15 @@ def _usual_width(cells: list[str], delimiter: str) -> int:
 
 def _is_row(cells: list[str], usual: int) -> bool:
     """A row has its usual count of numbers, or else mostly numbers and at least two."""
-    count = _count_numbers(cells)
-    return count >= max(usual, 2) or count >= max(2, 0.75 * len(cells)) or count == len(cells)
+    count, width = _count_numbers(cells), min(len(cells), _SAMPLE_CELLS)
+    return count >= max(usual, 2) or count >= max(2, 0.75 * width) or count == width
 
 
 def _numeric_share(lines: list[str], delimiter: str) -> float:
     """How well `delimiter` cuts lines into numbers. A wrong one leaves numbers stuck together."""
     share = 0.0
     for line in lines[-20:]:
-        cells = [cell for cell in _split(line, delimiter)[:50] if cell]
+        cells = [cell for cell in _split(line, delimiter)[:_SAMPLE_CELLS] if cell]
         if len(cells) > 1:
             # Spaces also cut up the words of a label, and so have to do better to be chosen.
             share += _count_numbers(cells) / len(cells) * (0.7 if delimiter == _SPACES else 1.0)
@@ -176,7 +179,9 @@ def _headings(line: str, delimiter: str, widths: set[int]) -> list[str]:
 def _is_units_row(cells: list[str], headings: list[str], *, commented: bool) -> bool:
     if any(cell != "1" and readings(cell) for cell in cells) or cells == headings:
         return False
-    if any(split_heading(heading)[1] for heading in headings):
+    # Units in both places must agree.
+    pairs = zip((split_heading(h)[1] for h in headings), map(_bare, cells), strict=False)
+    if any(stated and unit and stated != unit for stated, unit in pairs):
         return False
     if commented:
         return len(cells) == len(headings) and any(re.search(r"[/\[(]|^k?m$", c) for c in cells)
@@ -184,9 +189,13 @@ def _is_units_row(cells: list[str], headings: list[str], *, commented: bool) -> 
 
 
 def _with_units(headings: list[str], units: list[str]) -> list[str]:
-    bare = (split_heading(u)[1] if u[:1] in "[(" else u for u in units)
-    pairs = itertools.zip_longest(headings, bare, fillvalue="")
-    return [f"{name} [{unit}]" if unit.strip("-") else name for name, unit in pairs]
+    pairs = itertools.zip_longest(headings, map(_bare, units), fillvalue="")
+    return [f"{name} [{u}]" if u and not split_heading(name)[1] else name for name, u in pairs]
+
+
+def _bare(unit: str) -> str:
+    unit = split_heading(unit)[1] if unit[:1] in "[(" else unit
+    return unit if unit.strip("-") else ""
 
 
 def _rectangular(
@@ -201,6 +210,8 @@ def _rectangular(
             advice = "give every row a value for each heading, or start the line with #"
             if delimiter == "," and len(row) > width:
                 advice = "with commas between cells, write numbers like 1234.5, without commas"
-            raise InputError(f"line {line}: {len(row)} cells under {width} headings; {advice}")
+            raise InputError(f"line {line}: expected {width} cells, got {len(row)}; {advice}")
         del row[width:]
+    if rows and rows[-1][0].lower().rstrip(":") in _TOTALS:
+        raise InputError(f"line {lines[-1]}: a row of totals; remove it, or start it with #")
     return headings, rows

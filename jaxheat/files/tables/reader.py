@@ -1,5 +1,6 @@
 """Columns of numbers in SI from a table as a person or a program saved it."""
 
+import contextlib
 import dataclasses
 from collections.abc import Sequence
 
@@ -74,11 +75,12 @@ def read_table(
     with located(path):
         chosen = {choose(k, wanted, "column"): str(v) for k, v in (columns or {}).items()}
         named = {squeezed(split_heading(choice)[0]) for choice in chosen.values()}
+        unmapped = [column for name, column in wanted.items() if name not in chosen]
 
         def count_known(headings: list[str]) -> int:
             return sum(
                 squeezed(split_heading(heading)[0]) in named
-                or any(recognise(heading, column) for column in wanted.values())
+                or any(recognise(heading, column) for column in unmapped)
                 for heading in headings[:100]
                 if heading
             )
@@ -87,6 +89,11 @@ def read_table(
         places = _find_columns(layout.headings, [*required, *optional], chosen)
         if fallback and any(column.name not in places for column in fallback[1]):
             places = _find_columns(layout.headings, list(wanted.values()), chosen)
+        for column in optional:
+            if column.name in places and not any(
+                row[places[column.name][0]] for row in layout.rows
+            ):
+                del places[column.name]
         for column in required:
             if column.name not in places:
                 raise InputError(missing_column(column, layout.headings))
@@ -137,12 +144,12 @@ def _find_columns(
 
 def _locate(choice: str, column: Column, headings: list[str]) -> tuple[int, str]:
     name, unit = split_heading(choice)
-    names = [split_heading(heading)[0] for heading in headings]
     if choice in headings:
         found = [i for i, heading in enumerate(headings) if heading == choice]
     elif name.isdecimal() and len(name) < 10:
         found = [int(name) - 1] if 0 < int(name) <= len(headings) else []
     else:
+        names = [split_heading(heading)[0] for heading in headings]
         found = [i for i, other in enumerate(names) if other == name] or [
             i for i, other in enumerate(names) if name and squeezed(other) == squeezed(name)
         ]
@@ -177,10 +184,11 @@ def _numbers(layout: Layout, names: dict[int, str]) -> tuple[dict[int, np.ndarra
         return np.array(values)
 
     def column(index: int) -> np.ndarray:
-        try:
-            return np.array(cells[index], dtype=float) if mark == "." else one_by_one(index)
-        except ValueError:
-            return one_by_one(index)
+        if mark == ".":
+            with contextlib.suppress(ValueError):
+                if np.isfinite(quick := np.array(cells[index], dtype=float)).all():
+                    return quick
+        return one_by_one(index)
 
     return {index: column(index) for index in names}, mark
 
