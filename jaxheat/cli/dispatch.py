@@ -60,9 +60,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _fail("error: out of memory; use fewer rows, members or species", 1)
     except OSError as error:
+        if error.filename is not None:
+            return _fail(f"error: {InputError(f'{error.filename}: {error.strerror}')}", 2)
         # Python flushes standard output again on the way out, and would complain again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141 if isinstance(error, BrokenPipeError) else _fail(f"error: {error}", 1)
+        return (
+            141
+            if isinstance(error, BrokenPipeError)
+            else _fail(f"error: cannot write the output ({error.strerror})", 1)
+        )
 
 
 def _fail(message: str, status: int) -> int:

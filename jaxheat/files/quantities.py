@@ -23,7 +23,7 @@ class Quantity(NamedTuple):
         if value is None or not math.isfinite(value):
             return "-"
         shown = value / self.size
-        return f"{shown:,.0f}" if 999.95 <= abs(shown) < 1e9 else f"{shown:#.4g}"
+        return f"{shown:,.0f}" if shown == 0 or 999.95 <= abs(shown) < 1e9 else f"{shown:#.4g}"
 
 
 QUANTITIES = {

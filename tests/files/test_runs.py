@@ -6,6 +6,7 @@ import json
 import math
 import re
 import statistics
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -144,6 +145,12 @@ def test_each_member_flies_through_its_own_profile(write_case):
     assert result.members["profile"].tolist() == [0, 1]
     ratios = result.members["heat_load"] / float(result.nominal.heat_load)
     np.testing.assert_allclose(ratios, [0.5, 2], rtol=5e-3)
+
+    folder = Path(result.case.source).parent
+    (folder / "summary.json").write_text(json.dumps(result.summary))
+    (folder / "p1.csv").write_text(files["p0.csv"])
+    notes = run_case(folder / "summary.json").summary["notes"]
+    assert any("Changed since" in note and "p1.csv" in note for note in notes)
 
 
 def test_a_skip_is_reported(write_case, tmp_path):

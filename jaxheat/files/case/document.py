@@ -12,19 +12,20 @@ from jaxheat.files.text import read_text
 MAX_BYTES = 4 << 20
 
 
-def read_document(path: Path) -> tuple[dict[str, Any], bool]:
-    """The tables in a file, and whether they are a summary's resolved case."""
+def read_document(path: Path) -> tuple[dict[str, Any], dict[str, str] | None]:
+    """The tables in a file, and if it is a summary, the checksums of what that run read."""
     text = read_text(path, max_bytes=MAX_BYTES)
     try:
         # Text pasted from a web page has no-break spaces, which TOML does not take for spaces.
         if not text.lstrip().startswith("{"):
-            return tomllib.loads(text.replace("\xa0", " ")), False
-        case = json.loads(text).get("case")
+            return tomllib.loads(text.replace("\xa0", " ")), None
+        summary = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: {_explain(error, text)}") from None
-    if not isinstance(case, dict):
+    case, checksums = summary.get("case"), summary.get("input_sha256", {})
+    if not isinstance(case, dict) or not isinstance(checksums, dict):
         raise InputError(f"{path}: holds no case; name a TOML case file or a run's summary.json")
-    return case, True
+    return case, checksums
 
 
 def _explain(error: Exception, text: str) -> str:

@@ -29,13 +29,13 @@ def read_case(path: FilePath) -> Case:
     Every mistake in the case, or in a file that it names, raises `InputError` here.
     """
     file = examples.locate(path)
-    document, resolved = read_document(file)
-    origin = Origin(file.parent, resolved)
+    document, earlier = read_document(file)
+    origin = Origin(file.parent, resolved=earlier is not None)
     with located(path):
         settings = read_settings(document, origin)
         if "ensemble.dispersions" in settings:
             settings["ensemble.dispersions"] = dispersions.read_dispersions(settings, origin)
-        case = _load(str(path), settings)
+        case = _load(str(path), settings, earlier or {})
         if case._stations is None:
             with located("entry"):
                 Entry(**section(settings, "entry"))
@@ -61,7 +61,7 @@ def _check_methods(settings: Settings, gas: Gas) -> None:
                 method.constant(gas)  # Raises, naming the gases that it lacks.
 
 
-def _load(source: str, settings: Settings) -> Case:
+def _load(source: str, settings: Settings, earlier_checksums: Mapping[str, str]) -> Case:
     planet, notes = Planet(settings["planet"]), []
     atmosphere, gas, profile_set, stations = planet.atmosphere, planet.gas, None, None
     if "atmosphere.model" in settings:
@@ -101,6 +101,8 @@ def _load(source: str, settings: Settings) -> Case:
 
     planet = Planet(planet.name, atmosphere=atmosphere, gas=_gas(settings, gas))
     checksums = {path: _checksum(path) for path in input_files(settings)}
+    if changed := [p for p, now in checksums.items() if earlier_checksums.get(p, now) != now]:
+        notes.append(f"Changed since the run being repeated: {', '.join(changed[:5])}.")
     return Case(source, settings, planet, profile_set, stations, checksums, tuple(notes))
 
 

@@ -89,13 +89,11 @@ def _against_time(axes: Axes, history: Columns, name: str, size: float, label: s
 
 def _heating(history: Columns) -> Figure:
     figure, (flux, wall) = _panels(2)
-    _against_time(flux, history, "heat_flux", _FLUX.size, f"Heat flux [{_FLUX.unit}]")
+    _against_time(flux, history, "heat_flux", _FLUX.size, f"Convective heat flux [{_FLUX.unit}]")
     if "radiative_flux" in history:
-        flux.lines[0].set_label("Nominal (flux: convective)")
         radiative = history["radiative_flux"] / _FLUX.size
-        flux.plot(history["time"], radiative, "--", color=_VERMILION, label="Nominal radiative")
-    else:
-        flux.set_ylabel(f"Convective heat flux [{_FLUX.unit}]")
+        flux.plot(history["time"], radiative, "--", color=_VERMILION, label="Nominal, radiative")
+        flux.set_ylabel(f"Convective and radiative flux [{_FLUX.unit}]")
     _against_time(wall, history, "wall_temperature", 1.0, "Wall temperature [K]")
     for axes in (flux, wall):
         axes.set_xlim(_pulse(history))

@@ -51,6 +51,8 @@ def _radiation_notes(case: Case, nominal: EntryHeating) -> Iterator[str]:
             f"No radiation model applies at {case.planet.name.capitalize()}: the figures leave "
             "out shock-layer radiation, which may be large."
         )
+    elif not np.any(np.asarray(flux)):
+        yield "The flight is too slow for the radiation model, which gives zero."
     elif int(np.asarray(status)[np.argmax(np.asarray(flux))]) & Status.OUT_OF_RANGE:
         yield (
             "The radiative flux is an extrapolation: at its peak, the flight or the gas is "
@@ -58,7 +60,9 @@ def _radiation_notes(case: Case, nominal: EntryHeating) -> Iterator[str]:
         )
 
 
-def ensemble_notes(settings: Mapping[str, Any], ensemble: Ensemble, failures: int) -> Iterator[str]:
+def ensemble_notes(
+    settings: Mapping[str, Any], nominal: EntryHeating, ensemble: Ensemble, failures: int
+) -> Iterator[str]:
     """The same for the members."""
     members, count = ensemble.members, settings["ensemble.members"]
     dispersed = settings.get("ensemble.dispersions", {})
@@ -70,6 +74,13 @@ def ensemble_notes(settings: Mapping[str, Any], ensemble: Ensemble, failures: in
         allowed = dispersions.number_kind(key).allowed
         if outside := np.count_nonzero(~np.asarray(allowed.contains(members[key]))):
             yield f"{outside:,} members drew a {key} that is not {allowed}; narrow its dispersion."
+    flagged = np.count_nonzero(members["status"] == Status.OUT_OF_RANGE)
+    # If the nominal flight is flagged, its own note has said more than this would.
+    if flagged and not nominal.status:
+        yield (
+            f"{flagged:,} of {count:,} members leave the stated range of the atmosphere or of a "
+            "heating model; members.csv gives them status 4."
+        )
     if skipped := np.count_nonzero(members["skipped_out"]):
         yield f"{skipped:,} of {count:,} members skip out of the atmosphere."
     if ensemble.band_members < count:

@@ -98,7 +98,9 @@ class CaseResult:
                 name: statistics(members[name][~bad]) if name in members else None
                 for name in QUANTITIES
             }
-            remarks += notes.ensemble_notes(case.settings, self._ensemble, int(bad.sum()))
+            remarks += notes.ensemble_notes(
+                case.settings, self.nominal, self._ensemble, int(bad.sum())
+            )
         return {
             "format": FORMAT,
             "version": __version__,
