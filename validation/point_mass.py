@@ -42,7 +42,7 @@ def outcome(flight: Trajectory) -> Outcome:
     )
 
 
-def fly_with_scipy(planet: Planet, vehicle: Vehicle, entry: Entry, rtol: float = 1e-10) -> Outcome:
+def fly_with_scipy(planet: Planet, vehicle: Vehicle, entry: Entry, rtol: float = 1e-9) -> Outcome:
     """One flight. A drag table must have two rows, where its cubic is known in closed form."""
     radius, mu, j2 = (float(x) for x in (planet.radius, planet.gravitational_parameter, planet.j2))
     top, bottom = float(entry.altitude), float(entry.final_altitude)

@@ -43,7 +43,8 @@ class Profile(NamedTuple):
     """An atmosphere made ready for many look-ups. Everything in it is finite.
 
     `low` and `high` bound the valid altitudes, and `status` marks members with invalid numbers.
-    `wavenumber` is one over the height of any structure finer than the scale height.
+    The rest sets the length of a flight's steps: `thinning` is the mean fall of ln ρ per metre,
+    and `wavenumber` is one over the height of any structure finer than the scale height.
     """
 
     level: Callable[[Array], Level]
@@ -51,6 +52,7 @@ class Profile(NamedTuple):
     low: Array
     high: Array
     status: Array
+    thinning: ArrayLike = 0.0
     wavenumber: ArrayLike = 0.0
 
     def at(self, altitude: Array) -> Level:

@@ -26,10 +26,11 @@ from jaxheat.flight.vehicle import (
     drag_area_per_mass,
 )
 from jaxheat.numerics.blocks import map_blocks
+from jaxheat.numerics.fusion import junction
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range, admit, require
 from jaxheat.numerics.status import Status, failed, flag, merge_along
 
-_BLOCK = 128
+_BLOCK = 256
 _RESOLUTION = Range(0.5, 1000.0)
 
 
@@ -149,7 +150,8 @@ def _fly_block(elements: _Flight, shared: _Shared) -> Trajectory:
     columns, outside = _report(model, stations, longitude)
     finite = columns["deceleration"][-1] + columns["time"][-1]
     unfinished = flag(~path.ended | ~jnp.isfinite(finite), Status.NOT_CONVERGED)
-    status = jnp.where(failed(status), status, unfinished | outside)
+    status = jnp.where(failed(status), status, unfinished)
+    status = jnp.where(failed(status), status, outside)
     return Trajectory(
         **{name: jnp.where(failed(status), jnp.nan, column) for name, column in columns.items()},
         skipped_out=path.skipped_out & ~failed(status),
@@ -159,11 +161,11 @@ def _fly_block(elements: _Flight, shared: _Shared) -> Trajectory:
 
 def _report(model: Model, stations: Stations, longitude: Array) -> tuple[dict[str, Any], Array]:
     """The columns of a `Trajectory`, and the flags that the atmosphere raised along it."""
-    altitude = stations.altitude
+    altitude, velocity = junction((stations.altitude, stations.velocity))
     level = model.profile.at(altitude)
     ambient = model.profile.ambient(altitude, level)
-    forward, left, up = stations.velocity
-    speed = speed_of(stations.velocity)
+    forward, left, up = velocity
+    speed = junction(speed_of(velocity))
     level_squared = forward**2 + left**2
     lift_squared = model.upward_lift**2 + model.rightward_lift**2
     force_per_drag = jnp.sqrt(

@@ -122,7 +122,8 @@ class LayeredAtmosphere(Atmosphere):
             log_density = log_base - hydrostatic * integral - jnp.log(local) + beyond
             return Level(log_density, local, gas_constant)
 
-        return Profile(level, ratio, low, high, status)
+        thinning = hydrostatic * across.sum(axis=-1) / (high - low)
+        return Profile(level, ratio, low, high, status, thinning)
 
 
 def _integral_of_inverse(start: Array, lapse: Array, rise: Array) -> Array:

@@ -1,6 +1,6 @@
 """The U.S. Standard Atmospheres of 1976 and 1962, worked out from their defining constants.
 
-Each is integrated once, in NumPy, and kept as a table of about 125 rows. The standards' lapse
+Each is integrated once, in NumPy, and kept as a table of 120 to 180 rows. The standards' lapse
 rates jump. Rows 100 m to either side of each jump confine its rounding to that distance.
 """
 
@@ -15,7 +15,7 @@ from jaxheat.numerics.constants import ATMOSPHERE, STANDARD_GRAVITY
 
 # The standards' own values, which differ from today's in the fifth digit.
 _GAS_CONSTANT = 8.31432
-_AVOGADRO = 6.022169e26 / 1e3
+_AVOGADRO = 6.022169e23
 _RADIUS = 6356766.0
 
 _SPACING = 50.0
@@ -75,16 +75,14 @@ def us1976() -> TabulatedAtmosphere:
     Hydrostatic and well mixed up to 86 km. Above that, N2, O, O2, Ar, He and H each follow the
     standard's diffusion equation.
     """
-    lower = np.arange(-5e3, 86e3, _SPACING)
+    corners = [*(_geometric(1e3 * height) for height, _ in _LEVELS_1976[1:-1]), 86e3]
+    rows, grid = _rows(corners, np.geomspace(120e3, 1000e3, 42))
+    lower, upper = grid[grid < 86e3], grid[grid >= 86e3]
     temperature = _molecular_temperature(lower, _LEVELS_1976)
     density, pressure = _hydrostatic(lower, temperature)
     # Oxygen starts to dissociate at 80 km, which lowers the molar mass by 0.04 % at 86 km.
     temperature *= np.interp(lower, (80e3, 82e3, 84e3, 86e3), (1, 0.999941, 0.999786, 0.999579))
-    upper = np.arange(86e3, 1000e3 + 1, _SPACING)
-    columns = np.hstack([(lower, density, temperature, pressure), (upper, *_thermosphere(upper))])
-    corners = [_geometric(1e3 * height) for height, _ in _LEVELS_1976[1:-1]]
-    rows = np.r_[-5e3, -2e3:120e3:2e3, np.geomspace(120e3, 1000e3, 42)]
-    return _table(columns, rows, [*corners, 86e3])
+    return _table(rows, grid, np.hstack([(density, temperature, pressure), _thermosphere(upper)]))
 
 
 @functools.cache
@@ -92,29 +90,32 @@ def us1962() -> TabulatedAtmosphere:
     """The U.S. Standard Atmosphere, 1962, from −5 to 700 km (abstracted in Mills, Table 2.1).
 
     It equals that of 1976 up to 51 km. The molecular-scale temperature is linear in geopotential
-    height up to 90 km, and in geometric altitude above.
+    height up to 90 km, and in geometric altitude above. There the molar mass is interpolated
+    between the levels, which puts the temperature, but not the density, up to 0.5 % out.
     """
-    altitude = np.arange(-5e3, 700e3 + 1, _SPACING)
     kilometres, temperatures, molar_masses = np.transpose(_UPPER_LEVELS_1962)
-    temperature = np.where(
-        altitude < 90e3,
-        _molecular_temperature(altitude, _LEVELS_1962),
-        np.interp(altitude, 1e3 * kilometres, temperatures),
-    )
-    density, pressure = _hydrostatic(altitude, temperature)
-    temperature *= np.interp(altitude, 1e3 * kilometres, molar_masses / molar_masses[0])
     corners = [_geometric(1e3 * height) for height, _ in _LEVELS_1962[1:-1]]
-    rows = np.r_[-5e3, -2e3:120e3:2e3, np.geomspace(120e3, 700e3, 60)]
-    columns = np.stack([altitude, density, temperature, pressure])
-    return _table(columns, rows, [*corners, *(1e3 * kilometres[:-1])])
-
-
-def _table(columns: np.ndarray, rows: np.ndarray, corners: list[float]) -> TabulatedAtmosphere:
-    apart = np.abs(rows[:, None] - corners).min(axis=1) > 500.0
-    rows = np.sort(np.r_[rows[apart].round(), np.add.outer(corners, (-100.0, 0.0, 100.0)).ravel()])
-    density, temperature, pressure = (
-        np.exp(np.interp(rows, columns[0], np.log(column))) for column in columns[1:]
+    rows, grid = _rows([*corners, *(1e3 * kilometres[:-1])], np.geomspace(120e3, 700e3, 60))
+    temperature = np.where(
+        grid < 90e3,
+        _molecular_temperature(grid, _LEVELS_1962),
+        np.interp(grid, 1e3 * kilometres, temperatures),
     )
+    density, pressure = _hydrostatic(grid, temperature)
+    temperature *= np.interp(grid, 1e3 * kilometres, molar_masses / molar_masses[0])
+    return _table(rows, grid, np.stack([density, temperature, pressure]))
+
+
+def _rows(corners: list[float], upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The altitudes of a table, and a fine grid that includes them."""
+    rows = np.r_[-5e3, -2e3:120e3:2e3, upper.round()]
+    apart = np.abs(rows[:, None] - corners).min(axis=1) > 500.0
+    rows = np.union1d(rows[apart], np.add.outer(corners, (-100.0, 0.0, 100.0)))
+    return rows, np.union1d(rows, np.arange(rows[0], rows[-1], _SPACING))
+
+
+def _table(rows: np.ndarray, grid: np.ndarray, columns: np.ndarray) -> TabulatedAtmosphere:
+    density, temperature, pressure = columns[:, np.searchsorted(grid, rows)]
     return TabulatedAtmosphere(
         altitude=rows,
         density=density,
@@ -137,15 +138,15 @@ def _molecular_temperature(altitude: np.ndarray, levels: tuple) -> np.ndarray:
     return np.interp(altitude / (1 + altitude / _RADIUS), 1e3 * kilometres, temperatures)
 
 
-def _integral(values: np.ndarray) -> np.ndarray:
-    """The running integral up the fine grid."""
-    return _SPACING * (np.cumsum(values) - (values + values[0]) / 2)
+def _integral(values: np.ndarray, altitude: np.ndarray) -> np.ndarray:
+    """The running integral by the trapezoid rule."""
+    return np.r_[0.0, np.cumsum(np.diff(altitude) * (values[:-1] + values[1:]) / 2)]
 
 
 def _hydrostatic(altitude: np.ndarray, temperature: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Density and pressure from the molecular-scale temperature."""
     specific = _GAS_CONSTANT / AIR_MOLAR_MASS * temperature
-    fall = _integral(_gravity(altitude) / specific)
+    fall = _integral(_gravity(altitude) / specific, altitude)
     pressure = ATMOSPHERE * np.exp(np.interp(0.0, altitude, fall) - fall)
     return pressure / specific, pressure
 
@@ -169,7 +170,7 @@ def _thermosphere(altitude: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndar
     mixed = np.heaviside(100 - z, 0.5)
 
     def column(at_base: float, fall: np.ndarray) -> np.ndarray:
-        return at_base * temperature[0] / temperature * np.exp(-_integral(fall))
+        return at_base * temperature[0] / temperature * np.exp(-_integral(fall, altitude))
 
     def diffuse(gas: _Species, number: np.ndarray, mass: np.ndarray) -> np.ndarray:
         """The number density of `gas` in a background of this number and mass density."""
@@ -194,9 +195,10 @@ def _thermosphere(altitude: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndar
             number, mass = number + added, mass + added * gas.molar_mass
 
     # Hydrogen is fixed at 500 km and escapes at 7.2e11 atoms/(m² s). It counts from 150 km.
-    at_rest = temperature**-0.75 * np.exp(-_integral(weight * _HYDROGEN_MOLAR_MASS))
+    at_rest = temperature**-0.75 * np.exp(-_integral(weight * _HYDROGEN_MOLAR_MASS, altitude))
     at_rest /= np.interp(500, z, at_rest)
-    escape = _integral(7.2e11 * number / (3.305e21 * np.sqrt(temperature / 273.15) * at_rest))
+    diffusion = 3.305e21 / number * np.sqrt(temperature / 273.15)
+    escape = _integral(7.2e11 / (diffusion * at_rest), altitude)
     hydrogen = np.where(z < 150, 0, at_rest * (8e10 - escape + np.interp(500, z, escape)))
     number, mass = number + hydrogen, mass + hydrogen * _HYDROGEN_MOLAR_MASS
     return mass / _AVOGADRO, temperature, number / _AVOGADRO * _GAS_CONSTANT * temperature

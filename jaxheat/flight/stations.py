@@ -14,6 +14,7 @@ from jax import Array
 
 from jaxheat.flight.motion import Vector
 from jaxheat.flight.stepping import Node, Path
+from jaxheat.numerics.fusion import junction
 from jaxheat.numerics.hermite import Cubic
 from jaxheat.numerics.lookup import last_true
 
@@ -66,7 +67,9 @@ def place_stations(path: Path, end_altitude: Array, points: int) -> Stations:
     index = last_true(passed, len(exposures) - 1, targets.shape)
     start, end = _nodes(path, index)
     size, timing = clock(start, end)
-    fraction = timing((targets - measure(index, start.exposure)) / size)
+    fraction = junction(
+        timing(junction((targets - measure(index, start.exposure)) / junction(size)))
+    )
     width = 1 / start.pace
 
     def between(start: Array, end: Array, start_rate: Array, end_rate: Array) -> Array:

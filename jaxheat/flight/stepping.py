@@ -203,7 +203,9 @@ def _plan(
     curvature = 1 / (model.radius + state.altitude)
     # The addition keeps a scale height when gravity is switched off.
     gravity = junction(model.gravitational_parameter * curvature * curvature + 0.1)
-    thinning = junction(gravity / (level.gas_constant * level.temperature))
+    # One over the scale height. The mean takes over where a table is far from hydrostatic.
+    local = gravity / (level.gas_constant * level.temperature)
+    thinning = junction(local * jnp.sqrt(jnp.sqrt(1 + (model.profile.thinning / local) ** 4)))
 
     # Fine structure counts only where drag does, and not below a twentieth of a scale height.
     wavenumber = model.profile.wavenumber

@@ -116,4 +116,5 @@ class TabulatedAtmosphere(Atmosphere):
             return Level(log_density + beyond, temperature, scale * gas_constant)
 
         status = status | bad_density | bad_temperature | bad_gas | bad_ratio
-        return Profile(level, ratio, low, high, status)
+        thinning = (columns[0, ..., 0] - columns[0, ..., -1]) / (high - low)
+        return Profile(level, ratio, low, high, status, thinning)
