@@ -108,7 +108,12 @@ def _run_amat(angles: np.ndarray, duration: float) -> dict[str, Any]:
         }
         request.write_text(json.dumps(content), encoding="utf-8")
         # Isolated, so that the files beside the driver cannot shadow AMAT's imports.
-        command = [_amat_python(), "-I", Path(__file__).with_name("amat_driver.py"), request]
+        command: list[str | Path] = [
+            _amat_python(),
+            "-I",
+            Path(__file__).with_name("amat_driver.py"),
+            request,
+        ]
         done = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True)
     return json.loads(done.stdout.splitlines()[-1])
 

@@ -152,11 +152,8 @@ def _fly_block(elements: _Flight, shared: _Shared) -> Trajectory:
     unfinished = flag(~path.ended | ~jnp.isfinite(finite), Status.NOT_CONVERGED)
     status = jnp.where(failed(status), status, unfinished)
     status = jnp.where(failed(status), status, outside)
-    return Trajectory(
-        **{name: jnp.where(failed(status), jnp.nan, column) for name, column in columns.items()},
-        skipped_out=path.skipped_out & ~failed(status),
-        status=status,
-    )
+    columns = {name: jnp.where(failed(status), jnp.nan, x) for name, x in columns.items()}
+    return Trajectory(**columns, skipped_out=path.skipped_out & ~failed(status), status=status)
 
 
 def _report(model: Model, stations: Stations, longitude: Array) -> tuple[dict[str, Any], Array]:

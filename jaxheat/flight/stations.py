@@ -34,7 +34,7 @@ def place_stations(path: Path, end_altitude: Array, points: int) -> Stations:
     """`points` stations from the start to where the last step passes `end_altitude`."""
     start, end = _nodes(path, path.last)
     ending = _altitude(start, end).crossing(end_altitude)
-    # How many steps' worth of each measure one unit of time holds at the far end of the step.
+    # Each measure is scaled by its total at the very end of the flight, to fix its share.
     speedup = end.pace / start.pace
     steps = path.last.astype(ending.dtype)
     one = jnp.ones_like(steps)
@@ -95,11 +95,13 @@ def _fetch(record: Array, index: Array) -> Array:
 
 def _nodes(path: Path, index: Array) -> tuple[Node, Node]:
     """The nodes at the two ends of step `index`."""
-    start, end = (
-        jnp.unstack(rows, axis=-1)
-        for rows in jnp.unstack(_fetch(path.nodes, jnp.stack([index, index + 1])))
-    )
-    return Node(*start[:5], start[5:8], start[8:]), Node(*end[:5], end[5:8], end[8:])
+    start, end = jnp.unstack(_fetch(path.nodes, jnp.stack([index, index + 1])))
+    return _unpack(start), _unpack(end)
+
+
+def _unpack(rows: Array) -> Node:
+    time, pace, heating, exposure, altitude, u, v, w, du, dv, dw = jnp.unstack(rows, axis=-1)
+    return Node(time, pace, heating, exposure, altitude, (u, v, w), (du, dv, dw))
 
 
 def _altitude(start: Node, end: Node) -> Cubic:

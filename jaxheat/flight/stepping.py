@@ -90,7 +90,7 @@ class _Carry(NamedTuple):
     time: Array
     heating: Array
     exposure: Array
-    count: Array
+    steps: Array
     ended: Array
     skipped_out: Array
 
@@ -106,8 +106,9 @@ def integrate(
         level, force = junction((level, force))
         before, after = carry.state.altitude, state.altitude
         moved = carry.step.interval > 0
-        beneath = (before < ceiling) | ((before == ceiling) & (carry.state.velocity[2] < 0))
-        skips = moved & beneath & (after >= ceiling)
+        # The second form catches a graze that dips and leaves within the first step.
+        grazes = (before == ceiling) & (carry.state.velocity[2] < 0) & (after > ceiling)
+        skips = moved & (grazes | ((before < ceiling) & (after >= ceiling)))
         ended = carry.ended | skips | (after <= floor)
 
         speed = junction(speed_of(state.velocity))
@@ -121,16 +122,16 @@ def integrate(
         rows = jnp.stack(jax.tree.leaves(node), axis=-1), jnp.stack(zenith, axis=-1)
 
         step = step._replace(interval=jnp.where(ended, 0.0, step.interval))
-        count = carry.count + (moved & ~ended).astype(np.int32)
+        steps = carry.steps + (moved & ~ended).astype(np.int32)
         skipped = carry.skipped_out | skips
-        return _Carry(state, level, step, time, heating, exposure, count, ended, skipped), rows
+        return _Carry(state, level, step, time, heating, exposure, steps, ended, skipped), rows
 
     # A first step of no length gives the starting node its slopes.
     zero, no = jnp.zeros_like(floor), jnp.zeros(floor.shape, bool)
     level, step = _level(model, start.altitude), _Step(zero, zero + 1, zero + 1)
     first = _Carry(start, level, step, zero, zero, zero, no.astype(np.int32), no, no)
     end, rows = march(one_step, first, running=lambda carry: ~carry.ended, max_steps=max_steps)
-    return Path(*rows, jnp.minimum(end.count, len(rows[0]) - 2), end.ended, end.skipped_out)
+    return Path(*rows, jnp.minimum(end.steps, len(rows[0]) - 2), end.ended, end.skipped_out)
 
 
 class _Stage(NamedTuple):
@@ -185,7 +186,7 @@ def _advance(
     after, rate = scaled(after, scale), scaled(rate, scale)
     drift = change / jnp.where(interval > 0, interval, 1.0)
     slope = jax.tree.map(lambda a, v: a + drift * v, rate.velocity, after.velocity)
-    force = sum(part**2 for part in rate.velocity) / followed**2
+    force = sum(((part / followed) ** 2 for part in rate.velocity), start=jnp.zeros_like(scale))
     return after, there, rate._replace(velocity=slope), force
 
 
@@ -235,4 +236,6 @@ def _plan(
 
 def _cutoff(x: Array) -> Array:
     """(1 + x⁸)^(−1/8): 1 for small x, and 1/x for large."""
-    return 1 / jnp.sqrt(jnp.sqrt(jnp.sqrt(1 + jnp.minimum(junction(x) ** 2, 1e9) ** 4)))
+    # Any scale cancels. This one keeps the eighth power from overflowing.
+    scale = 1 / jnp.maximum(jax.lax.stop_gradient(abs(x)), 1.0)
+    return scale / jnp.sqrt(jnp.sqrt(jnp.sqrt(scale**8 + junction(scale * x) ** 8)))

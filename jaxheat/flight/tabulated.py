@@ -113,7 +113,7 @@ class TabulatedAtmosphere(Atmosphere):
             inside = clamp(altitude, low, high)
             log_density, temperature, gas_constant = between(inside)
             beyond = (altitude - inside) * jnp.where(altitude < low, below, above)
-            return Level(log_density + beyond, temperature, scale * gas_constant)
+            return Level(log_density + beyond, temperature, gas_constant * scale)
 
         status = status | bad_density | bad_temperature | bad_gas | bad_ratio
         thinning = (columns[0, ..., 0] - columns[0, ..., -1]) / (high - low)

@@ -162,11 +162,21 @@ def _from_table(
     climb = monotone_slopes(time, altitude)
     angle = jnp.arctan2(climb, jnp.sqrt(jnp.maximum(velocity**2 - climb**2, 1e-12)))
 
-    zero = jnp.zeros_like(time)
-    columns = time, altitude, velocity, density, temperature, deceleration, angle, zero, zero
+    def full(column: ArrayLike) -> Array:
+        return jnp.broadcast_to(column, shape + time.shape[-1:])
+
     trajectory = Trajectory(
-        *jnp.broadcast_arrays(*columns, jnp.moveaxis(mach, 0, -1)),
-        skipped_out=jnp.zeros(shape, bool),  # type: ignore[misc]
+        time=full(time),
+        altitude=full(altitude),
+        velocity=full(velocity),
+        density=full(density),
+        temperature=full(temperature),
+        deceleration=full(deceleration),
+        flight_path_angle=full(angle),
+        latitude=full(jnp.zeros_like(time)),
+        longitude=full(jnp.zeros_like(time)),
+        mach=jnp.moveaxis(mach, 0, -1),
+        skipped_out=jnp.zeros(shape, bool),
         status=jnp.broadcast_to(status, shape),
         tabulated=True,
     )

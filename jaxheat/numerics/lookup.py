@@ -36,7 +36,7 @@ def last_true(holds: Callable[[Array], Array], count: int, shape: tuple[int, ...
         trial = jnp.minimum(index + stride, count - 1)
         return jnp.where(holds(trial), trial, index), None
 
-    return jax.lax.scan(halve, jnp.zeros(shape, np.int32), strides)[0]
+    return jax.lax.scan(halve, jnp.zeros(shape, np.int32), jnp.asarray(strides))[0]
 
 
 def locate(rows: Array, x: Array) -> Array:
