@@ -30,7 +30,7 @@ def test_an_example_is_written_edited_run_and_not_overwritten(jaxheat, monkeypat
     assert jaxheat("example", "stardust")[0] == 0
     case = Path("stardust.toml")
     edited = case.read_text().replace('"boundary-layer"', '"sutton-graves"\ncompare = []')
-    case.write_text(edited.replace("[heating]", '[heating]\nradiation = "none"'))
+    case.write_text(edited)
     assert jaxheat("example", "stardust")[0] == 2
     assert "compare" in case.read_text()
 
@@ -42,7 +42,6 @@ def test_an_example_is_written_edited_run_and_not_overwritten(jaxheat, monkeypat
     summary = json.loads((folder / "summary.json").read_text())
     assert summary["case"]["ensemble"] == {"members": 20, "seed": 3}
     assert f"{summary['nominal']['peak_heat_flux'] / 1e4:.1f}" in output
-    assert "radiation is switched off" in output
     # Stardust's reconstructed peak load was 32.9 g (Desai and Qualls, AIAA 2008-1198).
     assert summary["nominal"]["peak_deceleration"] == pytest.approx(32.9 * 9.81, rel=0.1)
 
@@ -70,9 +69,11 @@ def test_heat_returns_the_table_with_a_flux(jaxheat):
 def test_heat_from_altitudes_with_a_radiating_wall(jaxheat):
     Path("in.csv").write_text("speed,alt [km],Rn [cm]\n6000,50,20\n6000,50,80\n")
     wall = "--wall-temperature radiative-equilibrium --emissivity 0.5"
+    wall += " --rarefaction free-molecule --radiation auto"
     _, output, _ = jaxheat(*f"heat in.csv --method sutton-graves {wall} --details".split())
     np.testing.assert_allclose(numbers(output, "density [kg/m^3]"), 1.0269e-3, rtol=1e-3)
     flux, wall = numbers(output, "heat_flux [W/m^2]"), numbers(output, "wall_temperature [K]")
+    assert not numbers(output, "radiative_flux [W/m^2]").any()  # Nothing glows at 6 km/s.
     np.testing.assert_allclose(flux, 0.5 * 5.670374e-8 * wall**4, rtol=1e-5)
     assert 1.7 < flux[0] / flux[1] < 2
 

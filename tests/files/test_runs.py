@@ -129,6 +129,7 @@ def test_dispersed_numbers_reach_their_own_members(write_case):
     assert scale.std() > 0.03
     np.testing.assert_allclose(members["heat_load"], result.nominal.heat_load * scale, 1e-9)
     assert result.summary["nominal"]["radiative_load"] is None
+    assert "Shock-layer radiation is switched off." in result.summary["notes"]
 
 
 def test_each_member_flies_through_its_own_profile(write_case):
