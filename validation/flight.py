@@ -140,10 +140,10 @@ def allen_eggers() -> Iterator[Check]:
 NOMINAL = {
     "mass": 350.0,
     "lift_to_drag": 0.3,
-    "bank_angle": 0.5,
+    "bank_angle": 1.2,
     "altitude": 120e3,
     "velocity": 11e3,
-    "flight_path_angle": -0.125,
+    "flight_path_angle": -0.135,
     "final_altitude": 12e3,
     "latitude": 0.5,
     "heading": 1.0,
@@ -211,8 +211,10 @@ def derivatives() -> Iterator[Check]:
     value, modes = jax.jit(log_figures), {"forward": jax.jacfwd, "reverse": jax.jacrev}
     for mode, jacobian in modes.items():
         derivative = jax.jit(jacobian(log_figures))
-        for ending, angle in (("an altitude", -0.125), ("skip-out", -0.095)):
+        for ending, angle in (("an altitude", -0.135), ("skip-out", -0.085)):
             expected = (value(shifts, angle) - value(-shifts, angle)) / (2 * step)
+            lands = expected[-1, list(NOMINAL).index("final_altitude")] != 0
+            assert lands == (ending == "an altitude")
             # Relative, but absolute below the 1e-3 where rounding spoils the differences.
             error = abs(derivative(zero, angle) - expected) / np.maximum(abs(expected), 1e-3)
             name = f"{mode} derivatives, ending at {ending}, against differences"

@@ -180,12 +180,12 @@ def total(free, weights):
             drag_coefficient=1,
             nose_radius=1,
             lift_to_drag=lift,
-            bank_angle=0.5,
+            bank_angle=1.2,
         ),
         Entry(
             altitude=top,
             velocity=speed,
-            flight_path_angle=angle * np.radians([-7.2, -5.4, -7.2, 30.0]),
+            flight_path_angle=angle * np.radians([-7.7, -4.8, -7.7, 30.0]),
             final_altitude=bottom,
         ),
     )
