@@ -90,10 +90,12 @@ def _jacobian(layer: Layer, unknowns: Fields) -> tuple[Blocks, Blocks, Blocks]:
     def derivatives(function: Any, arguments: Any) -> list[Any]:
         leaves, structure = jax.tree.flatten(arguments)
         units = (
-            structure.unflatten(jnp.ones_like(x) if i == k else None for i, x in enumerate(leaves))
+            [jnp.ones_like(x) if i == k else None for i, x in enumerate(leaves)]
             for k in range(len(leaves))
         )
-        return [response(function, arguments, unit) for unit in units]
+        return [
+            response(function, arguments, jax.tree.unflatten(structure, unit)) for unit in units
+        ]
 
     by_end = derivatives(lambda ends: layer.cells(*ends), layer.ends(unknowns))
     by_inner, by_outer = by_end[: len(size)], by_end[len(size) :]

@@ -58,7 +58,7 @@ def similarity(
     viscosity_exponent: ArrayLike = 1.0,
     wall_stream_function: ArrayLike = 0.0,
     dissipation: ArrayLike = 0.0,
-    intervals: int = 24,
+    intervals: int = 32,
 ) -> SimilaritySolution:
     """Solve Mills (1978) eqs. 8.4-1 and 8.4-2, for any pressure gradient and Mach number.
 
@@ -133,7 +133,7 @@ class _PerfectGasLayer(Layer):
         edge = Node(self.rise[-1] + self.wall_stream_function, *last)
         return edge_fluxes(edge, Fluid(one, 1 / self.prandtl, one))
 
-    def advance(self, unknowns: Fields, step: Fields) -> tuple[Fields, Array]:
+    def advance(self, unknowns: Fields, step: Fields) -> tuple[Fields, Fields]:
         (u, g), (du, dg) = unknowns, step
         static = g - self.dissipation * u**2
         new_u = jnp.clip(u + du, u / 4, 4 * u)
@@ -208,7 +208,7 @@ def _wall_fluxes(coarse: _Solved, fine: _Solved, values: dict[str, Array]) -> tu
         return jnp.where(a.converged, jnp.maximum(*relative), 1.0)
 
     first = extrapolate(coarse.wall_fluxes, fine.wall_fluxes)
-    need = jnp.where(fine.converged, smoothstep(gap(coarse, fine), 0.02, 0.03), 0.0)
+    need = jnp.where(fine.converged, smoothstep(gap(coarse, fine), 0.025, 0.035), 0.0)
 
     def with_third_grid() -> tuple[Array, Array]:
         finest = _solve_on(2 * len(fine.layer.rise), values, fine)

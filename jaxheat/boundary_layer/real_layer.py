@@ -5,6 +5,8 @@ Each node then keeps its enthalpy while Newton's method moves it in f, and the g
 are looked up once instead of at every step.
 """
 
+from collections.abc import Callable
+
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -13,33 +15,22 @@ from jaxheat.boundary_layer.box_scheme import Fields, Layer, extrapolate, refine
 from jaxheat.boundary_layer.similar_equations import Fluid, Node, cell_fluxes, edge_fluxes
 
 
-def enthalpy_nodes(cells: int) -> np.ndarray:
-    """θ = (h − h_w)/(h_e − h_w) at each node, from 0 to 0.995.
-
-    They crowd at the wall, where a cold gas's properties change fastest, and thin out as
-    1 − θ does in the tail.
-    """
-    s = np.linspace(0, 1, cells + 1)
-    return -np.expm1(-(1.5 * s**2 + 3.8 * s**4))
-
-
 class _RealGasLayer(Layer):
-    """Unknowns u and f at fixed θ."""
+    """Unknowns u and f at fixed θ = (h − h_w)/(h_e − h_w)."""
 
-    enthalpy: Array
-    fluid: Fluid  # at the nodes
+    enthalpy: Array  # θ at the nodes
+    fluid: Fluid  # in the cells
     beta: Array
 
     def wall(self) -> Fields:
         return [jnp.zeros_like(self.beta)] * 2
 
     def cells(self, inner: Fields, outer: Fields) -> tuple[Fields, Fields]:
-        return cell_fluxes(
+        ends = (
             Node(inner[1], inner[0], self.enthalpy[:-1]),
             Node(outer[1], outer[0], self.enthalpy[1:]),
-            Fluid(*((row[:-1] + row[1:]) / 2 for row in self.fluid)),
-            self.beta,
         )
+        return cell_fluxes(*ends, self.fluid, self.beta)
 
     def beyond(self, last: Fields) -> Fields:
         fluid = Fluid(*(row[-1] for row in self.fluid))
@@ -54,24 +45,33 @@ class _RealGasLayer(Layer):
         return [u + factor * du, f + factor * df], unknowns
 
 
-def wall_conductance(nodes: np.ndarray, fluid: Fluid, beta: Array) -> tuple[Array, Array]:
-    """(C θ'/Pr)_w and where it converged, from the `fluid` at the `enthalpy_nodes`."""
-    theta = jnp.asarray(nodes)[:, None]
-    coarse = _RealGasLayer(theta[::2], Fluid(*(row[::2] for row in fluid)), beta)
-    fine = _RealGasLayer(theta, fluid, beta)
+def wall_conductance(
+    fluid_at: Callable[[np.ndarray], Fluid], beta: Array, cells: int
+) -> tuple[Array, Array]:
+    """(C θ'/Pr)_w and where it converged, given the properties for a column of θ."""
+    # Nodes crowd at the wall, where a cold gas changes fastest, and end at θ = 0.995.
+    s = np.linspace(0, 1, cells + 1)[:, None]
+    depth = 1.5 * s**2 + 3.8 * s**4
+    theta = -np.expm1(-depth)
+    widths = np.diff(theta, axis=0)
 
-    # Roughly, u follows θ and the flux falls as in a layer of uniform properties.
-    depth = -np.log1p(-nodes[1:, None])
-    shapes = [
-        np.minimum(1.25 * nodes[1:, None], nodes[1:, None] ** 0.5),
-        depth**2 / (1 + depth) ** 1.5,
-    ]
-    conduction = jnp.sqrt(fluid.conduction[1:])
-    guess = [
-        shapes[0][1::2] * jnp.ones_like(beta),
-        shapes[1][1::2] * conduction[len(conduction) // 2],
-    ]
-    rough, rough_found = solve(coarse, guess)
+    # Reactions put peaks in the conductivity, narrower than a cell. Its mean over the cell, which
+    # is Kirchhoff's transformation, keeps them from showing as noise in the flux.
+    points, weights = np.polynomial.legendre.leggauss(3)
+    samples = [fluid_at(theta[:-1] + widths * (1 + x) / 2) for x in points]
+    conduction = sum(
+        w / 2 * fluid.conduction for w, fluid in zip(weights.tolist(), samples, strict=True)
+    )
+    fluid = samples[1]._replace(conduction=conduction)
+    share = widths[::2] / (widths[::2] + widths[1::2])
+    merged = Fluid(*(row[1::2] + share * (row[::2] - row[1::2]) for row in fluid))
+    coarse = _RealGasLayer(jnp.asarray(theta[::2]), merged, beta)
+    fine = _RealGasLayer(jnp.asarray(theta), fluid, beta)
+
+    # Roughly, u follows θ, and f grows as in a layer of uniform properties.
+    shapes = [np.tanh(1.5 * depth[1:]), depth[1:] ** 2 / (0.7 + depth[1:]) ** 1.4]
+    scales = [jnp.ones_like(beta), jnp.sqrt(conduction[2 * cells // 3])]
+    rough, rough_found = solve(coarse, [a[1::2] * b for a, b in zip(shapes, scales, strict=True)])
     guess = [shape * refine(row / shape[1::2]) for shape, row in zip(shapes, rough, strict=True)]
     unknowns, found = solve(fine, guess)
     flux = extrapolate(coarse.wall_fluxes(rough)[1], fine.wall_fluxes(unknowns)[1])

@@ -51,4 +51,4 @@ def effective_radius(
         for b, value in zip(across, row, strict=True)
     )
     rounding = jnp.where(measured, 0.0, (corner - last) / (1 - last))
-    return body_radius / (ratio + rounding * (1 - ratio))
+    return jnp.divide(body_radius, ratio + rounding * (1 - ratio))

@@ -57,4 +57,4 @@ def free_molecule_stagnation(
     flux, slow_share = impinging_flux(speed, work)
     ratio = jnp.divide(wall_temperature, temperature)
     surplus = energy_surplus(speed, work, slow_share, jnp.asarray(gamma), ratio)
-    return accommodation * (density * flux * surplus)
+    return flux * surplus * density * accommodation

@@ -146,7 +146,7 @@ def hoshizaki(
     wall = jnp.power(jnp.divide(wall_temperature, 1000 / 1.8), 0.2)
     speed = safe_power(jnp.divide(velocity, 1e4 * _FOOT), 1.69)
     mass_flux = safe_sqrt(jnp.multiply(wall_density_viscosity, velocity_gradient))
-    return coefficient * (units * wall * speed * mass_flux * (1 - wall_enthalpy_ratio))
+    return units * wall * speed * mass_flux * (1 - wall_enthalpy_ratio) * coefficient
 
 
 @formula(

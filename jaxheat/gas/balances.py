@@ -57,6 +57,7 @@ def balances(gas: Gas) -> Balances:
 
     members = jax.nn.one_hot(basis, len(size), dtype=recipe.dtype)
     formation = jnp.eye(len(size)) - matmul(recipe.T, members)
+    formation += np.outer(mixture.charges, mixture.is_electron)  # an ion comes with its electron
     # A cold species of zero amount starts at a hundredth of what its scarcest element allows.
     scarcest = jnp.where(mixture.atoms > 0, matmul(mixture.atoms, amounts)[:, None], 1.0).min(
         axis=0

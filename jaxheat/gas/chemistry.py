@@ -15,7 +15,7 @@ from jaxheat.gas.potentials import log_fractions, shift_of
 from jaxheat.gas.state import GasState, mix
 from jaxheat.numerics.constants import BAR, GAS_CONSTANT
 from jaxheat.numerics.roots import rising_root
-from jaxheat.numerics.status import Status, flag
+from jaxheat.numerics.status import Status, flag, settled
 
 SEARCHED_TEMPERATURES = (5.0, 100_000.0)
 """An enthalpy or entropy that needs a temperature beyond these is unreachable."""
@@ -103,4 +103,4 @@ _unreacted = jax.jit(unreacted)
 
 def with_status(state: GasState, status: Array) -> GasState:
     """`state` with further flags."""
-    return eqx.tree_at(lambda s: s.status, state, state.status | status)
+    return eqx.tree_at(lambda s: s.status, state, settled(state.status | status))

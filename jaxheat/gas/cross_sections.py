@@ -172,5 +172,10 @@ def _internal_heat(species: Species) -> np.ndarray:
     own = np.exp([np.interp(np.log(t), LOG_GRID, row) for row in _neutrals(species, species)])
     translation = 15 / 4 * pure_viscosity(species.molar_mass, t, own[1]) / species.molar_mass
     resistance = diffusion_resistance(np.array([species.molar_mass]), t, own[0])[0, 0]
+    heat = (conductivity / GAS_CONSTANT - translation) * resistance
+    if heat[0] > 0.1:  # it keeps falling below the measurements, here by their last power law
+        first = int(np.argmax(t > t[0]))
+        power = np.log(heat[first + 1] / heat[first]) / np.log(t[first + 1] / t[first])
+        heat *= np.minimum(_GRID / t[0], 1) ** np.clip(power, 0, 1)
     weight = _COLD if neutral_name(species) in _POLAR else _COUPLED_ROTATION
-    return np.array([weight * (conductivity / GAS_CONSTANT - translation) * resistance, 1 - weight])
+    return np.array([weight * heat, 1 - weight])

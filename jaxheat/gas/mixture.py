@@ -1,7 +1,6 @@
 """An ordered set of species, and their thermodynamic functions."""
 
 import dataclasses
-import functools
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -28,29 +27,30 @@ class Mixture:
     def __repr__(self) -> str:
         return f"Mixture({', '.join(self.names)})"
 
-    @functools.cached_property
+    @property
     def names(self) -> tuple[str, ...]:
         return tuple(species.name for species in self.species)
 
-    @functools.cached_property
+    # JAX keeps the precision in which it first saw a NumPy array, so each use gets a new one.
+    @property
     def molar_masses(self) -> np.ndarray:
         return np.array([species.molar_mass for species in self.species])
 
-    @functools.cached_property
+    @property
     def charges(self) -> np.ndarray:
         return np.array([species.charge for species in self.species])
 
-    @functools.cached_property
+    @property
     def atoms(self) -> np.ndarray:
         """The count of each element (rows) in each species (columns)."""
         elements = sorted({element for species in self.species for element in species.atoms})
         return np.array([[s.atoms.get(element, 0.0) for s in self.species] for element in elements])
 
-    @functools.cached_property
+    @property
     def is_electron(self) -> np.ndarray:
         return np.array([set(dict(s.elements)) == {ELECTRON} for s in self.species])
 
-    @functools.cached_property
+    @property
     def fit_limits(self) -> np.ndarray:
         """The lowest and the highest temperature of each fit, as two columns."""
         return np.array([[[s.temperatures[end]] for s in self.species] for end in (0, -1)])

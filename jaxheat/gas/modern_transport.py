@@ -66,7 +66,7 @@ def _coupled(x: Array, own: Array, mutual: Array) -> Array:
     """δ_ij Σ_k x_k own_ik − √(x_i x_j) mutual_ij: the form of every system here, scaled by √x."""
     root = jnp.sqrt(x)
     identity = np.eye(len(x)).reshape(len(x), len(x), *[1] * (x.ndim - 1))
-    return identity * jnp.sum(x * own, axis=1) - root[:, None] * root[None] * mutual
+    return jnp.sum(x * own, axis=1) * identity - root[:, None] * root[None] * mutual
 
 
 def _translation(

@@ -73,11 +73,11 @@ def _search(parameters: tuple[Balances, Array]) -> tuple[Array, Array]:
         error = jnp.max(jnp.abs(jnp.stack(residual)), axis=0)
         # Far from the solution one species can dominate several sums, and the matrix is singular.
         # Damping turns the step downhill in Gibbs energy, and a shrinking cap breaks cycles.
-        shift = _solve(matrix, residual, 0.01 * jnp.minimum(error, 1.0))
+        shift = _solve(matrix, residual, 0.1 * jnp.minimum(error, 1.0))
         size = jnp.max(jnp.abs(shift), axis=0)
-        cap = jnp.minimum(2 + 2 * error, 3 + 100 * 0.93 ** steps.astype(size.dtype))
+        cap = jnp.minimum(20 + 2 * error, 3 + 100 * 0.93 ** steps.astype(size.dtype))
         shift = jnp.where(jnp.isfinite(size), shift * (cap / jnp.maximum(size, cap)), 0.0)
-        settled = error < rounding
+        settled = error < rounding * jnp.where(steps < 50, 1.0, 100.0)
         shift = jnp.where(settled & (size > step_tolerance), 0.0, shift)
         return log_x - matmul(directions.T, shift), settled | (size < step_tolerance)
 
@@ -95,8 +95,7 @@ def _first_guess(balances: Balances, gibbs: Array) -> Array:
     if mixture.is_electron.any():
         # Give ions and electrons an even share of the commonest ionisation.
         ions = jnp.where(mixture.charges[:, None] > 0, log_x, -jnp.inf)
-        electrons = log_x[np.argmax(mixture.is_electron)]
-        excess = jnp.maximum(jnp.max(ions, axis=0) - electrons, -1e4) / 2
+        excess = jnp.maximum(jnp.max(ions, axis=0), -1e4) / 2
         log_x -= mixture.charges[:, None] * excess
     share = np.where(size > 0, 1 / np.maximum(size, 1), 0.0)
     return log_x - size * jnp.maximum(jnp.max(log_x * share, axis=0), 0.0)

@@ -168,7 +168,7 @@ def _fit(datum: Array, span: Array, by_temperature: GasState, by_enthalpy: GasSt
 
     def improve(_: Array, log_gas_constant: Array) -> Array:
         temperature = jnp.asarray(_TEMPERATURE_ROOTS**4)
-        log_pressure = _LOG_DENSITIES[:, None] + log_gas_constant + jnp.log(temperature)
+        log_pressure = log_gas_constant + jnp.log(temperature) + _LOG_DENSITIES[:, None]
         return _by_temperature(splines[4], _LOG_PRESSURES, log_pressure, temperature)
 
     # The molar mass changes slowly with pressure, so each pass gains a digit.

@@ -33,12 +33,7 @@ class _MixtureRule(StagnationMethod):
 
     constants: dict[str, Array]
 
-    _PUBLISHED: ClassVar[Mapping[str, float]]
     _POWER: ClassVar[int]
-
-    def __init__(self, *, constants: Mapping[str, ArrayLike] | None = None) -> None:
-        merged = {**self._PUBLISHED, **(constants or {})}
-        self.constants = {k: require(f"constants[{k!r}]", x, POSITIVE) for k, x in merged.items()}
 
     def constant(self, gas: Gas) -> Array:
         """K of a gas by the mixture rule, in kg/(s m^1.5 Pa^0.5)."""
@@ -72,6 +67,13 @@ class _MixtureRule(StagnationMethod):
         )
 
 
+def _merged(
+    published: Mapping[str, float], given: Mapping[str, ArrayLike] | None
+) -> dict[str, Array]:
+    merged = {**published, **(given or {})}
+    return {gas: require(f"constants[{gas!r}]", k, POSITIVE) for gas, k in merged.items()}
+
+
 @jax.jit(static_argnums=2)
 def _mixed(pairs: list[tuple[Array, Array]], foreign: Array, power: int) -> Array:
     total = weighted = jnp.zeros(())
@@ -95,8 +97,10 @@ class Zoby(_MixtureRule):
         constants: K by gas in kg/(s m^1.5 Pa^0.5), to replace or add to the published ones.
     """
 
-    _PUBLISHED = correlations.ZOBY_CONSTANTS
     _POWER = 1
+
+    def __init__(self, *, constants: Mapping[str, ArrayLike] | None = None) -> None:
+        self.constants = _merged(correlations.ZOBY_CONSTANTS, constants)
 
     @property
     def valid_range(self) -> Mapping[str, Range]:
@@ -124,8 +128,10 @@ class SuttonGraves(_MixtureRule):
         constants: K by gas in kg/(s m^1.5 Pa^0.5), to replace or add to the published ones.
     """
 
-    _PUBLISHED = correlations.SUTTON_GRAVES_CONSTANTS
     _POWER = 2
+
+    def __init__(self, *, constants: Mapping[str, ArrayLike] | None = None) -> None:
+        self.constants = _merged(correlations.SUTTON_GRAVES_CONSTANTS, constants)
 
     @property
     def valid_range(self) -> Mapping[str, Range]:

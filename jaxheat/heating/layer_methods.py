@@ -10,11 +10,12 @@ from typing import ClassVar
 
 import equinox as eqx
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat import correlations
-from jaxheat.boundary_layer.real_layer import enthalpy_nodes, wall_conductance
+from jaxheat.boundary_layer.real_layer import wall_conductance
 from jaxheat.boundary_layer.similar_equations import Fluid
 from jaxheat.flow.stagnation import Edge, Geometry
 from jaxheat.gas import CollisionIntegrals, Gas, TransportModel
@@ -25,6 +26,7 @@ from jaxheat.numerics.ranges import POSITIVE, Range
 from jaxheat.numerics.smooth import safe_power, safe_sqrt
 
 _INTERVALS = Range(16, 1024)
+_REFERENCE_SPEED = 1e4
 
 
 class _PropertyMethod(StagnationMethod):
@@ -85,17 +87,17 @@ class BoundaryLayer(_PropertyMethod):
         return 0.9 * planar_factor(edge) * jnp.sqrt(middle)
 
     def _factor(self, edge: Edge, wall: Wall, table: GasTable) -> tuple[Array, Array]:
-        nodes = enthalpy_nodes(self.intervals)
-        enthalpy = wall.enthalpy + nodes[:, None] * (edge.enthalpy - wall.enthalpy)
-        viscous, thermal = table.diffusion_products(edge.log_pressure, enthalpy)
-        volume = table.flow_work(edge.log_pressure, enthalpy)
-        # The reference ρμ cancels from the flux, so any will do. The last node's is at hand.
-        reference = viscous[-1]
-        edge_volume = table.flow_work(edge.log_pressure, edge.enthalpy)
-        fluid = Fluid(viscous / reference, thermal / reference, volume / edge_volume)
+        viscous = table.diffusion_products(edge.log_pressure, edge.enthalpy)[0]
+        work = table.flow_work(edge.log_pressure, edge.enthalpy)
+
+        def fluid_at(theta: np.ndarray) -> Fluid:
+            place = edge.log_pressure, wall.enthalpy + theta * (edge.enthalpy - wall.enthalpy)
+            viscosity, conduction = table.diffusion_products(*place)
+            return Fluid(viscosity / viscous, conduction / viscous, table.flow_work(*place) / work)
+
         beta = 0.5 if edge.geometry is Geometry.SPHERE else 1.0
-        conductance, converged = wall_conductance(nodes, fluid, jnp.full_like(reference, beta))
-        return conductance * jnp.sqrt(reference / beta), converged
+        flux, converged = wall_conductance(fluid_at, jnp.full_like(work, beta), self.intervals)
+        return flux * jnp.sqrt(viscous / beta), converged
 
 
 class _AirCorrelation(_PropertyMethod):
@@ -111,7 +113,7 @@ class _AirCorrelation(_PropertyMethod):
 
 
 class FayRiddell(_AirCorrelation):
-    """The correlation of Fay and Riddell (1958) for dissociated air; see `correlations.fay_riddell`.
+    """Fay and Riddell's (1958) correlation for dissociated air; see `correlations.fay_riddell`.
 
     Args:
         frozen: False for a layer in equilibrium, True for a frozen one on a catalytic wall. It
@@ -162,12 +164,6 @@ class FayRiddell(_AirCorrelation):
 
 
 class _PerfectGasFit(_AirCorrelation):
-    def __init__(
-        self, *, transport: TransportModel = CollisionIntegrals(), coefficient: ArrayLike = 0.767
-    ) -> None:
-        self.transport = transport
-        self._set(coefficient=coefficient)
-
     def _factor(self, edge: Edge, wall: Wall, table: GasTable) -> tuple[Array, Array]:
         viscous, thermal = table.diffusion_products(edge.log_pressure, wall.enthalpy)
         factor = correlations.mills(
@@ -184,6 +180,12 @@ class _PerfectGasFit(_AirCorrelation):
 class Mills(_PerfectGasFit):
     """Mills (1978) eq. 8.4-5, a fit to perfect-gas solutions; see `correlations.mills`."""
 
+    def __init__(
+        self, *, transport: TransportModel = CollisionIntegrals(), coefficient: ArrayLike = 0.767
+    ) -> None:
+        self.transport = transport
+        self._set(coefficient=coefficient)
+
     @property
     def valid_range(self) -> Mapping[str, Range]:
         return correlations.mills.valid_range
@@ -191,6 +193,12 @@ class Mills(_PerfectGasFit):
 
 class Cohen(_PerfectGasFit):
     """Cohen's (1961) correlation for equilibrium air: `Mills` times `correlations.cohen_factor`."""
+
+    def __init__(
+        self, *, transport: TransportModel = CollisionIntegrals(), coefficient: ArrayLike = 0.767
+    ) -> None:
+        self.transport = transport
+        self._set(coefficient=coefficient)
 
     @property
     def valid_range(self) -> Mapping[str, Range]:
@@ -231,6 +239,3 @@ class Hoshizaki(_AirCorrelation):
             coefficient=self.coefficient,
         )
         return factor, factor > 0
-
-
-_REFERENCE_SPEED = 1e4

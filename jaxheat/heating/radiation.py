@@ -19,8 +19,7 @@ from jaxheat.numerics.status import Status, flag
 class ShockLayerRadiation(Model):
     """A fit for the radiative flux to a sphere in one planet's gas.
 
-    Args:
-        multiplier: A factor on the fit, to calibrate or disperse it.
+    `multiplier` is a factor on the fit, to calibrate or disperse it.
     """
 
     multiplier: Array
@@ -28,9 +27,6 @@ class ShockLayerRadiation(Model):
     _ALLOWED: ClassVar = {"multiplier": NON_NEGATIVE}
     _FORMULA: ClassVar[Formula[...]]
     _GAS: ClassVar[str]
-
-    def __init__(self, *, multiplier: ArrayLike = 1.0) -> None:
-        self._set(multiplier=multiplier)
 
     @property
     def valid_range(self) -> Mapping[str, Range]:
@@ -57,9 +53,15 @@ class TauberSuttonEarth(ShockLayerRadiation):
     _FORMULA = correlations.tauber_sutton_earth
     _GAS = "air"
 
+    def __init__(self, *, multiplier: ArrayLike = 1.0) -> None:
+        self._set(multiplier=multiplier)
+
 
 class TauberSuttonMars(ShockLayerRadiation):
     """Tauber and Sutton (1991) for Mars; see `correlations.tauber_sutton_mars`."""
 
     _FORMULA = correlations.tauber_sutton_mars
     _GAS = "CO2"
+
+    def __init__(self, *, multiplier: ArrayLike = 1.0) -> None:
+        self._set(multiplier=multiplier)

@@ -20,7 +20,7 @@ from jaxheat.heating.wall import Convection, RadiativeEquilibrium
 from jaxheat.numerics.blocks import map_blocks
 from jaxheat.numerics.ranges import POSITIVE, admit, flag_outside, require
 from jaxheat.numerics.record import Record
-from jaxheat.numerics.status import Status, blank_failures, failed, flag
+from jaxheat.numerics.status import Status, blank_failures, failed, flag, settled
 
 
 class StagnationHeating(Record):
@@ -153,9 +153,10 @@ def _heat_block(given: dict[str, Any], shared: tuple[GasTable, Geometry]) -> Sta
     status |= method._flags(conditions) | flag(given["foreign"], Status.OUT_OF_RANGE)
     status |= flag_outside(balance.wall.temperature, TEMPERATURE_RANGE)
     # Free molecules know nothing of the limits of the continuum models.
-    status &= ~flag(balance.continuum_share < 0.05, Status.OUT_OF_RANGE)
+    status = settled(status & ~flag(balance.continuum_share < 0.05, Status.OUT_OF_RANGE))
     if radiative_status is not None:
         radiative_status |= status | flag(given["foreign_radiation"], Status.OUT_OF_RANGE)
+        radiative_status = settled(radiative_status)
 
     result = StagnationHeating(
         heat_flux=balance.heat_flux,

@@ -104,7 +104,8 @@ def _from_python(
     ]
     shared = jax.device_put(shared)
     results = [
-        _batch_first(kernel, structure.unflatten(row), shared) for row in zip(*rows, strict=True)
+        _batch_first(kernel, jax.tree.unflatten(structure, row), shared)
+        for row in zip(*rows, strict=True)
     ]
 
     def join(*parts: Array) -> np.ndarray:

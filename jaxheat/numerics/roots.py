@@ -64,15 +64,19 @@ def implicit(
     return solve(parameters)
 
 
+def _is_none(leaf: Any) -> bool:
+    return leaf is None
+
+
 def response(function: Callable[[Any], Value], parameters: Any, change: Any) -> Value:
     """The change in `function(parameters)` for a `change` in which None stands for zero."""
-    leaves, structure = jax.tree.flatten(parameters)
-    changes = structure.flatten_up_to(change)
+    leaves, structure = jax.tree.flatten(parameters, is_leaf=_is_none)
+    changes = jax.tree.leaves(change, is_leaf=_is_none)
     moving = [i for i, leaf in enumerate(changes) if leaf is not None]
 
     def restricted(*values: Array) -> Value:
         merged = dict(enumerate(leaves)) | dict(zip(moving, values, strict=True))
-        return function(structure.unflatten(merged.values()))
+        return function(jax.tree.unflatten(structure, merged.values()))
 
     return jax.jvp(restricted, [leaves[i] for i in moving], [changes[i] for i in moving])[1]
 
@@ -81,7 +85,7 @@ def _scalar_tangent(residual: Scalar) -> Callable[[Array, Array, Any, Any], Arra
     def tangent(root: Array, converged: Array, parameters: Any, change: Any) -> Array:
         # One linearisation serves both derivatives, since the residual may hold a solver.
         moving, fixed = eqx.partition(
-            parameters, jax.tree.map(lambda c: c is not None, change, is_leaf=lambda c: c is None)
+            parameters, jax.tree.map(lambda c: c is not None, change, is_leaf=_is_none)
         )
         _, linear = jax.linearize(lambda x, p: residual(x, eqx.combine(p, fixed)), root, moving)
         slope = linear(jnp.ones_like(root), jax.tree.map(jnp.zeros_like, moving))
@@ -101,7 +105,7 @@ def fixed_point(
     """
 
     def search(inputs: tuple[Array, Any]) -> tuple[Array, Array]:
-        def step(carry: tuple[Array, ...], _: Array) -> tuple[tuple[Array, ...], Array]:
+        def step(carry: Any, _: Array) -> tuple[Any, Array]:
             x, last_x, last_image = carry
             image = function(x, inputs[1])
             moved = x != last_x
@@ -131,7 +135,7 @@ def rising_root(
     tolerance = by_precision(double=1e-9, single=2e-5)
 
     def search(inputs: tuple[Array, Any]) -> tuple[Array, Array]:
-        def step(carry: tuple[Array, ...], _: Array) -> tuple[tuple[Array, ...], Array]:
+        def step(carry: Any, _: Array) -> tuple[Any, Array]:
             x, below, above, last_shift = carry
             value, slope = jax.jvp(lambda x: function(x, inputs[1]), (x,), (jnp.ones_like(x),))
             below, above = jnp.where(value < 0, x, below), jnp.where(value < 0, above, x)

@@ -12,14 +12,13 @@ from jax import Array
 from jaxheat.numerics.linear import matmul
 
 
-@functools.cache
 def interpolation_matrix(nodes: int) -> np.ndarray:
     """Takes values at the nodes to the nodes + 2 coefficients of the not-a-knot spline."""
     system = np.zeros((nodes + 2, nodes + 2))
     for node in range(nodes):
         system[node, node : node + 3] = np.array([1, 4, 1]) / 6
     system[-2, :5] = system[-1, -5:] = (1, -4, 6, -4, 1)
-    return np.linalg.inv(system)[:, :nodes]
+    return np.linalg.solve(system, np.eye(nodes + 2, nodes))
 
 
 def fit_surface(values: Array) -> Array:

@@ -44,6 +44,11 @@ def failed(status: ArrayLike) -> Array:
     return has(status, Status.NOT_CONVERGED | Status.INVALID_INPUT)
 
 
+def settled(status: Array) -> Array:
+    """`status` without the range flags of failed elements, which describe only their stand-ins."""
+    return status & ~flag(failed(status), Status.OUT_OF_RANGE)
+
+
 def merge_along(status: Array, axis: int = -1) -> Array:
     """The union of the flags along an axis."""
     return jnp.bitwise_or.reduce(status, axis=axis)

@@ -1,0 +1,65 @@
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis.extra.numpy import mutually_broadcastable_shapes
+from numpy.testing import assert_allclose
+
+from jaxheat import Range, Status
+from jaxheat.numerics.blocks import map_blocks
+from jaxheat.numerics.ranges import POSITIVE, admit, require
+from jaxheat.numerics.status import blank_failures, merge_along
+
+
+def powers(elements, shared):
+    return jnp.stack([elements["a"] * elements["b"] ** n for n in (1, 2)]) + shared
+
+
+@given(mutually_broadcastable_shapes(num_shapes=2, min_side=0, max_side=4, max_dims=3))
+def test_blocks_broadcast_like_numpy_eagerly_and_compiled(shapes):
+    a, b = (np.random.default_rng(0).normal(size=shape) for shape in shapes.input_shapes)
+    expected = np.stack([a * b + 1, a * b**2 + 1], axis=-1)
+
+    def mapped(a, b):
+        return map_blocks(powers, {"a": a, "b": b}, 1.0, block=3)
+
+    assert_allclose(mapped(a, b), expected, strict=True)
+    assert_allclose(jax.jit(mapped)(a, b), expected, strict=True)
+
+
+def test_padding_adds_nothing_to_a_gradient():
+    def total(shared):
+        return map_blocks(powers, {"a": jnp.ones(7), "b": 1.0}, shared, block=3).sum()
+
+    assert jax.grad(total)(1.0) == 14
+
+
+def test_shapes_that_do_not_broadcast_are_named():
+    with pytest.raises(ValueError, match=r"a \(2,\), b \(3,\)"):
+        map_blocks(powers, {"a": np.ones(2), "b": np.ones(3)}, 1.0, block=3)
+
+
+@pytest.mark.parametrize("value", [0.0, -1, np.nan, np.inf, np.float32(-2), "3 m", None])
+def test_a_bad_scalar_is_refused_by_name(value):
+    with pytest.raises(ValueError, match="radius must be"):
+        require("radius", value, POSITIVE)
+
+
+def test_a_bad_scalar_is_refused_inside_jit_unless_it_is_traced():
+    with pytest.raises(ValueError, match="above 0"):
+        jax.jit(lambda: require("radius", -1.0, POSITIVE))()
+    assert jax.jit(lambda x: require("radius", x, POSITIVE))(-1.0) == -1
+
+
+def test_bad_elements_are_replaced_flagged_and_blanked():
+    values, status = admit(jnp.array([2.0, -1.0, jnp.nan]), POSITIVE, 1.0)
+    assert values.tolist() == [2, 1, 1]
+    assert status.tolist() == [0, Status.INVALID_INPUT, Status.INVALID_INPUT]
+    blanked = blank_failures(jnp.ones((3, 2)), status | Status.OUT_OF_RANGE.value)
+    assert np.isnan(blanked).tolist() == [[False] * 2, [True] * 2, [True] * 2]
+    assert merge_along(jnp.array([1, 4, 4])) == 5
+
+
+def test_a_range_reads_as_words():
+    assert str(Range(0, 1, open_low=True)) == "above 0 and at most 1"

@@ -1,0 +1,98 @@
+"""Equilibrium against CEA, and transport against CoolProp and Mutation++."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from CoolProp.CoolProp import PropsSI
+
+import jaxheat as jh
+from jaxheat.gas.composition import PRESETS
+from validation.checks import Check, read_columns, worst_relative
+from validation.oracles import cea_mole_fractions, cea_solver
+
+REFERENCE_GASES = {
+    "air": "N2:79, O2:21",
+    "N2": "N2",
+    "Ar": "Ar",
+    "CO2": "CO2",
+    "CO2_N2": "CO2:96.5, N2:3.5",
+    "H2_He": "H2:81.55, He:18.45",
+}
+"""The compositions behind the names in the reference data."""
+
+
+def random_states(seed: int, count: int, coldest: float = 40.0) -> dict[str, np.ndarray]:
+    """Even in ln p and ln T over the range of the gas model."""
+    random = np.random.default_rng(seed)
+    return {
+        "pressure": 10 ** random.uniform(-2, 8, count),
+        "temperature": np.exp(random.uniform(np.log(coldest), np.log(2e4), count)),
+    }
+
+
+def equilibrium_against_cea() -> Iterator[Check]:
+    for name in ("air", "mars", "titan", "jupiter"):
+        gas = jh.Gas(name)
+        states = random_states(1, 400, coldest=300.0)
+        ours = np.asarray(jh.equilibrium(gas, **states).mole_fractions)
+        solutions = list(map(cea_solver(gas), states["pressure"], states["temperature"]))
+        theirs = np.array([cea_mole_fractions(gas, solution) for solution in solutions])
+        # Past the end of a fit CEA continues the polynomial, where we hold cp.
+        beyond = states["temperature"][:, None] > gas.mixture.fit_limits[1].T
+        comparable = ~np.any(beyond & (np.maximum(ours, theirs) > 1e-6), axis=1)
+        comparable &= [solution.converged for solution in solutions]
+        counted = comparable[:, None] & (np.maximum(ours, theirs) > 1e-6)
+        label = f"{name}: mole fractions above 1e-6 against CEA, {comparable.sum()} of 400 states"
+        yield Check(label, worst_relative(ours[counted], theirs[counted]), 1e-3)
+
+
+def equilibrium_never_fails() -> Iterator[Check]:
+    for name in PRESETS:
+        gas, states = jh.Gas(name), random_states(2, 100_000)
+        state = jh.equilibrium(gas, **states)
+        failures = np.count_nonzero(~np.isfinite(state.sound_speed))
+        yield Check(f"{name}: failures in 100,000 random states", failures, 0)
+        pressure, temperature = (column[:10_000] for column in states.values())
+        enthalpy = np.asarray(state.enthalpy)[:10_000]
+        found = jh.equilibrium(gas, pressure=pressure, enthalpy=enthalpy).temperature
+        error = worst_relative(found, temperature)
+        yield Check(f"{name}: temperature back from enthalpy, 10,000 states", error, 1e-6)
+
+
+def transport_against_coolprop() -> Iterator[Check]:
+    temperature = np.linspace(220.0, 1000.0, 27)
+    fluids = {"air": "Air", "N2": "N2", "CO2": "CO2", "Ar": "Argon", "He": "He", "H2": "H2"}
+    for name, fluid in fluids.items():
+        ours = jh.transport(jh.equilibrium(jh.Gas(name), pressure=1e5, temperature=temperature))
+        for quantity, key, allowed in (("viscosity", "V", 0.03), ("conductivity", "L", 0.05)):
+            error = worst_relative(
+                getattr(ours, quantity), PropsSI(key, "T", temperature, "P", 1e5, fluid)
+            )
+            yield Check(f"{name}: {quantity} against CoolProp, 220 to 1000 K", error, allowed)
+
+
+def transport_against_mutation(reference: Path) -> Iterator[Check]:
+    table = read_columns(reference / "transport" / "equilibrium_transport.csv")
+    for name, composition in REFERENCE_GASES.items():
+        rows = {key: column[table["gas"] == name] for key, column in table.items()}
+        state = jh.equilibrium(jh.Gas(composition), pressure=rows["p_Pa"], temperature=rows["T_K"])
+        ours, cool = jh.transport(state), rows["T_K"] <= 9000
+        for quantity, key, allowed in (
+            ("viscosity", "mu_Pa_s", 0.08),
+            ("conductivity", "k_eq_W_mK", 0.15),
+        ):
+            values, label = (
+                np.asarray(getattr(ours, quantity)),
+                f"{name}: {quantity} against Mutation++",
+            )
+            yield Check(
+                f"{label}, to 9000 K", worst_relative(values[cool], rows[key][cool]), allowed
+            )
+            yield Check(
+                f"{label}, to 15,000 K", worst_relative(values[~cool], rows[key][~cool]), None
+            )
+
+
+CASES = (equilibrium_against_cea, equilibrium_never_fails, transport_against_coolprop)
+REFERENCE_CASES = (transport_against_mutation,)
