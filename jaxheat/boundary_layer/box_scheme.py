@@ -15,6 +15,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.precision import by_precision
 from jaxheat.numerics.roots import implicit, iterate, response
 from jaxheat.numerics.tridiagonal import Blocks, solve_blocks
@@ -22,8 +23,8 @@ from jaxheat.numerics.tridiagonal import Blocks, solve_blocks
 Fields = list[Array]
 """One array for each unknown or each flux: (nodes, batch), or (batch,) at a single node."""
 
-BLOCK = 256
-"""The number of layers whose Jacobians stay in a CPU's cache together."""
+BLOCK = 120
+"""The number of layers whose Jacobians stay in a CPU's cache. A power of two is slower."""
 
 _MAX_STEPS = 40
 
@@ -36,8 +37,11 @@ class Layer(eqx.Module):
         """The values of the unknowns at the wall."""
 
     @abc.abstractmethod
-    def cells(self, inner: Fields, outer: Fields) -> tuple[Fields, Fields]:
-        """The fluxes at the inner and the outer end of each cell."""
+    def cells(self, mean: Fields, change: Fields) -> tuple[Fields, Fields]:
+        """Each cell's mean fluxes, and how much they fall across it.
+
+        `mean` and `change` are the average of the unknowns in the cell and their rise across it.
+        """
 
     @abc.abstractmethod
     def beyond(self, last: Fields) -> Fields:
@@ -47,14 +51,17 @@ class Layer(eqx.Module):
     def advance(self, unknowns: Fields, step: Fields) -> tuple[Fields, Fields]:
         """Take a Newton step as far as stays physical. Also give the scale to judge it by."""
 
-    def ends(self, unknowns: Fields) -> tuple[Fields, Fields]:
-        """The unknowns at the inner and the outer end of each cell."""
+    def averaged(self, unknowns: Fields) -> tuple[Fields, Fields]:
+        """The `mean` and `change` of each cell."""
         pairs = zip(self.wall(), unknowns, strict=True)
-        return [jnp.concatenate([wall[None], row[:-1]]) for wall, row in pairs], unknowns
+        ends = [(jnp.concatenate([wall[None], row[:-1]]), row) for wall, row in pairs]
+        return keep([(a + b) / 2 for a, b in ends]), [b - a for a, b in ends]
 
     def wall_fluxes(self, unknowns: Fields) -> Fields:
         """The fluxes at the wall."""
-        return [flux[0] for flux in self.cells(*self.ends(unknowns))[0]]
+        first = jax.tree.map(lambda leaf: leaf[:1] if leaf.ndim == 2 else leaf, (self, unknowns))
+        fluxes, falls = first[0].cells(*first[0].averaged(first[1]))
+        return [flux[0] + fall[0] / 2 for flux, fall in zip(fluxes, falls, strict=True)]
 
 
 def solve(layer: Layer, guess: Fields) -> tuple[Fields, Array]:
@@ -79,45 +86,55 @@ def _next_cell(values: Array, last: Array) -> Array:
 
 
 def _mismatch(layer: Layer, unknowns: Fields) -> Fields:
-    inner, outer = layer.cells(*layer.ends(unknowns))
+    """At each node, the flux that the cell outside it needs less what the cell inside gives."""
+    fluxes, falls = layer.cells(*layer.averaged(unknowns))
     beyond = layer.beyond([row[-1] for row in unknowns])
-    return [b - _next_cell(a, c) for a, b, c in zip(inner, outer, beyond, strict=True)]
+    return [
+        _next_cell(flux + fall / 2, last) - (flux - fall / 2)
+        for flux, fall, last in zip(fluxes, falls, beyond, strict=True)
+    ]
+
+
+def _derivatives(function: Any, arguments: Any) -> list[Any]:
+    """Of an elementwise function, with respect to each leaf of its argument in turn."""
+    leaves, structure = jax.tree.flatten(arguments)
+    units = (
+        [jnp.ones_like(x) if i == k else None for i, x in enumerate(leaves)]
+        for k in range(len(leaves))
+    )
+    return [response(function, arguments, jax.tree.unflatten(structure, unit)) for unit in units]
 
 
 def _jacobian(layer: Layer, unknowns: Fields) -> tuple[Blocks, Blocks, Blocks]:
-    size = range(len(unknowns))
+    """Of the surplus flux at each node, which is minus the mismatch."""
+    size = len(unknowns)
+    # Derivatives by the changes are trivial, so this form halves the work of those by node.
+    by_cell = _derivatives(lambda cell: layer.cells(*cell), layer.averaged(unknowns))
+    by_mean, by_change = keep(by_cell[:size]), by_cell[size:]
+    by_last = _derivatives(layer.beyond, [row[-1] for row in unknowns])
 
-    def derivatives(function: Any, arguments: Any) -> list[Any]:
-        leaves, structure = jax.tree.flatten(arguments)
-        units = (
-            [jnp.ones_like(x) if i == k else None for i, x in enumerate(leaves)]
-            for k in range(len(leaves))
-        )
-        return [
-            response(function, arguments, jax.tree.unflatten(structure, unit)) for unit in units
-        ]
+    def slope(i: int, j: int, end: int, node: int) -> Array:
+        """Of flux i at one end of the cell by unknown j at one: −1 is inner and +1 outer."""
+        flux, fall = (by_mean[j][k][i] / 2 + node * by_change[j][k][i] for k in (0, 1))
+        return flux - end * fall / 2
 
-    by_end = derivatives(lambda ends: layer.cells(*ends), layer.ends(unknowns))
-    by_inner, by_outer = by_end[: len(size)], by_end[len(size) :]
-    by_last = derivatives(layer.beyond, [row[-1] for row in unknowns])
+    def blocks(entry: Any) -> Blocks:
+        return [[entry(i, j) for j in range(size)] for i in range(size)]
+
     zero = jnp.zeros_like(unknowns[0][0])
     return (
-        [[by_inner[j][1][i] for j in size] for i in size],
-        [
-            [by_outer[j][1][i] - _next_cell(by_inner[j][0][i], by_last[j][i]) for j in size]
-            for i in size
-        ],
-        [[-_next_cell(by_outer[j][0][i], zero) for j in size] for i in size],
+        blocks(lambda i, j: slope(i, j, 1, -1)),
+        blocks(lambda i, j: slope(i, j, 1, 1) - _next_cell(slope(i, j, -1, -1), by_last[j][i])),
+        blocks(lambda i, j: -_next_cell(slope(i, j, -1, 1), zero)),
     )
 
 
 def _search(parameters: tuple[Layer, Fields]) -> tuple[Fields, Array]:
     layer, guess = parameters
-    tolerance = by_precision(double=3e-4, single=2e-3)  # what is left is about its square
+    tolerance = by_precision(double=1e-3, single=2e-3)  # what is left is about its square
 
     def newton(unknowns: Fields, _: Array) -> tuple[Fields, Array]:
-        right = [-row for row in _mismatch(layer, unknowns)]
-        step = solve_blocks(*_jacobian(layer, unknowns), right)
+        step = solve_blocks(*_jacobian(layer, unknowns), _mismatch(layer, unknowns))
         moved, scales = layer.advance(unknowns, step)
         small = (jnp.abs(a) < tolerance * b for a, b in zip(step, scales, strict=True))
         return moved, jnp.all(functools.reduce(jnp.logical_and, small), axis=0)
@@ -131,5 +148,5 @@ def _tangent(unknowns: Fields, converged: Array, parameters: Any, change: Any) -
     if not jax.tree.leaves(change[0]):
         return [jnp.zeros_like(row) for row in unknowns]
     drift = response(lambda layer: _mismatch(layer, unknowns), layer, change[0])
-    right = [jnp.where(converged, -row, 0.0) for row in drift]
+    right = [jnp.where(converged, row, 0.0) for row in drift]
     return solve_blocks(*_jacobian(layer, unknowns), right)

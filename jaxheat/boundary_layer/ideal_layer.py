@@ -10,8 +10,9 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.boundary_layer.box_scheme import BLOCK, Fields, Layer, extrapolate, refine, solve
-from jaxheat.boundary_layer.similar_equations import Fluid, Node, cell_fluxes, edge_fluxes, width
+from jaxheat.boundary_layer.similar_equations import Flow, Fluid, cell_fluxes, edge_fluxes
 from jaxheat.numerics.blocks import map_blocks
+from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.ranges import FINITE, POSITIVE, Range, admit_all, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.smooth import power, reciprocal, smoothstep
@@ -58,7 +59,7 @@ def similarity(
     viscosity_exponent: ArrayLike = 1.0,
     wall_stream_function: ArrayLike = 0.0,
     dissipation: ArrayLike = 0.0,
-    intervals: int = 32,
+    intervals: int = 24,
 ) -> SimilaritySolution:
     """Solve Mills (1978) eqs. 8.4-1 and 8.4-2, for any pressure gradient and Mach number.
 
@@ -104,7 +105,8 @@ class _Grid(int):
 class _PerfectGasLayer(Layer):
     """Unknowns u and g at fixed f: von Mises's coordinate, in which the edge is known at once."""
 
-    rise: Array  # f − f_w
+    rise: Array  # f − f_w at each node
+    step: Array  # and across the cell inside it
     beta: Array
     prandtl: Array
     wall_enthalpy_ratio: Array
@@ -115,22 +117,18 @@ class _PerfectGasLayer(Layer):
     def wall(self) -> Fields:
         return [jnp.zeros_like(self.beta), self.wall_enthalpy_ratio]
 
-    def nodes(self, inner: Fields, outer: Fields) -> tuple[Node, Node]:
-        return Node(jnp.pad(self.rise[:-1], ((1, 0), (0, 0))), *inner), Node(self.rise, *outer)
-
-    def volume(self, velocity: Array, enthalpy: Array) -> Array:
-        return (enthalpy - self.dissipation * velocity**2) * reciprocal(1 - self.dissipation)
-
-    def cells(self, inner: Fields, outer: Fields) -> tuple[Fields, Fields]:
-        volume = (self.volume(*inner) + self.volume(*outer)) / 2
+    def cells(self, mean: Fields, change: Fields) -> tuple[Fields, Fields]:
+        u, g = mean
+        volume = (g - self.dissipation * u**2) * reciprocal(1 - self.dissipation)
         viscosity = power(volume, self.viscosity_exponent - 1)
         fluid = Fluid(viscosity, viscosity * reciprocal(self.prandtl), volume)
-        nodes = self.nodes(inner, outer)
-        return cell_fluxes(*nodes, fluid, self.beta, self.wall_stream_function, self.dissipation)
+        stream = self.wall_stream_function + self.rise - self.step / 2
+        flows = Flow(stream, *mean), Flow(self.step, *change)
+        return cell_fluxes(*flows, fluid, self.beta, self.dissipation)
 
     def beyond(self, last: Fields) -> Fields:
         one = jnp.ones_like(self.prandtl)
-        edge = Node(self.rise[-1] + self.wall_stream_function, *last)
+        edge = Flow(self.rise[-1] + self.wall_stream_function, *last)
         return edge_fluxes(edge, Fluid(one, 1 / self.prandtl, one))
 
     def advance(self, unknowns: Fields, step: Fields) -> tuple[Fields, Fields]:
@@ -142,7 +140,7 @@ class _PerfectGasLayer(Layer):
 
     def profiles(self, unknowns: Fields) -> Fields:
         """η, u and g."""
-        return [jnp.cumsum(width(*self.nodes(*self.ends(unknowns))), axis=0), *unknowns]
+        return [jnp.cumsum(self.step / self.averaged(unknowns)[0][0], axis=0), *unknowns]
 
 
 class _Solved(NamedTuple):
@@ -157,7 +155,8 @@ def _solve_on(cells: int, values: dict[str, Array], coarser: _Solved | None = No
     # The defects fall as exp(−Pr ∫f dη), which the last node takes to exp(−9).
     reach = 18 * (1 + values["prandtl"] ** -4) ** 0.25
     extent = jnp.sqrt(jnp.maximum(f_wall, 0) ** 2 + reach) - f_wall
-    layer = _PerfectGasLayer(extent * np.linspace(0, 1, cells + 1)[1:, None] ** 3, **values)
+    nodes = np.linspace(0, 1, cells + 1)[:, None] ** 3
+    layer = _PerfectGasLayer(extent * nodes[1:], extent * np.diff(nodes, axis=0), **values)
 
     shape = _velocity_shape(layer)
     if coarser is None:
@@ -174,7 +173,9 @@ def _velocity_shape(layer: _PerfectGasLayer) -> Array:
     """A rough u(f), on the full side: from there Newton's method finds the attached solution."""
     suction, acceleration = jnp.maximum(layer.wall_stream_function, 0), jnp.maximum(layer.beta, 0)
     shear = 0.5 + suction + 0.7 * acceleration / (1 + acceleration / 4)
-    return jax.lax.stop_gradient(jnp.sqrt(-jnp.expm1(-2 * shear * layer.rise)))
+    x = jax.lax.stop_gradient(2 * shear * layer.rise)
+    growth = x * (1 + x / 2)
+    return keep(jnp.sqrt(growth / (1 + growth)))
 
 
 def _solve_block(given: dict[str, Array], cells: _Grid) -> SimilaritySolution:
@@ -208,7 +209,7 @@ def _wall_fluxes(coarse: _Solved, fine: _Solved, values: dict[str, Array]) -> tu
         return jnp.where(a.converged, jnp.maximum(*relative), 1.0)
 
     first = extrapolate(coarse.wall_fluxes, fine.wall_fluxes)
-    need = jnp.where(fine.converged, smoothstep(gap(coarse, fine), 0.025, 0.035), 0.0)
+    need = jnp.where(fine.converged, smoothstep(gap(coarse, fine), 0.04, 0.05), 0.0)
 
     def with_third_grid() -> tuple[Array, Array]:
         finest = _solve_on(2 * len(fine.layer.rise), values, fine)

@@ -12,11 +12,12 @@ from typing import NamedTuple
 from jax import Array
 
 from jaxheat.boundary_layer.box_scheme import Fields
+from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.smooth import reciprocal
 
 
-class Node(NamedTuple):
-    """f − f_w, u = f' and g at one end of every cell."""
+class Flow(NamedTuple):
+    """f, u = f' and g: their values somewhere, or their changes across a cell."""
 
     stream: Array
     velocity: Array
@@ -31,43 +32,26 @@ class Fluid(NamedTuple):
     volume: Array
 
 
-def width(inner: Node, outer: Node) -> Array:
-    """Δη of each cell."""
-    return 2 * (outer.stream - inner.stream) * reciprocal(inner.velocity + outer.velocity)
-
-
 def cell_fluxes(
-    inner: Node,
-    outer: Node,
-    fluid: Fluid,
-    beta: Array,
-    wall_stream: Array | float = 0.0,
-    dissipation: Array | None = None,
+    mean: Flow, change: Flow, fluid: Fluid, beta: Array, dissipation: Array | None = None
 ) -> tuple[Fields, Fields]:
-    """Shear and energy flux at the inner and the outer ends."""
-    f, u = wall_stream + (inner.stream + outer.stream) / 2, (inner.velocity + outer.velocity) / 2
-    du, dg = outer.velocity - inner.velocity, outer.enthalpy - inner.enthalpy
-    h, per_h = width(inner, outer), u * reciprocal(outer.stream - inner.stream)
+    """Shear and energy flux in each cell, and how much they fall across it."""
+    (f, u, _), (df, du, dg) = mean, change
+    width, per_width = df * reciprocal(u), u * reciprocal(df)
 
     def conductance(diffusivity: Array) -> Array:
         # The second term follows the exponential profile of a cell with flow through it, and
         # keeps the solution monotone at any cell Péclet number.
-        return diffusivity * per_h + f * f * h / 12 * reciprocal(diffusivity)
+        return diffusivity * per_width + f * f * width / 12 * reciprocal(diffusivity)
 
-    shear = conductance(fluid.viscosity) * du
-    heat = conductance(fluid.conduction) * dg
+    viscous, thermal = keep([conductance(fluid.viscosity), conductance(fluid.conduction)])
+    heat = thermal * dg
     if dissipation is not None:
-        work = 2 * dissipation * u * du
-        heat += work * (conductance(fluid.viscosity) - conductance(fluid.conduction))
-    momentum_source = (f * du + beta * h * (fluid.volume - u * u)) / 2
-    energy_source = f * dg / 2
-    return (
-        [shear + momentum_source, heat + energy_source],
-        [shear - momentum_source, heat - energy_source],
-    )
+        heat += 2 * dissipation * u * du * (viscous - thermal)
+    return [viscous * du, heat], [f * du + beta * width * (fluid.volume - u * u), f * dg]
 
 
-def edge_fluxes(last: Node, fluid: Fluid) -> Fields:
+def edge_fluxes(last: Flow, fluid: Fluid) -> Fields:
     """Shear and energy flux where u and g approach 1 as error functions do."""
     f = last.stream
     return [

@@ -64,7 +64,7 @@ def tauber_sutton_earth(
 
 
 @formula(
-    {"velocity": Range(6e3, 9e3), "density": Range(1e-4, 1e-3), "nose_radius": Range(1.0, 23.0)},
+    {"velocity": Range(6.5e3, 9e3), "density": Range(1e-4, 1e-3), "nose_radius": Range(1.0, 23.0)},
     velocity=NON_NEGATIVE,
     density=NON_NEGATIVE,
 )

@@ -32,7 +32,7 @@ def energy_surplus(
 
 
 @formula(
-    {},
+    {"knudsen": Range(10.0)},
     velocity=NON_NEGATIVE,
     density=NON_NEGATIVE,
     gamma=Range(1.0, open_low=True),

@@ -58,7 +58,11 @@ def zoby(
 
 
 @formula(
-    {"velocity": Range(5800 * _FOOT, 22_800 * _FOOT), "wall_temperature": Range(300.0, 3000.0)},
+    {
+        "velocity": Range(5800 * _FOOT, 22_800 * _FOOT),
+        "density": Range(6.6e-3, 0.55),
+        "wall_temperature": Range(300.0, 3000.0),
+    },
     velocity_gradient=NON_NEGATIVE,
     enthalpy_potential=FINITE,
     dissociated_share=FINITE,
@@ -87,7 +91,7 @@ def fay_riddell(
 
 
 @formula(
-    {"velocity": Range(high=29_000 * _FOOT)},
+    {"velocity": Range(high=29_000 * _FOOT), "wall_temperature": Range(300.0, 1750.0)},
     velocity_gradient=NON_NEGATIVE,
     enthalpy_potential=FINITE,
 )
@@ -103,6 +107,7 @@ def mills(
     """q = 0.767 Pr_w^−0.6 (ρμ)_w^0.07 (ρμ)_e^0.43 (H_e − h_w) √(du_e/ds) (Mills 1978, eq. 8.4-5).
 
     A fit to perfect-gas solutions, which Cohen found to hold in equilibrium air until it ionises.
+    The stated range is his; the perfect-gas solutions cover h_w/H_e from 0.05 to 1.1.
     """
     properties = jnp.power(wall_density_viscosity, 0.07) * jnp.power(edge_density_viscosity, 0.43)
     conductance = coefficient * jnp.power(prandtl, -0.6) * properties

@@ -35,8 +35,8 @@ _BODIES = {
     "titan": _Body(2575.0e3, 8.97814e12, 4.5607e-6, 3.18e-5, 0.0278, 1.4),
     "jupiter": _Body(71492e3, 1.26686534e17, 1.75853e-4, 1.4697e-2, 0.00222, 1.43),
     "saturn": _Body(60268e3, 3.7931187e16, 1.63785e-4, 1.6291e-2, 0.00222, 1.43),
-    "uranus": _Body(25559e3, 5.793939e15, -1.01237e-4, 3.3433e-3, 0.00232, 1.45),
-    "neptune": _Body(24764e3, 6.836529e15, 1.08338e-4, 3.411e-3, 0.0026, 1.45),
+    "uranus": _Body(25559e3, 5.793939e15, -1.01237e-4, 3.5107e-3, 0.00232, 1.45),
+    "neptune": _Body(24764e3, 6.836529e15, 1.08338e-4, 3.536e-3, 0.0026, 1.45),
 }
 
 # Pressure at zero altitude in Pa, then levels in km and their temperatures in K. The temperatures

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Protocol
 import jax.numpy as jnp
 from jax import Array
 
+from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.precision import by_precision
 from jaxheat.numerics.roots import fixed_point
 
@@ -28,7 +29,7 @@ def behind_shock(ahead: Stream, volume_ratio: Array) -> Stream:
     push = ahead.velocity**2 * (1 - volume_ratio)
     return Stream(
         velocity=ahead.velocity * volume_ratio,
-        log_pressure=ahead.log_pressure + jnp.log1p(push / ahead.flow_work),
+        log_pressure=keep(ahead.log_pressure + jnp.log1p(push / ahead.flow_work)),
         enthalpy=ahead.enthalpy + push * (1 + volume_ratio) / 2,
         flow_work=volume_ratio * (ahead.flow_work + push),
     )
@@ -56,6 +57,6 @@ def volume_ratio(gas: EquationOfState, ahead: Stream) -> tuple[Array, Array]:
         return ratio_for(rise / (behind.enthalpy - ahead.enthalpy), ahead)
 
     parameters = (gas, ahead, gas.flow_work(ahead.log_pressure, ahead.enthalpy))
-    tolerance = by_precision(double=1e-7, single=1e-4)
+    tolerance = by_precision(double=3e-6, single=1e-4)
     ratio, found = fixed_point(improve, ratio_for(0.15, ahead), parameters, tolerance=tolerance)
     return jnp.clip(ratio, 1e-3, 1.0), found

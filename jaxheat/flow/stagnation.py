@@ -14,10 +14,14 @@ from jaxheat.gas.composition import per_composition
 from jaxheat.gas.state import PRESSURE_RANGE, TEMPERATURE_RANGE
 from jaxheat.gas.table import GasTable, tabulate
 from jaxheat.numerics.blocks import map_blocks
+from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, admit_all, flag_outside, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.smooth import safe_sqrt, smoothstep
-from jaxheat.numerics.status import Status, blank_failures, flag
+from jaxheat.numerics.status import Status, blank_failures, flag, settled
+
+LOOKUP_BLOCK = 1000
+"""The best block size for kernels that do little but look things up."""
 
 # What each argument may be, and what stands in for an element that is not.
 FLIGHT = {
@@ -65,7 +69,7 @@ class StagnationFlow(Record):
 
 
 class Edge(NamedTuple):
-    """A block of stagnation points as the heating methods need it. Enthalpy is the table's."""
+    """Stagnation points as the heating methods need them. Enthalpy is the table's."""
 
     flow: StagnationFlow
     stream: Stream
@@ -95,11 +99,8 @@ def stagnation_flow(
     """
     given = require_flight(velocity, density, temperature, nose_radius)
     shape = require_geometry(geometry)
-
-    def solve(gas: Gas, given: dict[str, Array]) -> StagnationFlow:
-        return map_blocks(_flow_block, given, (tabulate(gas), shape), block=1024)
-
-    return per_composition(solve, gas, given, together=1)
+    flow = per_composition(lambda g, x: edges(g, x, shape).flow, gas, given, together=1)
+    return jax.jit(blank_failures)(flow, flow.status)
 
 
 def require_flight(*values: ArrayLike) -> dict[str, Array]:
@@ -108,19 +109,19 @@ def require_flight(*values: ArrayLike) -> dict[str, Array]:
     return {name: require(name, value, allowed) for (name, (allowed, _)), value in pairs}
 
 
-def _flow_block(given: dict[str, Array], shared: tuple[GasTable, Geometry]) -> StagnationFlow:
-    flow = edge_of(given, *shared).flow
-    return blank_failures(flow, flow.status)
+def edges(gas: Gas, flight: dict[str, Array], geometry: Geometry) -> Edge:
+    """The stagnation points in one composition, finite even where they fail."""
+    return map_blocks(_edge_block, flight, (tabulate(gas), geometry), block=LOOKUP_BLOCK)
 
 
-def edge_of(given: dict[str, Array], table: GasTable, geometry: Geometry) -> Edge:
-    """The stagnation points of a block, finite even where they fail."""
+def _edge_block(given: dict[str, Array], shared: tuple[GasTable, Geometry]) -> Edge:
+    table, geometry = shared
     values, status = admit_all(given, FLIGHT)
     velocity, density, temperature, radius = (values[name] for name in FLIGHT)
 
-    log_density = jnp.log(jnp.maximum(density, 1e-30))
-    work = table.gas_constant(log_density, temperature) * temperature
-    log_pressure = log_density + jnp.log(work)
+    log_density = keep(jnp.log(jnp.maximum(density, 1e-30)))
+    work = keep(table.gas_constant(log_density, temperature) * temperature)
+    log_pressure = keep(log_density + jnp.log(work))
     stream = Stream(velocity, log_pressure, table.enthalpy(log_pressure, temperature), work)
     # Along an isentrope dh = dp/ρ, and d(p/ρ)/dh = (γ − 1)/γ.
     _, slope = jax.jvp(table.flow_work, stream[1:3], (1 / work, jnp.ones_like(work)))
@@ -150,7 +151,7 @@ def edge_of(given: dict[str, Array], table: GasTable, geometry: Geometry) -> Edg
         velocity_gradient=gradient(geometry),
         mach=mach,
         shock_density_ratio=1 / ratio,
-        status=status | flag_outside(edge_temperature, TEMPERATURE_RANGE),
+        status=settled(status | flag_outside(edge_temperature, TEMPERATURE_RANGE)),
     )
     sphere = gradient(Geometry.SPHERE)
     return Edge(flow, stream, density, temperature, radius, log_total, enthalpy, sphere, geometry)

@@ -2,6 +2,7 @@
 
 import abc
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -9,8 +10,9 @@ import numpy as np
 from jax import Array
 
 from jaxheat.gas.mixture import Mixture
-from jaxheat.gas.state import GasState
+from jaxheat.gas.state import TEMPERATURE_RANGE, GasState
 from jaxheat.numerics.constants import AVOGADRO, GAS_CONSTANT
+from jaxheat.numerics.ranges import Range
 from jaxheat.numerics.record import Record
 
 # 1/(N_A π Å²), folded in here because Boltzmann's constant times a mass underflows in float32.
@@ -24,6 +26,7 @@ class Coefficients(NamedTuple):
     frozen_conductivity: Array
     reaction_conductivity: Array
     resistance: Array
+    status: Array
 
 
 class Kinetics(eqx.Module):
@@ -36,6 +39,11 @@ class Kinetics(eqx.Module):
 
 class TransportModel(Record):
     """A way to compute viscosity, conductivity and diffusion from a state."""
+
+    @property
+    def valid_range(self) -> Mapping[str, Range]:
+        """Where the model is meant to be used. Beyond it properties are computed and flagged."""
+        return {"temperature": TEMPERATURE_RANGE}
 
     @abc.abstractmethod
     def _bind(self, mixture: Mixture) -> Kinetics:

@@ -59,7 +59,7 @@ class _Multicomponent(Kinetics):
         reaction = jnp.zeros_like(conductivity)
         if state.reacting:
             reaction = _reaction_conductivity(mixture, x, resistance, thermo.enthalpy)
-        return Coefficients(viscosity, conductivity, reaction, resistance)
+        return Coefficients(viscosity, conductivity, reaction, resistance, jnp.int32(0))
 
 
 def _coupled(x: Array, own: Array, mutual: Array) -> Array:

@@ -23,6 +23,7 @@ from jaxheat.gas.state import PRESSURE_RANGE, GasState
 from jaxheat.gas.states import equilibrium
 from jaxheat.gas.transport_properties import TransportProperties, transport
 from jaxheat.numerics.constants import GAS_CONSTANT
+from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.precision import float_type, is_traced
 from jaxheat.numerics.splines import fit_surface, surface
 from jaxheat.numerics.status import Status, merge_along
@@ -37,7 +38,7 @@ _LOG_DENSITIES = np.linspace(-25.0, 10.0, 36)  # all that those pressures reach,
 
 
 def _root(value: Any) -> Array:
-    return jnp.sqrt(jnp.sqrt(value))
+    return keep(jnp.sqrt(jnp.sqrt(value)))
 
 
 def _position(value: Array, grid: np.ndarray) -> Array:
@@ -63,7 +64,8 @@ class GasTable(eqx.Module):
     chemical_share: Array  # over pressure and enthalpy
     log_mean_cp_by_temperature: Array
     log_gas_constant_by_density: Array
-    transport: tuple[Array, Array] | None  # ln(ρμ/p) and ln(ρk/(cp p)) over pressure and enthalpy
+    transport: tuple[Array, ...] | None  # ln(ρμ/p) and ln(ρk/(cp p)) over pressure and enthalpy
+    hottest: Array  # the temperature up to which the transport model holds
     status: Array
 
     def _at(self, spline: Array, log_pressure: Array, enthalpy: Array) -> Array:
@@ -132,6 +134,10 @@ def _thermodynamics(gas: Gas) -> tuple[GasTable, GasState]:
     return _fit(datum, span, by_temperature, by_enthalpy), by_enthalpy
 
 
+def _failures(status: Array) -> Array:
+    return merge_along(status.ravel()) & ~Status.OUT_OF_RANGE.value
+
+
 def _finite(tree: Value) -> Value:
     """A gas that failed still gets a table of numbers. Its status marks all that uses it."""
     return jax.tree.map(lambda leaf: jnp.where(jnp.isfinite(leaf), leaf, 1), tree)
@@ -148,7 +154,7 @@ def _enthalpy_grid(by_temperature: GasState) -> tuple[Array, Array, Array]:
 
 @jax.jit
 def _fit(datum: Array, span: Array, by_temperature: GasState, by_enthalpy: GasState) -> GasTable:
-    status = merge_along((by_temperature.status | by_enthalpy.status).ravel())
+    status = _failures(by_temperature.status | by_enthalpy.status)
     by_temperature, by_enthalpy = _finite((by_temperature, by_enthalpy))
     formation = by_enthalpy.mixture.thermo(jnp.full(1, 298.15)).enthalpy[:, 0] * 298.15
     chemical = jnp.sum(by_enthalpy.mole_fractions * formation, axis=-1) * GAS_CONSTANT
@@ -182,17 +188,24 @@ def _fit(datum: Array, span: Array, by_temperature: GasState, by_enthalpy: GasSt
         log_mean_cp_by_temperature=splines[3],
         log_gas_constant_by_density=fit_surface(by_density[None])[0],
         transport=None,
-        status=status & ~Status.OUT_OF_RANGE.value,
+        hottest=jnp.full_like(datum, jnp.inf),
+        status=status,
     )
 
 
 def _with_transport(table: GasTable, states: GasState, model: TransportModel) -> GasTable:
-    return dataclasses.replace(table, transport=_fit_transport(states, transport(states, model)))
+    return _fit_transport(
+        table, states, transport(states, model), model.valid_range["temperature"].high
+    )
 
 
 @jax.jit
-def _fit_transport(states: GasState, properties: TransportProperties) -> tuple[Array, Array]:
+def _fit_transport(
+    table: GasTable, states: GasState, properties: TransportProperties, hottest: float
+) -> GasTable:
+    status = table.status | _failures(properties.status)
     states, properties = _finite((states, properties))
     viscous = states.density / states.pressure * properties.viscosity
     splines = fit_surface(jnp.log(jnp.stack([viscous, viscous / properties.prandtl])))
-    return splines[0], splines[1]
+    limit = jnp.full_like(table.datum, hottest)
+    return dataclasses.replace(table, transport=tuple(splines), hottest=limit, status=status)

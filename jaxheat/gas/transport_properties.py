@@ -15,7 +15,7 @@ from jaxheat.gas.state import GasState
 from jaxheat.numerics.blocks import Kernel, map_blocks
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.record import Record
-from jaxheat.numerics.status import blank_failures, failed
+from jaxheat.numerics.status import blank_failures, failed, settled
 
 Result = TypeVar("Result")
 
@@ -77,7 +77,8 @@ def _usable(state: GasState) -> GasState:
 
 def _properties(given: GasState, kinetics: Kinetics) -> TransportProperties:
     state = _usable(given)
-    viscosity, frozen, reaction, resistance = kinetics(state)
+    viscosity, frozen, reaction, resistance, status = kinetics(state)
+    status = settled(jnp.where(failed(given.status), given.status, given.status | status))
     molar_diffusion = 1 / jnp.sum(state.mole_fractions * resistance, axis=1)
     result = TransportProperties(
         viscosity=viscosity,
@@ -88,12 +89,13 @@ def _properties(given: GasState, kinetics: Kinetics) -> TransportProperties:
         mean_free_path=viscosity * jnp.sqrt(math.pi / 2 / state.pressure / state.density),
         diffusivity=molar_diffusion * GAS_CONSTANT * state.temperature / state.pressure,
         lewis=molar_diffusion * state.molar_mass * state.frozen_cp / frozen,
-        status=given.status,
+        status=status,
     )
-    return blank_failures(result, given.status, batch_last=True)
+    return blank_failures(result, status, batch_last=True)
 
 
 def _binary_diffusion(given: GasState, kinetics: Kinetics) -> Array:
     state = _usable(given)
-    diffusion = GAS_CONSTANT * state.temperature / state.pressure / kinetics(state).resistance
-    return blank_failures(diffusion, given.status, batch_last=True)
+    *_, resistance, status = kinetics(state)
+    diffusion = GAS_CONSTANT * state.temperature / state.pressure / resistance
+    return blank_failures(diffusion, given.status | status, batch_last=True)

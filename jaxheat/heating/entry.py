@@ -43,6 +43,7 @@ class EntryHeating(Record):
         flagged_load_fraction: The share of the heat load that comes from `OUT_OF_RANGE` stations.
         status: Failure anywhere along the flight, and `OUT_OF_RANGE` if the trajectory is so or
             over 1 % of the load is. Nearly every flight starts or ends outside some fit's range.
+        radiative_status: `status`, and `OUT_OF_RANGE` if over 1 % of the radiative load is.
         trajectory: The flights, with stations on the last axis.
         stagnation: The heating at those stations.
     """
@@ -56,6 +57,7 @@ class EntryHeating(Record):
     radiative_load: Array | None
     flagged_load_fraction: Array
     status: Array
+    radiative_status: Array | None
     trajectory: Trajectory = eqx.field(repr=False)
     stagnation: StagnationHeating = eqx.field(repr=False)
 
@@ -147,20 +149,30 @@ def _totals(trajectory: Trajectory, stagnation: StagnationHeating) -> dict[str, 
         return jnp.where(bad, ramp, rows)
 
     flight = eqx.tree_at(lambda t: t.time, trajectory, usable(trajectory.time))
-    flux, radiative = usable(stagnation.heat_flux), stagnation.radiative_flux
-    flagged = jnp.where(has(stagnation.status, Status.OUT_OF_RANGE), jnp.abs(flux), 0.0)
-    # Plain trapezoids, since the flagged part starts and stops abruptly.
-    part, whole = (jnp.trapezoid(rows, flight.time) for rows in (flagged, jnp.abs(flux)))
-    fraction = part / jnp.where(whole > 0, whole, 1.0)
-    totals = {
+
+    def flagged_fraction(flux: Array, stations: Array) -> Array:
+        flagged = jnp.where(has(stations, Status.OUT_OF_RANGE), jnp.abs(flux), 0.0)
+        # Plain trapezoids, since the flagged part starts and stops abruptly.
+        part, whole = (jnp.trapezoid(rows, flight.time) for rows in (flagged, jnp.abs(flux)))
+        return part / jnp.where(whole > 0, whole, 1.0)
+
+    flux = usable(stagnation.heat_flux)
+    fraction = flagged_fraction(flux, stagnation.status)
+    status |= flag(fraction > _NOTABLE_SHARE, Status.OUT_OF_RANGE)
+    totals: dict[str, Any] = {
         "peak_heat_flux": flight.peak(flux),
         "heat_load": flight.integral(flux),
         "peak_deceleration": flight.peak(usable(trajectory.deceleration)),
         "peak_wall_temperature": flight.peak(usable(stagnation.wall_temperature)),
         "peak_pressure": flight.peak(usable(stagnation.pressure)),
-        "peak_radiative_flux": None if radiative is None else flight.peak(usable(radiative)),
-        "radiative_load": None if radiative is None else flight.integral(usable(radiative)),
         "flagged_load_fraction": fraction,
-        "status": status | flag(fraction > _NOTABLE_SHARE, Status.OUT_OF_RANGE),
+        "status": status,
+        **dict.fromkeys(("peak_radiative_flux", "radiative_load", "radiative_status")),
     }
+    if stagnation.radiative_flux is not None and stagnation.radiative_status is not None:
+        flux = usable(stagnation.radiative_flux)
+        beyond = flagged_fraction(flux, stagnation.radiative_status) > _NOTABLE_SHARE
+        totals["peak_radiative_flux"] = flight.peak(flux)
+        totals["radiative_load"] = flight.integral(flux)
+        totals["radiative_status"] = status | flag(beyond, Status.OUT_OF_RANGE)
     return blank_failures(totals, status)

@@ -138,13 +138,15 @@ class SuttonGraves(_MixtureRule):
         return {
             "total_enthalpy": Range(2.3e6, 116.2e6),
             "pressure": Range(1e-3 * ATMOSPHERE, 100 * ATMOSPHERE),
+            "mach": Range(1.0),
         }
 
 
 class BrandisJohnston(StagnationMethod):
     """The fit of Brandis and Johnston (2014) to CFD of Earth entry, with a catalytic wall.
 
-    It has no term for the wall, so the wall temperature does not change it.
+    It has no term for the wall, so the wall temperature does not change it. It is flagged where
+    h_w/H_e is above 0.2, which is our limit and not its authors'.
 
     Args:
         multiplier: A factor on the fit, to calibrate or disperse it.
@@ -159,7 +161,7 @@ class BrandisJohnston(StagnationMethod):
 
     @property
     def valid_range(self) -> Mapping[str, Range]:
-        return correlations.brandis_johnston.valid_range
+        return {**correlations.brandis_johnston.valid_range, "wall_enthalpy_ratio": Range(high=0.2)}
 
     def _foreign(self, gas: Gas) -> Array:
         return is_not_mostly(gas, "air")

@@ -54,9 +54,9 @@ class StagnationMethod(Model):
         """Also says where it converged."""
         return jnp.ones_like(wall.enthalpy), jnp.ones_like(wall.enthalpy, dtype=bool)
 
-    def _rough_factor(self, edge: Edge, table: GasTable) -> Array:
-        """A cheap estimate of the factor, to start the search for the wall temperature."""
-        return self._factor(edge, Wall(edge.temperature, edge.stream.enthalpy), table)[0]
+    def _rough_factor(self, edge: Edge, table: GasTable) -> Array | None:
+        """A cheap estimate of a factor that is costly, and None for one that is not."""
+        return None
 
     def _potential(self, edge: Edge, wall: Wall) -> Array:
         return edge.enthalpy - wall.enthalpy

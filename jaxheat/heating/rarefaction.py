@@ -9,6 +9,7 @@ from jax.typing import ArrayLike
 from jaxheat.correlations.rarefied import energy_surplus, impinging_flux
 from jaxheat.flow.stagnation import Edge
 from jaxheat.heating.model import Model
+from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.ranges import FRACTION
 
 
@@ -16,8 +17,9 @@ class FreeMolecule(Model):
     """Bridges the continuum flux to that of free molecules, a ρV³/2 at hypersonic speed.
 
     The bridge is Matting's (1971), q = q_c [1 − exp(−q_fm/q_c)]. It is applied to the two
-    conductances and not to the fluxes, so that it also holds where a hot wall turns either of them
-    negative. It is an interpolation: expect errors of some 20 % midway.
+    conductances, and the two driving enthalpies are blended with the same weight, so that it also
+    holds where a hot wall turns either flux negative. It is an interpolation, and has not been
+    compared with measurements or particle simulations here.
 
     Args:
         accommodation: The thermal accommodation coefficient a, from 0 to 1.
@@ -35,7 +37,7 @@ class FreeMolecule(Model):
     ) -> tuple[Array, Array]:
         """The flux, and the weight of the continuum in it."""
         velocity, work = edge.stream.velocity, edge.stream.flow_work
-        flux, slow_share = impinging_flux(velocity, work)
+        flux, slow_share = keep(impinging_flux(velocity, work))
         free = self.accommodation * edge.density * flux
         # cp/R of the free stream, from its mean heat capacity.
         heat = edge.stream.enthalpy / work
@@ -44,5 +46,5 @@ class FreeMolecule(Model):
 
         # In a gas at rest there is no convection, and the flux is zero however thin the gas is.
         excess = jnp.minimum(free / jnp.maximum(conductance, 1e-15), 60.0)
-        weight = -jnp.expm1(-excess)
+        weight = keep(-jnp.expm1(-excess))
         return conductance * weight * (surplus + weight * (potential - surplus)), weight

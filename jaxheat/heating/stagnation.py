@@ -7,13 +7,20 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.boundary_layer.box_scheme import BLOCK
-from jaxheat.flow.stagnation import Geometry, edge_of, require_flight, require_geometry
+from jaxheat.flow.stagnation import (
+    LOOKUP_BLOCK,
+    Edge,
+    Geometry,
+    edges,
+    require_flight,
+    require_geometry,
+)
 from jaxheat.gas import Gas
 from jaxheat.gas.composition import per_composition, require_gas
 from jaxheat.gas.state import TEMPERATURE_RANGE
 from jaxheat.gas.table import GasTable, tabulate
 from jaxheat.heating.layer_methods import BoundaryLayer
-from jaxheat.heating.method import StagnationMethod
+from jaxheat.heating.method import StagnationMethod, Wall
 from jaxheat.heating.radiation import ShockLayerRadiation
 from jaxheat.heating.rarefaction import FreeMolecule
 from jaxheat.heating.wall import Convection, RadiativeEquilibrium
@@ -74,7 +81,8 @@ def stagnation_heating(
         wall_temperature: In kelvin, or `RadiativeEquilibrium()`.
         method: How to compute convection.
         geometry: "sphere" or "cylinder".
-        rarefaction: `FreeMolecule()` bridges to that limit. By default the flow is a continuum.
+        rarefaction: `FreeMolecule()` bridges to that limit. By default the flow is a continuum,
+            flagged `OUT_OF_RANGE` where that gives more heat than free molecules could.
         radiation: A model of shock-layer radiation, which is reported apart from convection.
 
     >>> nose = stagnation_heating(
@@ -103,8 +111,10 @@ def stagnation_heating(
     }
 
     def solve(gas: Gas, elements: dict[str, Any]) -> StagnationHeating:
-        block = 4 * BLOCK if transport is None else BLOCK
-        return map_blocks(_heat_block, elements, (tabulate(gas, transport), shape), block=block)
+        # The shock is a program of its own, which all methods share.
+        elements = elements | {"flight": edges(gas, elements["flight"], shape)}
+        block = BLOCK if isinstance(method, BoundaryLayer) else LOOKUP_BLOCK
+        return map_blocks(_heat_block, elements, tabulate(gas, transport), block=block)
 
     return per_composition(solve, gas, elements, together=1)
 
@@ -114,10 +124,9 @@ def _require_model(name: str, value: Any, kind: Any, example: str) -> None:
         raise TypeError(f"{name} must be a model such as {example}, got {value!r}")
 
 
-def _heat_block(given: dict[str, Any], shared: tuple[GasTable, Geometry]) -> StagnationHeating:
-    table = shared[0]
-    edge = edge_of(given["flight"], *shared)
-    flow, status = edge.flow, edge.flow.status
+def _heat_block(given: dict[str, Any], table: GasTable) -> StagnationHeating:
+    edge = given["flight"]
+    flow, status = edge.flow, edge.flow.status | table.status
 
     def admitted(name: str) -> Any:
         nonlocal status
@@ -140,20 +149,19 @@ def _heat_block(given: dict[str, Any], shared: tuple[GasTable, Geometry]) -> Sta
     else:
         balance = convection.at(wall)
 
-    conditions = {
-        **given["flight"],
-        "mach": flow.mach,
-        "pressure": flow.pressure,
-        "edge_temperature": flow.temperature,
-        "total_enthalpy": edge.enthalpy,
-        "enthalpy_potential": edge.enthalpy - balance.wall.enthalpy,
-        "wall_temperature": balance.wall.temperature,
-    }
     status |= flag(~balance.converged & ~failed(status), Status.NOT_CONVERGED)
-    status |= method._flags(conditions) | flag(given["foreign"], Status.OUT_OF_RANGE)
-    status |= flag_outside(balance.wall.temperature, TEMPERATURE_RANGE)
+    status |= method._flags(_conditions(edge, balance.wall))
+    beyond = given["foreign"] | (flow.temperature > table.hottest)
+    if rarefaction is None:
+        # A continuum that takes up more gas than strikes the wall is no continuum.
+        striking = edge.density * (edge.stream.velocity + 0.4 * jnp.sqrt(edge.stream.flow_work))
+        beyond |= balance.conductance > striking
+    status |= flag(beyond, Status.OUT_OF_RANGE)
     # Free molecules know nothing of the limits of the continuum models.
-    status = settled(status & ~flag(balance.continuum_share < 0.05, Status.OUT_OF_RANGE))
+    status &= ~flag(balance.continuum_share < 0.05, Status.OUT_OF_RANGE)
+    for temperature in (edge.temperature, balance.wall.temperature):
+        status |= flag_outside(temperature, TEMPERATURE_RANGE)
+    status = settled(status)
     if radiative_status is not None:
         radiative_status |= status | flag(given["foreign_radiation"], Status.OUT_OF_RANGE)
         radiative_status = settled(radiative_status)
@@ -173,3 +181,19 @@ def _heat_block(given: dict[str, Any], shared: tuple[GasTable, Geometry]) -> Sta
         radiative_status=radiative_status,
     )
     return blank_failures(result, status)
+
+
+def _conditions(edge: Edge, wall: Wall) -> dict[str, Array]:
+    """Everything that a method's `valid_range` may name."""
+    return {
+        "velocity": edge.stream.velocity,
+        "density": edge.density,
+        "nose_radius": edge.nose_radius,
+        "mach": edge.flow.mach,
+        "pressure": edge.flow.pressure,
+        "edge_temperature": edge.flow.temperature,
+        "total_enthalpy": edge.enthalpy,
+        "enthalpy_potential": edge.enthalpy - wall.enthalpy,
+        "wall_enthalpy_ratio": wall.enthalpy / edge.enthalpy,
+        "wall_temperature": wall.temperature,
+    }

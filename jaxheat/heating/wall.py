@@ -14,6 +14,7 @@ from jaxheat.heating.method import StagnationMethod, Wall
 from jaxheat.heating.model import Model
 from jaxheat.heating.rarefaction import FreeMolecule
 from jaxheat.numerics.constants import STEFAN_BOLTZMANN
+from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.precision import by_precision
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE_FRACTION
 from jaxheat.numerics.roots import fixed_point, rising_root
@@ -25,6 +26,7 @@ class Balance(NamedTuple):
     """The convective flux at a wall, and the weight of the continuum in it."""
 
     wall: Wall
+    conductance: Array
     heat_flux: Array
     continuum_share: Array
     converged: Array
@@ -49,9 +51,11 @@ class Convection(eqx.Module):
         wall = self.wall(temperature)
         conductance, potential = self.scale * factor, self.method._potential(self.edge, wall)
         if self.rarefaction is None:
-            return Balance(wall, conductance * potential, jnp.ones_like(potential), converged)
+            return Balance(
+                wall, conductance, conductance * potential, jnp.ones_like(potential), converged
+            )
         flux, share = self.rarefaction._bridge(self.edge, temperature, conductance, potential)
-        return Balance(wall, flux, share, converged)
+        return Balance(wall, conductance, flux, share, converged)
 
     def at(self, temperature: Array) -> Balance:
         return self.balance(temperature, *self.factor(temperature))
@@ -78,18 +82,19 @@ class RadiativeEquilibrium(Model):
         self._set(emissivity=emissivity, sink_temperature=sink_temperature)
 
     def _solve(self, convection: Convection, radiative_flux: Array) -> Balance:
-        """Alternate the method's costly factor, which varies little, with the cheap balance."""
         received = radiative_flux + STEFAN_BOLTZMANN * self.sink_temperature**4
         problem = (convection, self.emissivity, received)
-        if convection.table.transport is None:
-            factor, found = convection.factor(jnp.ones_like(received))
-        else:
-            tolerance = by_precision(double=1e-4, single=1e-3)
-            guess = jnp.log(convection.method._rough_factor(convection.edge, convection.table))
-            log_factor, found = fixed_point(_next_factor, guess, problem, tolerance=tolerance)
-            factor = jnp.exp(log_factor)
-        temperature, balanced = _temperature(factor, *problem)
-        return convection.balance(temperature, factor, found & balanced)
+        factor = convection.method._rough_factor(convection.edge, convection.table)
+        if factor is None:
+            temperature, balanced = _temperature(None, *problem)
+            balance = convection.at(temperature)
+            return balance._replace(converged=balance.converged & balanced)
+
+        # A costly factor varies little, so it alternates with the cheap balance of fluxes.
+        tolerance = by_precision(double=1e-4, single=1e-3)
+        log_factor, found = fixed_point(_next_factor, jnp.log(factor), problem, tolerance=tolerance)
+        temperature, balanced = _temperature(jnp.exp(log_factor), *problem)
+        return convection.balance(temperature, jnp.exp(log_factor), found & balanced)
 
 
 def _next_factor(log_factor: Array, problem: tuple[Convection, Array, Array]) -> Array:
@@ -100,21 +105,22 @@ def _next_factor(log_factor: Array, problem: tuple[Convection, Array, Array]) ->
 
 
 def _temperature(
-    factor: Array, convection: Convection, emissivity: Array, received: Array
+    factor: Array | None, convection: Convection, emissivity: Array, received: Array
 ) -> tuple[Array, Array]:
-    """The wall temperature that balances the fluxes for a given factor, and where it does."""
+    """The wall temperature that balances the fluxes, and where it does. A `factor` is held."""
 
     def loss(log_temperature: Array, parameters: Any) -> Array:
         factor, convection, emissivity, received = parameters
-        temperature = jnp.exp(log_temperature)
+        temperature = keep(jnp.exp(log_temperature))
+        factor = convection.factor(temperature)[0] if factor is None else factor
         emitted = emissivity * (STEFAN_BOLTZMANN * temperature**4 - received)
         return emitted - convection.balance(temperature, factor).heat_flux
 
-    # A cold wall gets the most heat, so radiating that much is a start just above the answer.
-    cold_wall = convection.balance(jnp.ones_like(factor), factor).heat_flux
-    radiating = (
-        jnp.log(jnp.maximum(cold_wall / emissivity + received, 1e-20) / STEFAN_BOLTZMANN) / 4
-    )
+    # Radiating what Zoby's relation gives a cold wall, or the whole stream's energy, is a start.
+    edge = convection.edge
+    continuum = 4e-4 * jnp.sqrt(edge.flow.pressure / edge.nose_radius)
+    rough = jnp.minimum(continuum, edge.density * edge.stream.velocity) * edge.enthalpy
+    guess = jnp.log(jnp.maximum(rough / emissivity + received, 1e-20) / STEFAN_BOLTZMANN) / 4
     parameters = (factor, convection, emissivity, received)
-    log_t, found = rising_root(loss, radiating, parameters, low=_LOG_COLDEST, high=_LOG_HOTTEST)
+    log_t, found = rising_root(loss, guess, parameters, low=_LOG_COLDEST, high=_LOG_HOTTEST)
     return jnp.exp(log_t), found | (log_t < _LOG_COLDEST + 1e-3)

@@ -1,4 +1,9 @@
-"""A hint that keeps XLA from repeating a long derivative in every kernel that needs it."""
+"""Hints that keep XLA from repeating long arithmetic in every kernel that needs it.
+
+On a CPU, XLA copies arithmetic into each consumer, even exp, log and table look-ups, and it
+removes optimisation barriers first. A division is never copied. So dividing by a 1 that the
+compiler cannot see through has a value computed once.
+"""
 
 from typing import TypeVar
 
@@ -9,14 +14,26 @@ from jax import Array
 Tree = TypeVar("Tree")
 
 
+def keep(values: Tree) -> Tree:
+    """The identity, for costly values that many others are built from."""
+    return jax.tree.map(_keep, values)
+
+
 def junction(values: Tree) -> Tree:
     """The identity, for values whose derivative many others are built from.
 
-    XLA copies cheap arithmetic into each consumer, and a backward pass is nothing else, so its
-    cost grows with the square of its length. A division is never copied. Dividing the derivative
-    by a 1 that the compiler cannot see through has it computed once.
+    Without such points the cost of a backward pass grows with the square of its length.
     """
     return jax.tree.map(_junction, values)
+
+
+def _opaque_one(value: Array) -> Array:
+    return jnp.where(jnp.isnan(value), value, 1.0)
+
+
+@jax.custom_jvp
+def _keep(value: Array) -> Array:
+    return value / _opaque_one(value)
 
 
 @jax.custom_jvp
@@ -24,7 +41,5 @@ def _junction(value: Array) -> Array:
     return value
 
 
-@_junction.defjvp
-def _junction_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
-    (value,), (tangent,) = primals, tangents
-    return value, tangent / jnp.where(jnp.isnan(value), value, 1.0)
+_keep.defjvps(lambda tangent, _, value: tangent)
+_junction.defjvps(lambda tangent, _, value: tangent / _opaque_one(value))

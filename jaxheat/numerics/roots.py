@@ -121,7 +121,7 @@ def fixed_point(
 
     rounding = by_precision(double=1e-14, single=1e-6)
     tangent = _scalar_tangent(lambda x, inputs: function(x, inputs[1]) - x)
-    return implicit(search, tangent, (guess, parameters))
+    return implicit(search, tangent, (jax.lax.stop_gradient(guess), parameters))
 
 
 def rising_root(
@@ -151,4 +151,4 @@ def rising_root(
         return x, converged & (x > low + tolerance) & (x < high - tolerance)
 
     tangent = _scalar_tangent(lambda x, inputs: function(x, inputs[1]))
-    return implicit(search, tangent, (guess, parameters))
+    return implicit(search, tangent, (jax.lax.stop_gradient(guess), parameters))

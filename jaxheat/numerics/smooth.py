@@ -5,12 +5,16 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxheat.numerics.fusion import keep
+
 
 def safe_power(base: ArrayLike, exponent: ArrayLike) -> Array:
     """base^exponent for a positive exponent. Value and gradient are zero where base <= 0."""
     base = jnp.asarray(base)
     empty = base <= 0
-    return jnp.where(empty, 0.0, jnp.exp(exponent * jnp.log(jnp.where(empty, 1.0, base))))
+    return jnp.where(
+        empty, 0.0, power(jnp.where(empty, 1.0, base), jnp.asarray(exponent, base.dtype))
+    )
 
 
 def safe_sqrt(value: ArrayLike) -> Array:
@@ -37,11 +41,8 @@ reciprocal.defjvps(lambda change, result, _: -change * result * result)
 
 @jax.custom_jvp
 def power(base: Array, exponent: Array) -> Array:
-    """base^exponent for a positive base, evaluated once however often it is used.
-
-    XLA copies a chain of exp and log into every kernel that uses it, unless it ends in a division.
-    """
-    return jnp.exp((exponent + 1) * jnp.log(base)) / base
+    """base^exponent for a positive base, evaluated once however often it is used."""
+    return keep(jnp.exp(exponent * keep(jnp.log(base))))
 
 
 power.defjvps(

@@ -5,10 +5,12 @@ Positions are in units of the grid spacing. Beyond the grid a spline holds its e
 
 import functools
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.linear import matmul
 
 
@@ -51,10 +53,9 @@ def surface(coefficients: Array, row: Array, node: Array) -> Array:
     height, width = coefficients.shape
     i, across = _weights(row, height)
     j, along = _weights(node, width)
-    corner, flat = i * width + j, coefficients.ravel()
-
-    def line(a: int) -> Array:
-        picks = (jnp.take(flat, corner + (a * width + b), mode="clip") for b in range(4))
-        return functools.reduce(jnp.add, map(jnp.multiply, along, picks))
-
-    return functools.reduce(jnp.add, (across[a] * line(a) for a in range(4)))
+    # One gather of the whole patch, with its two axes first so that the batch stays contiguous.
+    layout = jax.lax.GatherDimensionNumbers((0, 1), (), (0, 1))
+    corner = jnp.stack(jnp.broadcast_arrays(i, j), axis=-1)
+    patch = jax.lax.gather(coefficients, corner, layout, (4, 4), mode="promise_in_bounds")
+    lines = sum(along[b] * patch[:, b] for b in range(4))
+    return keep(sum(across[a] * lines[a] for a in range(4)))  # type: ignore[return-value]
