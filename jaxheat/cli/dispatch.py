@@ -13,6 +13,7 @@ from jaxheat.cli import example, gas, heat, run
 from jaxheat.cli.runtime import configure_jax
 from jaxheat.cli.terminal import note
 from jaxheat.files.errors import InputError
+from jaxheat.numerics.programs import storing_programs
 from jaxheat.version import __version__
 
 COMMANDS = {"example": example, "run": run, "heat": heat, "gas": gas}
@@ -47,8 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.command is None:
             parser.print_help()
             return 0
-        configure_jax()
-        with warnings.catch_warnings():
+        with storing_programs(configure_jax()), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: note(str(message))
             status = COMMANDS[options.command].execute(options)
         sys.stdout.flush()

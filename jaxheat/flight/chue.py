@@ -8,7 +8,7 @@ from jax import Array
 from jaxheat.flight.atmosphere import Atmosphere, Profile
 from jaxheat.flight.layered import LayeredAtmosphere
 from jaxheat.gas import Gas
-from jaxheat.numerics.precision import as_float
+from jaxheat.numerics.precision import as_float, is_traced
 from jaxheat.numerics.ranges import Range
 
 _FOOT = 0.3048
@@ -56,7 +56,8 @@ class ChueAtmosphere(Atmosphere):
     def gas(self) -> Gas:
         """The model's mixture, for `Planet("mars", atmosphere=model, gas=model.gas)`."""
         pairs = zip(("CO2", "N2", "Ar"), self.mass_fractions, strict=True)
-        return Gas({name: float(share) for name, share in pairs if share > 0}, basis="mass")
+        present = {name: share for name, share in pairs if is_traced(share) or share > 0}
+        return Gas(present, basis="mass")
 
     @property
     def valid_range(self) -> Range:

@@ -128,7 +128,8 @@ def _normals(seed: Array, digest: Array, indices: Array) -> Array:
 
 @jax.jit
 def _transform(distribution: Distribution, value: Array, normal: Array) -> Array:
-    return distribution.transform(value, normal.astype(float_type()))
+    value, status = admit(value, FINITE, 1.0)
+    return _blank(distribution.transform(value, normal.astype(float_type())), status)
 
 
 def _blank(samples: Array, status: Array) -> Array:

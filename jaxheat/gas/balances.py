@@ -16,6 +16,7 @@ from jaxheat.gas.composition import Gas, unreacted
 from jaxheat.gas.mixture import Mixture
 from jaxheat.numerics.linear import matmul
 from jaxheat.numerics.precision import by_precision
+from jaxheat.numerics.programs import program
 
 _COLD = 300.0
 _UNAVAILABLE = 3e3  # g/RT of a placeholder for a bare element: above that of any real species
@@ -36,7 +37,7 @@ class Balances(eqx.Module):
     status: Array
 
 
-@jax.jit
+@program
 def balances(gas: Gas) -> Balances:
     """The balances of one composition."""
     mixture = gas.mixture

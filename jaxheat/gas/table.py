@@ -25,6 +25,7 @@ from jaxheat.gas.transport_properties import TransportProperties, transport
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.precision import float_type, is_traced
+from jaxheat.numerics.programs import program
 from jaxheat.numerics.splines import fit_surface, surface
 from jaxheat.numerics.status import Status, merge_along
 
@@ -143,7 +144,7 @@ def _finite(tree: Value) -> Value:
     return jax.tree.map(lambda leaf: jnp.where(jnp.isfinite(leaf), leaf, 1), tree)
 
 
-@jax.jit
+@program
 def _enthalpy_grid(by_temperature: GasState) -> tuple[Array, Array, Array]:
     thinnest = jax.tree.map(lambda leaf: leaf[0], _finite(by_temperature))
     datum = thinnest.enthalpy[0] - thinnest.frozen_cp[0] * _COLDEST
@@ -152,7 +153,7 @@ def _enthalpy_grid(by_temperature: GasState) -> tuple[Array, Array, Array]:
     return datum, span, datum + jnp.linspace(span[0], span[1], _NODES) ** 4
 
 
-@jax.jit
+@program
 def _fit(datum: Array, span: Array, by_temperature: GasState, by_enthalpy: GasState) -> GasTable:
     status = _failures(by_temperature.status | by_enthalpy.status)
     by_temperature, by_enthalpy = _finite((by_temperature, by_enthalpy))
@@ -199,7 +200,7 @@ def _with_transport(table: GasTable, states: GasState, model: TransportModel) ->
     )
 
 
-@jax.jit
+@program
 def _fit_transport(
     table: GasTable, states: GasState, properties: TransportProperties, hottest: float
 ) -> GasTable:

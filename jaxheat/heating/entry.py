@@ -18,6 +18,7 @@ from jaxheat.heating.radiation import ShockLayerRadiation, TauberSuttonEarth, Ta
 from jaxheat.heating.rarefaction import FreeMolecule
 from jaxheat.heating.stagnation import StagnationHeating, stagnation_heating
 from jaxheat.heating.wall import RadiativeEquilibrium
+from jaxheat.numerics.programs import program
 from jaxheat.numerics.ranges import POSITIVE, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, has, merge_along
@@ -136,7 +137,7 @@ def trajectory_heating(
     )
 
 
-@jax.jit
+@program
 def _totals(trajectory: Trajectory, stagnation: StagnationHeating) -> dict[str, Any]:
     along = merge_along(stagnation.status) & ~Status.OUT_OF_RANGE.value
     status = jnp.where(failed(trajectory.status), trajectory.status, trajectory.status | along)

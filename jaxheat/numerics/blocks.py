@@ -15,7 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxheat.numerics.precision import is_traced
+from jaxheat.numerics.programs import is_eager, program
 
 Result = TypeVar("Result")
 Kernel = Callable[[Any, Any], Result]
@@ -46,22 +46,15 @@ def map_blocks(kernel: Kernel[Result], elements: Any, shared: Any, *, block: int
     `kernel` must be a module-level function, since it is the key of the compilation cache.
     """
     shape = batch_shape(elements)
+    kernel = jax.tree_util.Partial(kernel)  # a pytree with no leaves, and so static
     if jax.default_backend() != "cpu":
         return _compiled(kernel, _ACCELERATOR_BLOCK, elements, shared)
-    if is_traced((elements, shared)) or not _is_eager() or math.prod(shape) == 0:
+    if not is_eager((elements, shared)) or math.prod(shape) == 0:
         return _compiled(kernel, block, elements, shared)
     return _from_python(kernel, block, shape, elements, shared)
 
 
-def _is_eager() -> bool:
-    """False inside `jit`, where even a call on constants is staged."""
-    return not is_traced(_identity(0))
-
-
-_identity = jax.jit(lambda value: value)
-
-
-@functools.partial(jax.jit, static_argnums=(0, 1))
+@functools.partial(jax.jit, static_argnums=1)
 def _compiled(kernel: Kernel[Result], block: int, elements: Any, shared: Any) -> Result:
     shape = batch_shape(elements)
     size = math.prod(shape)
@@ -86,7 +79,7 @@ def _compiled(kernel: Kernel[Result], block: int, elements: Any, shared: Any) ->
     return jax.tree.map(join, jax.lax.map(lambda x: one(x, shared), jax.tree.map(split, flat)))
 
 
-@functools.partial(jax.jit, static_argnums=0)
+@program
 def _batch_first(kernel: Kernel[Result], elements: Any, shared: Any) -> Result:
     return jax.tree.map(lambda leaf: jnp.moveaxis(leaf, -1, 0), kernel(elements, shared))
 

@@ -41,6 +41,7 @@ def _weights(position: Array, coefficients: int) -> tuple[Array, list[Array]]:
     return cell.astype(jnp.int32), weights
 
 
+@jax.jit
 def curve(coefficients: Array, position: Array) -> Array:
     """Splines with coefficients along the last axis, which the axes of `position` replace."""
     cell, weights = _weights(position, coefficients.shape[-1])
@@ -48,6 +49,7 @@ def curve(coefficients: Array, position: Array) -> Array:
     return functools.reduce(jnp.add, terms)
 
 
+@jax.jit  # traced once, however many look-ups a program has
 def surface(coefficients: Array, row: Array, node: Array) -> Array:
     """One bicubic spline, with coefficients of shape (rows + 2, nodes + 2)."""
     height, width = coefficients.shape

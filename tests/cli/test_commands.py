@@ -11,6 +11,7 @@ import pytest
 
 from jaxheat.cli import run as run_command
 from jaxheat.cli.runtime import cache_folder
+from jaxheat.numerics.programs import fingerprint
 
 CONDITIONS = "run;V [km/s];rho;T\n=A1;7,5;1e-4;220\nb, c;5;0,001;250\n"
 HEAT = "heat in.csv --method sutton-graves --nose-radius 0.5 --wall-temperature 300"
@@ -127,7 +128,7 @@ def test_bad_input_is_one_line_and_writes_nothing(jaxheat, line, message):
 def test_where_the_cache_goes(monkeypatch, tmp_path):
     monkeypatch.delenv("JAX_COMPILATION_CACHE_DIR", raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    assert cache_folder() == str(tmp_path / "jaxheat")
+    assert cache_folder() == str(tmp_path / "jaxheat" / fingerprint())
     (tmp_path / "file").touch()
     monkeypatch.setenv("JAX_COMPILATION_CACHE_DIR", str(tmp_path / "file" / "cache"))
     assert cache_folder() is None
