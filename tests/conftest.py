@@ -1,10 +1,17 @@
+import os
+
 import jax
 from hypothesis import HealthCheck, settings
 
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_numpy_dtype_promotion", "strict")
-# Tests are nearly all compilation, and this halves it. Validation runs the optimised code.
-jax.config.update("jax_disable_most_optimizations", True)
+
+# Tests are nearly all compilation, which these make several times quicker. Validation runs the
+# optimised code. The last flag is gone from later versions, where naming it is fatal.
+flags = ["--xla_backend_optimization_level=0", "--xla_cpu_parallel_codegen_split_count=1"]
+if jax.__version__.startswith("0.10."):
+    flags.append("--xla_cpu_use_fusion_emitters=false")
+os.environ.setdefault("XLA_FLAGS", " ".join(flags))
 
 settings.register_profile(
     "seeded",

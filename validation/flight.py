@@ -23,6 +23,7 @@ from jaxheat.flight import (
     us1962,
     us1976,
 )
+from validation.chain import whole_chain_derivatives
 from validation.checks import Check, read_columns, worst_relative
 from validation.entries import entries
 from validation.point_mass import fly_with_scipy, outcome
@@ -254,5 +255,5 @@ def published_profiles(reference: Path) -> Iterator[Check]:
     yield Check("Mars density, 0 to 100 km, against a profile it was not fitted to", error, None)
 
 
-CASES = (standard_atmospheres, against_scipy, allen_eggers, derivatives)
+CASES = (standard_atmospheres, against_scipy, allen_eggers, derivatives, whole_chain_derivatives)
 REFERENCE_CASES = (published_profiles,)

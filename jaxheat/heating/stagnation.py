@@ -90,7 +90,7 @@ def stagnation_heating(
     ...     nose_radius=0.5, wall_temperature=300.0,
     ... )
     >>> print(f"{nose.heat_flux / 1e6:.1f} MW/m²")
-    1.7 MW/m²
+    1.8 MW/m²
     """
     require_gas(gas)
     _require_model("method", method, StagnationMethod, "BoundaryLayer()")

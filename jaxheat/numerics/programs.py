@@ -19,7 +19,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import jax
-import numpy as np
 
 from jaxheat.numerics.precision import float_type, is_traced
 
@@ -57,7 +56,12 @@ def program(function: Function) -> Function:
         if (folder := _folder) is None or not is_eager(arguments):
             return jitted(*arguments)
         leaves, structure = jax.tree.flatten(arguments)
-        signature = (structure, tuple(str(jax.typeof(leaf)) for leaf in leaves), str(float_type()), jax.default_backend())
+        signature = (
+            structure,
+            tuple(str(jax.typeof(leaf)) for leaf in leaves),
+            str(float_type()),
+            jax.default_backend(),
+        )
         if signature not in loaded:
             name = pickle.dumps((function.__module__, function.__qualname__, signature))
             path = folder / f"program-{hashlib.sha256(name).hexdigest()}"

@@ -105,6 +105,14 @@ def test_viscosity_goes_as_the_inverse_square_of_the_diameter():
     assert_allclose(gradient.diameters["N2"], -2 / 4e-10)
 
 
+def test_a_traced_constant_in_the_wrong_unit_fails_with_a_status():
+    state = room({"CO2": 0.0, "N2": 1.0}, ["CO2", "N2"])
+    sweep = jax.vmap(lambda size: jh.transport(state, jh.LennardJones(diameters={"N2": size})))
+    properties = sweep(np.array([3.7e-10, 3.7]))
+    assert properties.status.tolist() == [0, jh.Status.INVALID_INPUT]
+    assert np.isnan(properties.viscosity).tolist() == [False, True]
+
+
 def test_gradient_matches_differences_beside_a_failed_state():
     def conductivity(temperature):
         state = jh.equilibrium(AIR, pressure=np.array([1e4, -1.0]), temperature=temperature)

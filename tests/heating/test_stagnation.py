@@ -72,7 +72,7 @@ def test_slow_flow_has_the_textbook_nusselt_number(geometry, nusselt):
 def test_every_correlation_is_near_the_boundary_layer_and_goes_to_zero(method):
     nose = heat(density=np.array([1e-3, 0.0, -1.0]), method=method)
     assert_allclose(nose.heat_flux, [heat().heat_flux, 0, np.nan], rtol=0.25)
-    assert nose.status[0] == 0
+    assert nose.status[0] == (jh.Status.OUT_OF_RANGE if isinstance(method, jh.FayRiddell) else 0)
     assert method.applies_to(AIR)
 
 
@@ -128,11 +128,17 @@ def test_a_gas_that_a_method_was_not_made_for():
 
 
 def test_beyond_a_fits_range_the_flux_is_computed_and_flagged():
-    nose = heat(velocity=np.array([6e3, 9e3]), method=jh.FayRiddell())
+    nose = heat(velocity=np.array([6e3, 9e3]), density=0.01, method=jh.FayRiddell())
     assert nose.status.tolist() == [0, jh.Status.OUT_OF_RANGE]
     assert np.all(nose.heat_flux > 0)
     argon = jh.Gas("N2:0, O2:0, Ar:1")
     assert heat(argon, velocity=np.array([8e3, 9e3]), method=jh.Zoby()).status.tolist() == [0, 4]
+
+
+def test_a_continuum_flux_above_that_of_free_molecules_is_flagged():
+    nose = heat(velocity=7800.0, density=np.array([1e-8, 1e-5]))
+    assert nose.heat_flux[0] > 1e-8 * 7800**3 / 2
+    assert nose.status.tolist() == [jh.Status.OUT_OF_RANGE, 0]
 
 
 def test_constants_broadcast_and_fail_alone():

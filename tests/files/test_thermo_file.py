@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import jaxheat as jh
+
+
+def record(name, formula, intervals, *, phase=0, grams=20.0):
+    """An invented species whose cp/R is the constant of each (low, high, cp) interval."""
+    elements = "".join(f"{symbol:<2}{count:6.2f}" for symbol, count in formula).ljust(40)
+    lines = [
+        f"{name:<18}A test.",
+        f"{len(intervals):2} test   {elements}{phase:2}{grams:13.7f}{0:15.3f}",
+    ]
+    for low, high, cp in intervals:
+        lines.append(f"{low:11.3f}{high:11.3f}7 -2.0 -1.0  0.0  1.0  2.0  3.0  4.0  0.0")
+        first, second = [0, 0, cp, 0, 0], [0, 0, None, -298.15 * cp, 1.5]
+        for row in (first, second):
+            cells = (" " * 16 if x is None else f"{x:16.9E}".replace("E", "D") for x in row)
+            lines.append("".join(cells))
+    return lines if intervals else [*lines, f"{298.15:11.3f}"]
+
+
+NOBLE = record("Zz", [("ZZ", 1)], [(200, 1000, 2.5), (1000, 6000, 2.5)])
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_lines(lines, newline="\n", encoding="utf-8"):
+        path = tmp_path / "thermo.inp"
+        path.write_bytes(newline.join(lines).encode(encoding))
+        return jh.read_species(path)
+
+    return from_lines
+
+
+def test_a_whole_file_with_ions_split_solids_and_reactants(read):
+    species = read(
+        [
+            *("! A comment", "thermo", "    200.00   1000.00   6000.00  20000.   1/1/2000"),
+            *NOBLE,
+            *record("Zz+", [("ZZ", 1), ("E", -1)], [(298.15, 6000, 2.5)]),
+            *record("Zz(cr)", [("ZZ", 1)], [(200, 500, 3.0)], phase=1),
+            *record("Zz(cr)", [("ZZ", 1)], [(500, 900, 3.2)], phase=2),
+            "END PRODUCTS",
+            *record("Fuel", [("C", 1)], []),
+            "END REACTANTS",
+        ]
+    )
+    assert list(species) == ["Zz", "Zz+", "Zz(cr)"]
+    assert species["Zz+"].charge == 1
+    assert species["Zz(cr)"].condensed
+    assert species["Zz(cr)"].temperatures == (200, 500, 900)
+
+
+@pytest.mark.parametrize(("newline", "encoding"), [("\r\n", "utf-8-sig"), ("\n", "utf-16")])
+def test_as_windows_saves_it(read, newline, encoding):
+    assert read(NOBLE, newline, encoding) == read(NOBLE)
+
+
+def test_a_loaded_species_is_a_gas_with_transport_properties(read):
+    state = jh.equilibrium(jh.Gas("Zz", database=read(NOBLE)), pressure=1e5, temperature=1298.15)
+    assert_allclose(state.enthalpy, 2.5 * 8.314462618 / 0.02 * 1000)
+    assert_allclose(state.gamma, 5 / 3)
+    assert_allclose(jh.transport(state).prandtl, 2 / 3)
+    assert np.isfinite(jh.transport(state).viscosity)
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        (NOBLE[:-1], "line 7: the file ends before the coefficients of Zz"),
+        ([*NOBLE[:3], NOBLE[3].replace("2.5", "2,5"), *NOBLE[4:]], "line 4: columns 33 to 48"),
+        ([*NOBLE[:2], NOBLE[2].replace("-2.0", "-3.0"), *NOBLE[3:]], "standard exponents"),
+        (record("Zz", [("ZZ", 1)], [(200, 900, 2.5), (1000, 6000, 2.5)]), "line 6: an interval"),
+        (["! nothing"], "no species"),
+    ],
+)
+def test_a_damaged_file_is_refused_with_its_line(read, lines, message):
+    with pytest.raises(jh.InputError, match=message):
+        read(lines)
