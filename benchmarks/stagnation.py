@@ -26,7 +26,7 @@ def run() -> Iterator[Figure]:
     exact = _by_scipy(layers, tolerance=1e-8, edge=10.0)
     peer, peer_error = _fastest_scipy(layers, exact)
 
-    def wall_fluxes(layers: dict[str, Array]) -> Array:
+    def wall_fluxes(layers: dict[str, Any]) -> Array:
         solution = jh.similarity(**layers, **_FIXED)
         return jax.numpy.stack([solution.wall_shear, solution.wall_heat_flux], axis=-1)
 

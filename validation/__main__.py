@@ -5,6 +5,7 @@ import collections
 import importlib
 import sys
 from pathlib import Path
+from typing import Any
 
 import jax
 
@@ -28,7 +29,7 @@ def main() -> int:
     for topic in options.topics or TOPICS:
         module = importlib.import_module(f"validation.{topic}")
         print(f"\n{topic:<74}{'error':>9}{'allowed':>9}")
-        runs = [(case, ()) for case in module.CASES]
+        runs: list[tuple[Any, tuple[Any, ...]]] = [(case, ()) for case in module.CASES]
         runs += [(case, (options.reference,)) for case in module.REFERENCE_CASES]
         for case, arguments in runs:
             if None in arguments:

@@ -51,7 +51,7 @@ def equilibrium_never_fails() -> Iterator[Check]:
     for name in PRESETS:
         gas, states = jh.Gas(name), random_states(2, 100_000)
         state = jh.equilibrium(gas, **states)
-        failures = np.count_nonzero(~np.isfinite(state.sound_speed))
+        failures = int(np.count_nonzero(~np.isfinite(state.sound_speed)))
         yield Check(f"{name}: failures in 100,000 random states", failures, 0)
         pressure, temperature = (column[:10_000] for column in states.values())
         enthalpy = np.asarray(state.enthalpy)[:10_000]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -71,7 +72,7 @@ def gas_table() -> Iterator[Check]:
     random = np.random.default_rng(3)
     for name, fastest in (("air", 15e3), ("mars", 12e3), ("titan", 10e3), ("jupiter", 45e3)):
         gas = jh.Gas(name)
-        stream = {
+        stream: dict[str, Any] = {
             "velocity": random.uniform(0.1, 1, 256) * fastest,
             "density": 10 ** random.uniform(-7, -1.5, 256),
             "temperature": random.uniform(120, 300, 256),

@@ -17,7 +17,7 @@ from jax import Array
 from jaxheat.boundary_layer.box_scheme import Fields, Layer, extrapolate, refine, solve
 from jaxheat.boundary_layer.similar_equations import Flow, Fluid, cell_fluxes, edge_fluxes
 from jaxheat.numerics.fusion import keep
-from jaxheat.numerics.linear import matmul
+from jaxheat.numerics.linear import matmul, weighted_sum
 
 
 class _RealGasLayer(Layer):
@@ -62,9 +62,7 @@ def wall_conductance(
     # is Kirchhoff's transformation, keeps them from showing as noise in the flux.
     points, weights = np.polynomial.legendre.leggauss(3)
     samples = fluid_at(theta[:-1] + widths * (1 + points[:, None, None]) / 2)
-    conduction = sum(
-        w / 2 * row for w, row in zip(weights.tolist(), samples.conduction, strict=True)
-    )
+    conduction = weighted_sum((weights / 2).tolist(), samples.conduction)
     fluid = keep(Fluid(samples.viscosity[1], conduction, samples.volume[1]))
     share = widths[::2] / (widths[::2] + widths[1::2])
     merged = Fluid(*(row[1::2] + share * (row[::2] - row[1::2]) for row in fluid))

@@ -20,7 +20,7 @@ def configure_jax() -> Path | None:
     jax.config.update("jax_persistent_cache_min_entry_size_bytes", -1)
     # A full disk or a damaged entry costs only time, since JAX then compiles afresh.
     warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
-    if folder is None or "://" in folder or not jax.config.jax_enable_compilation_cache:
+    if folder is None or "://" in folder or not jax.config.values["jax_enable_compilation_cache"]:
         return None
     details = Path(folder).stat()
     shared = os.name == "posix" and (details.st_uid != os.getuid() or details.st_mode & 0o022)

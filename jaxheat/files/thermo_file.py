@@ -95,11 +95,9 @@ class _Records:
         temperatures: list[float] = []
         coefficients = []
         for _ in range(intervals):
-            low, high, fit = self.interval(name)
+            low, high, fit = self.interval(name, temperatures[-1] if temperatures else None)
             if high <= low:
                 continue  # NASA's own file has a few empty intervals
-            if temperatures and not math.isclose(low, temperatures[-1], rel_tol=1e-3):
-                raise self.error(f"an interval of {name} must start where the one before it ends")
             temperatures += [high] if temperatures else [low, high]
             coefficients.append(fit)
         if not coefficients:
@@ -108,11 +106,13 @@ class _Records:
             name, elements, molar_mass, tuple(temperatures), tuple(coefficients), condensed
         )
 
-    def interval(self, name: str) -> tuple[float, float, tuple[float, ...]]:
+    def interval(self, name: str, previous: float | None) -> tuple[float, float, tuple[float, ...]]:
         self.advance(f"an interval of {name}")
         low, high = (self.number_in(start, start + 11, "a temperature") for start in (0, 11))
         if low <= 0:
             raise self.error(f"temperatures of {name} must be above 0 K")
+        if previous is not None and high > low and not math.isclose(low, previous, rel_tol=1e-3):
+            raise self.error(f"an interval of {name} must start where the one before it ends")
         exponents = [self.number_in(start, start + 5, "an exponent") for start in range(23, 58, 5)]
         if exponents != _EXPONENTS:
             raise self.error(f"{name} must use the standard exponents -2 to 4")

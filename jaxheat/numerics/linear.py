@@ -1,6 +1,7 @@
 """Many small linear systems at once, with the batch on the last axis."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import jax
@@ -12,6 +13,11 @@ from jax.typing import ArrayLike
 def matmul(left: ArrayLike, right: ArrayLike) -> Array:
     """A matrix product in full precision. GPUs round float32 products to ten bits by default."""
     return jnp.matmul(left, right, precision=jax.lax.Precision.HIGHEST)
+
+
+def weighted_sum(weights: Iterable[Any], terms: Iterable[Array]) -> Array:
+    """Σ weight × term for a few terms, written out so that it compiles to one kernel."""
+    return functools.reduce(jnp.add, (term * w for w, term in zip(weights, terms, strict=True)))
 
 
 def solve_unrolled(matrix: Any, right: Sequence[Array] | Array) -> list[Array]:

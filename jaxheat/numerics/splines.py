@@ -4,14 +4,17 @@ Positions are in units of the grid spacing. Beyond the grid a spline holds its e
 """
 
 import functools
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.custom_derivatives import SymbolicZero
 
 from jaxheat.numerics.fusion import keep
-from jaxheat.numerics.linear import matmul
+from jaxheat.numerics.linear import matmul, weighted_sum
+from jaxheat.numerics.roots import response
 
 
 def interpolation_matrix(nodes: int) -> np.ndarray:
@@ -45,13 +48,17 @@ def _weights(position: Array, coefficients: int) -> tuple[Array, list[Array]]:
 def curve(coefficients: Array, position: Array) -> Array:
     """Splines with coefficients along the last axis, which the axes of `position` replace."""
     cell, weights = _weights(position, coefficients.shape[-1])
-    terms = (w * jnp.take(coefficients, cell + k, -1, mode="clip") for k, w in enumerate(weights))
-    return functools.reduce(jnp.add, terms)
+    picks = [jnp.take(coefficients, cell + k, -1, mode="clip") for k in range(4)]
+    return weighted_sum(weights, picks)
 
 
 @jax.jit  # traced once, however many look-ups a program has
 def surface(coefficients: Array, row: Array, node: Array) -> Array:
     """One bicubic spline, with coefficients of shape (rows + 2, nodes + 2)."""
+    return keep(_surface(coefficients, row, node))
+
+
+def _evaluate(coefficients: Array, row: Array, node: Array) -> Array:
     height, width = coefficients.shape
     i, across = _weights(row, height)
     j, along = _weights(node, width)
@@ -59,5 +66,22 @@ def surface(coefficients: Array, row: Array, node: Array) -> Array:
     layout = jax.lax.GatherDimensionNumbers((0, 1), (), (0, 1))
     corner = jnp.stack(jnp.broadcast_arrays(i, j), axis=-1)
     patch = jax.lax.gather(coefficients, corner, layout, (4, 4), mode="promise_in_bounds")
-    lines = sum(along[b] * patch[:, b] for b in range(4))
-    return keep(sum(across[a] * lines[a] for a in range(4)))  # type: ignore[return-value]
+    lines = weighted_sum(along, [patch[:, b] for b in range(4)])
+    return weighted_sum(across, lines)
+
+
+_surface = jax.custom_jvp(_evaluate)
+
+
+@functools.partial(_surface.defjvp, symbolic_zeros=True)
+def _surface_jvp(primals: Any, tangents: Any) -> tuple[Array, Array]:
+    """Two stored slopes make a backward pass far cheaper than transposing the sums would."""
+    value = _evaluate(*primals)
+    change = jnp.zeros_like(value)
+    if not isinstance(tangents[0], SymbolicZero):
+        change += _evaluate(tangents[0], *primals[1:])
+    for k in (1, 2):
+        if not isinstance(tangents[k], SymbolicZero):
+            unit = tuple(jnp.ones_like(x) if i == k else None for i, x in enumerate(primals))
+            change += keep(response(lambda x: _evaluate(*x), primals, unit)) * tangents[k]
+    return value, change
