@@ -41,10 +41,25 @@ def equilibrium_against_cea() -> Iterator[Check]:
         # Past the end of a fit CEA continues the polynomial, where we hold cp.
         beyond = states["temperature"][:, None] > gas.mixture.fit_limits[1].T
         comparable = ~np.any(beyond & (np.maximum(ours, theirs) > 1e-6), axis=1)
+        # It also calls some answers converged that are up to half electrons.
         comparable &= [solution.converged for solution in solutions]
+        comparable &= np.abs(theirs @ gas.mixture.charges) < 1e-9
         counted = comparable[:, None] & (np.maximum(ours, theirs) > 1e-6)
         label = f"{name}: mole fractions above 1e-6 against CEA, {comparable.sum()} of 400 states"
+        error = worst_relative(ours[counted], theirs[counted])
+        # Near 600 K CEA's Titan gas loses up to 4e-8 of its hydrogen, which is 0.2 % of its HCN.
+        yield Check(label, error, 1e-3, known_miss=2.4e-3 if name == "titan" else None)
+        comparable &= _element_drift(gas, theirs) < 1e-9
+        counted &= comparable[:, None]
+        label = f"{name}: the {comparable.sum()} of them where CEA conserves elements to 1e-9"
         yield Check(label, worst_relative(ours[counted], theirs[counted]), 1e-3)
+
+
+def _element_drift(gas: jh.Gas, mole_fractions: np.ndarray) -> np.ndarray:
+    """How far the share of any element is from that in the unreacted gas."""
+    given = gas.mixture.atoms[:, gas._places] @ np.asarray(gas.fractions)
+    found = mole_fractions @ gas.mixture.atoms.T
+    return np.abs(found / found.sum(axis=1, keepdims=True) - given / given.sum()).max(axis=1)
 
 
 def equilibrium_never_fails() -> Iterator[Check]:

@@ -21,7 +21,7 @@ def cea_solver(gas: jh.Gas) -> Callable[[float, float], Any]:
     def with_species(names: list[str], ions: bool) -> tuple[Any, np.ndarray]:
         reactants = cea.Mixture(list(gas.components), ions=ions)
         products = cea.Mixture([_NASA_NAMES.get(name, name) for name in names], ions=ions)
-        # By default it drops species below 1e-8, which shifts those near 1e-6 by up to 1 %.
+        # By default it drops species below 1e-8, which shifts those near 1e-6 by up to 7 %.
         solver = cea.EqSolver(products, reactants=reactants, ions=ions, trace=1e-14)
         return solver, reactants.moles_to_weights(np.array(gas.fractions))
 
