@@ -11,7 +11,7 @@ from jax import Array
 from jaxheat.flow.stagnation import Edge, Geometry
 from jaxheat.gas import Gas, TransportModel
 from jaxheat.gas.table import GasTable
-from jaxheat.heating.model import Model
+from jaxheat.numerics.model import Model
 from jaxheat.numerics.precision import is_traced
 from jaxheat.numerics.ranges import Range, flag_all_outside
 from jaxheat.numerics.smooth import safe_sqrt

@@ -11,7 +11,7 @@ from jaxheat.correlations.formula import Formula
 from jaxheat.flow.stagnation import Edge, Geometry
 from jaxheat.gas import Gas
 from jaxheat.heating.method import is_not_mostly
-from jaxheat.heating.model import Model
+from jaxheat.numerics.model import Model
 from jaxheat.numerics.ranges import NON_NEGATIVE, Range, flag_all_outside
 from jaxheat.numerics.status import Status, flag
 

@@ -8,8 +8,8 @@ from jax.typing import ArrayLike
 
 from jaxheat.correlations.rarefied import energy_surplus, impinging_flux
 from jaxheat.flow.stagnation import Edge
-from jaxheat.heating.model import Model
 from jaxheat.numerics.fusion import keep
+from jaxheat.numerics.model import Model
 from jaxheat.numerics.ranges import FRACTION
 
 

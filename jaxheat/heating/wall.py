@@ -11,10 +11,10 @@ from jax.typing import ArrayLike
 from jaxheat.flow.stagnation import Edge
 from jaxheat.gas.table import GasTable
 from jaxheat.heating.method import StagnationMethod, Wall
-from jaxheat.heating.model import Model
 from jaxheat.heating.rarefaction import FreeMolecule
 from jaxheat.numerics.constants import STEFAN_BOLTZMANN
 from jaxheat.numerics.fusion import keep
+from jaxheat.numerics.model import Model
 from jaxheat.numerics.precision import by_precision
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE_FRACTION
 from jaxheat.numerics.roots import fixed_point, rising_root

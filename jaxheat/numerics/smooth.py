@@ -49,3 +49,12 @@ power.defjvps(
     lambda change, result, base, exponent: change * (exponent * result * reciprocal(base)),
     lambda change, result, base, _: change * (result * jnp.log(base)),
 )
+
+
+def blockage(value: ArrayLike) -> Array:
+    """x/(eˣ − 1), which is 1 at zero, falls to 0 and tends to −x: the Bernoulli function."""
+    x = jnp.asarray(value)
+    small = jnp.abs(x) < 0.05
+    near, far = jnp.where(small, x, 0.0) ** 2, jnp.where(small, 1.0, jnp.abs(x))
+    series = 1 - x / 2 + near * (1 / 12 + near * (-1 / 720 + near / 30240))
+    return jnp.where(small, series, far * jnp.exp(-far) / -jnp.expm1(-far) + jnp.maximum(-x, 0))

@@ -1,36 +1,29 @@
 """The plots of a report, as SVG. Importing this loads matplotlib."""
 
-import io
 import itertools
 from collections.abc import Mapping
 from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from jaxheat.files.quantities import QUANTITIES
+from jaxheat.files.report.drawing import (
+    BLUE,
+    DASHES,
+    INK,
+    SERIES,
+    VERMILION,
+    as_svg,
+    legend_above,
+    panels,
+    styled,
+)
 
 Columns = Mapping[str, np.ndarray]
 
-# Okabe and Ito's colours and two more, which stay apart under colour blindness.
-_BLUE, _VERMILION, _INK = "#0072B2", "#D55E00", "#1A1A1A"
-_SERIES = (_BLUE, _VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777", "#882255")
-_DASHES = ("--", "-.", ":", (0, (6, 1.5)))
-_STYLE: Any = {
-    "font.size": 9.5,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.formatter.useoffset": False,
-    "grid.color": "#E6E6E6",
-    "legend.frameon": False,
-    "lines.linewidth": 1.5,
-    "svg.hashsalt": "jaxheat",
-}
 _FLUX, _DECELERATION = QUANTITIES["peak_heat_flux"], QUANTITIES["peak_deceleration"]
 _BAND_POINTS = 1000
 
@@ -39,32 +32,13 @@ def draw(
     nominal: Mapping[str, Any], history: Columns, members: Columns, fluxes: Columns
 ) -> dict[str, str]:
     """Every plot that the run has the data for, by name."""
-    with matplotlib.rc_context():
-        # The user's own matplotlibrc may ask for LaTeX or a dark theme.
-        matplotlib.rcdefaults()
-        matplotlib.rcParams.update(_STYLE)
+    with styled():
         figures = {"heating": _heating(history), "trajectory": _trajectory(history)}
         if np.isfinite(members["heat_load"]).any():
             figures["distribution"] = _distribution(nominal, members)
         if len(fluxes) > 1:
             figures["methods"] = _methods(history, fluxes)
-        return {name: _svg(figure) for name, figure in figures.items()}
-
-
-def _panels(count: int, height: float = 3.4) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(9.5, height), layout="constrained")
-    return figure, list(figure.subplots(1, count, squeeze=False)[0])
-
-
-def _legend(figure: Figure, axes: Axes) -> None:
-    handles, labels = axes.get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside upper center", ncols=len(labels))
-
-
-def _svg(figure: Figure) -> str:
-    text = io.StringIO()
-    figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
-    return text.getvalue()
+        return {name: as_svg(figure) for name, figure in figures.items()}
 
 
 def _pulse(history: Columns) -> tuple[float, float]:
@@ -82,27 +56,27 @@ def _against_time(axes: Axes, history: Columns, name: str, size: float, label: s
         if f"{name}_p{low:02}" in history:
             lower, upper = (history[f"{name}_p{p:02}"][thin] / size for p in (low, high))
             band = f"{low}th to {high}th percentile"
-            axes.fill_between(time[thin], lower, upper, color=_BLUE, alpha=alpha, lw=0, label=band)
-    axes.plot(time, history[name] / size, color=_INK, lw=1.2, label="Nominal")
+            axes.fill_between(time[thin], lower, upper, color=BLUE, alpha=alpha, lw=0, label=band)
+    axes.plot(time, history[name] / size, color=INK, lw=1.2, label="Nominal")
     axes.set(xlabel="Time [s]", ylabel=label)
 
 
 def _heating(history: Columns) -> Figure:
-    figure, (flux, wall) = _panels(2)
+    figure, (flux, wall) = panels(2)
     _against_time(flux, history, "heat_flux", _FLUX.size, f"Convective heat flux [{_FLUX.unit}]")
     if "radiative_flux" in history:
         radiative = history["radiative_flux"] / _FLUX.size
-        flux.plot(history["time"], radiative, "--", color=_VERMILION, label="Nominal, radiative")
+        flux.plot(history["time"], radiative, "--", color=VERMILION, label="Nominal, radiative")
         flux.set_ylabel(f"Convective and radiative flux [{_FLUX.unit}]")
     _against_time(wall, history, "wall_temperature", 1.0, "Wall temperature [K]")
     for axes in (flux, wall):
         axes.set_xlim(_pulse(history))
-    _legend(figure, flux)
+    legend_above(figure, flux)
     return figure
 
 
 def _trajectory(history: Columns) -> Figure:
-    figure, (height, speed, load) = _panels(3, 3.1)
+    figure, (height, speed, load) = panels(3, 3.1)
     _against_time(height, history, "altitude", 1e3, "Altitude [km]")
     time, altitude = history["time"], history["altitude"] / 1e3
     peak = history["heat_flux"].argmax()
@@ -112,19 +86,19 @@ def _trajectory(history: Columns) -> Figure:
         (load, time, history["deceleration"] / _DECELERATION.size),
     ):
         if axes is not height:
-            axes.plot(x, y, color=_INK, lw=1.2)
-        axes.plot(x[peak], y[peak], "o", color=_VERMILION, label="Peak convective flux")
+            axes.plot(x, y, color=INK, lw=1.2)
+        axes.plot(x[peak], y[peak], "o", color=VERMILION, label="Peak convective flux")
     speed.set(xlabel="Velocity [km/s]", ylabel="Altitude [km]")
     load.set(xlabel="Time [s]", ylabel=f"Deceleration [{_DECELERATION.unit}]")
-    _legend(figure, height)
+    legend_above(figure, height)
     return figure
 
 
 def _distribution(nominal: Mapping[str, Any], members: Columns) -> Figure:
-    figure, panels = _panels(3, 3.0)
+    figure, histograms = panels(3, 3.0)
     good = np.isfinite(members["heat_load"])
     for axes, name in zip(
-        panels, ("peak_heat_flux", "heat_load", "peak_deceleration"), strict=True
+        histograms, ("peak_heat_flux", "heat_load", "peak_deceleration"), strict=True
     ):
         quantity = QUANTITIES[name]
         values = members[name][good] / quantity.size
@@ -133,21 +107,21 @@ def _distribution(nominal: Mapping[str, Any], members: Columns) -> Figure:
         edges = np.linspace(
             values.min() - margin, values.max() + margin, int(np.clip(values.size**0.5, 6, 51))
         )
-        axes.stairs(np.histogram(values, edges)[0], edges, fill=True, color=_BLUE, alpha=0.55)
-        axes.axvline(nominal[name] / quantity.size, color=_INK, lw=1.2, label="Nominal")
+        axes.stairs(np.histogram(values, edges)[0], edges, fill=True, color=BLUE, alpha=0.55)
+        axes.axvline(nominal[name] / quantity.size, color=INK, lw=1.2, label="Nominal")
         for percentile, label in ((5, "5th and 95th percentiles"), (95, None)):
-            axes.axvline(np.percentile(values, percentile), color=_VERMILION, ls="--", label=label)
+            axes.axvline(np.percentile(values, percentile), color=VERMILION, ls="--", label=label)
         axes.set(xlabel=f"{quantity.label} [{quantity.unit}]", ylabel="Members")
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    _legend(figure, panels[0])
+    legend_above(figure, histograms[0])
     return figure
 
 
 def _methods(history: Columns, fluxes: Columns) -> Figure:
-    figure, (axes,) = _panels(1, 3.8)
-    others = zip(itertools.cycle(_SERIES), itertools.cycle(_DASHES))
-    styles = itertools.chain([(_INK, "-")], others)
+    figure, (axes,) = panels(1, 3.8)
+    others = zip(itertools.cycle(SERIES), itertools.cycle(DASHES))
+    styles = itertools.chain([(INK, "-")], others)
     for (name, flux), (color, dashes) in zip(fluxes.items(), styles, strict=False):
         axes.plot(history["time"], flux / _FLUX.size, color=color, ls=dashes, label=name)
     axes.set(xlabel="Time [s]", ylabel=f"Convective heat flux [{_FLUX.unit}]", xlim=_pulse(history))
