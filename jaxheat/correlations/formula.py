@@ -4,30 +4,34 @@ import functools
 import inspect
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
-from typing import Generic, ParamSpec
+from typing import Generic, ParamSpec, TypeVar
 
 import jax
+import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxheat.numerics.blocks import batch_shape
 from jaxheat.numerics.ranges import POSITIVE, Range, admit_all, require
-from jaxheat.numerics.status import blank_failures
+from jaxheat.numerics.status import blank_failures, failed
 
 Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
-class Formula(Generic[Arguments]):
+class Relation(Generic[Arguments, Result]):
     """A compiled relation on plain numbers.
 
-    A bad scalar raises `ValueError` and a bad element of an array gives NaN. Beyond `valid_range`,
-    the conditions its source covers, a formula extrapolates; the solvers that use it flag that.
+    A bad scalar raises `ValueError` and a bad element of an array gives NaN, or 0 if the result is
+    an integer. Beyond `valid_range`, the conditions its source covers, a formula extrapolates; the
+    solvers that use it flag that.
     """
 
     valid_range: Mapping[str, Range]
 
     def __init__(
         self,
-        function: Callable[Arguments, Array],
+        function: Callable[Arguments, Result],
         allowed: Mapping[str, Range],
         valid_range: Mapping[str, Range],
     ) -> None:
@@ -36,16 +40,19 @@ class Formula(Generic[Arguments]):
         self._signature = inspect.signature(function)
         self._allowed = {name: allowed.get(name, POSITIVE) for name in self._signature.parameters}
 
-        def guarded(given: dict[str, Array]) -> Array:
+        def guarded(given: dict[str, Array]) -> Result:
             rules = {
                 name: (limits, min(1.5, limits.high)) for name, limits in self._allowed.items()
             }
             values, status = admit_all(given, rules)
-            return blank_failures(function(**values), status)  # type: ignore[call-arg, arg-type]
+            result = function(**values)  # type: ignore[call-arg, arg-type]
+            if isinstance(result, Array) and result.dtype == np.int32:
+                return jnp.where(failed(status), 0, result)  # type: ignore[return-value]
+            return blank_failures(result, status)
 
         self._compiled = jax.jit(guarded)
 
-    def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Array:
+    def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         bound = self._signature.bind(*args, **kwargs)
         bound.apply_defaults()
         given = {k: require(k, value, self._allowed[k]) for k, value in bound.arguments.items()}
@@ -56,8 +63,12 @@ class Formula(Generic[Arguments]):
         return f"<formula {self.__dict__['__name__']}>"
 
 
+Formula = Relation[Arguments, Array]
+"""A relation that gives one array."""
+
+
 def formula(
     valid_range: Mapping[str, Range], **allowed: Range
-) -> Callable[[Callable[Arguments, Array]], Formula[Arguments]]:
-    """Make a `Formula`. Arguments must be positive unless `allowed` says otherwise."""
-    return lambda function: Formula(function, allowed, valid_range)
+) -> Callable[[Callable[Arguments, Result]], Relation[Arguments, Result]]:
+    """Make a `Relation`. Arguments must be positive unless `allowed` says otherwise."""
+    return lambda function: Relation(function, allowed, valid_range)
