@@ -81,6 +81,14 @@ def find_gas(name: str, database: Mapping[str, Species]) -> Species:
     return database[name]
 
 
+def atomic_mass(element: str, others: Iterable[Species] = ()) -> float:
+    """In kg/mol, from a species of that element alone, among `others` or the bundled ones."""
+    for species in (*others, *bundled_species().values()):
+        if set(dict(species.elements)) == {element}:
+            return species.molar_mass / dict(species.elements)[element]
+    raise ValueError(f"unknown element {element!r}; load its atom from a thermo.inp file")
+
+
 def usual_products(
     reactants: Iterable[Species], database: Mapping[str, Species]
 ) -> tuple[Species, ...]:

@@ -41,23 +41,27 @@ def solve_unrolled(matrix: Any, right: Sequence[Array] | Array) -> list[Array]:
     return solution
 
 
-def solve_definite(matrix: Array, right: Array) -> Array:
-    """Solve symmetric positive definite systems: (n, n, ...) and (n, columns, ...).
+def solve_in_order(matrix: Array, right: Array) -> Array:
+    """Solve systems that need no pivoting: (n, n, ...) and (n, columns, ...).
 
     The elimination is a loop, so the program does not grow with n.
     """
+    size = len(matrix)
+    index = jnp.arange(size).reshape(size, *[1] * (matrix.ndim - 1))
+
+    def pivot(k: Array, table: Array) -> Array:
+        row = table[k] / table[k, k]
+        return jnp.where(index == k, row, table - table[:, k, None] * row)
+
+    return jax.lax.fori_loop(0, size, pivot, jnp.concatenate([matrix, right], axis=1))[:, size:]
+
+
+def solve_definite(matrix: Array, right: Array) -> Array:
+    """`solve_in_order` for symmetric positive definite systems, with a cheaper derivative."""
 
     def product(x: Array) -> Array:
         return jnp.sum(matrix[:, :, None] * x[None], axis=1)
 
-    def eliminate(_: Any, b: Array) -> Array:
-        size = len(matrix)
-        index = jnp.arange(size).reshape(size, *[1] * (matrix.ndim - 1))
-
-        def pivot(k: Array, table: Array) -> Array:
-            row = table[k] / table[k, k]
-            return jnp.where(index == k, row, table - table[:, k, None] * row)
-
-        return jax.lax.fori_loop(0, size, pivot, jnp.concatenate([matrix, b], axis=1))[:, size:]
-
-    return jax.lax.custom_linear_solve(product, right, eliminate, symmetric=True)
+    return jax.lax.custom_linear_solve(
+        product, right, lambda _, b: solve_in_order(matrix, b), symmetric=True
+    )
