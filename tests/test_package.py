@@ -1,4 +1,5 @@
 import importlib
+import pkgutil
 import subprocess
 import sys
 
@@ -8,7 +9,11 @@ import pytest
 
 import jaxheat as jh
 
-SUBPACKAGES = ("boundary_layer", "files", "flight", "flow", "gas", "heating", "numerics")
+SUBPACKAGES = [
+    module.name
+    for module in pkgutil.iter_modules(jh.__path__)
+    if module.ispkg and module.name not in ("cli", "correlations")
+]
 
 
 def test_the_top_level_is_the_public_names_of_the_subpackages():

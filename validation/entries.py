@@ -3,7 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
-from jaxheat.flight import DragTable, Entry, PerturbedAtmosphere, Planet, Vehicle, member_keys
+from jaxheat.flight import DragTable, Entry, PerturbedAtmosphere, Planet, Vehicle
+from jaxheat.numerics import member_keys
 
 
 class Flight(NamedTuple):

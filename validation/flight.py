@@ -19,10 +19,10 @@ from jaxheat.flight import (
     TabulatedAtmosphere,
     Vehicle,
     fly,
-    member_keys,
     us1962,
     us1976,
 )
+from jaxheat.numerics import member_keys
 from validation.chain import whole_chain_derivatives
 from validation.checks import Check, read_columns, worst_relative
 from validation.entries import entries

@@ -2,14 +2,6 @@
 
 from jaxheat.flight.atmosphere import Ambient, Atmosphere
 from jaxheat.flight.chue import chue_mars
-from jaxheat.flight.dispersion import (
-    Distribution,
-    LogNormal,
-    Normal,
-    Uniform,
-    disperse,
-    member_keys,
-)
 from jaxheat.flight.flying import fly
 from jaxheat.flight.layered import LayeredAtmosphere
 from jaxheat.flight.perturbed import PerturbedAtmosphere
@@ -22,22 +14,16 @@ from jaxheat.flight.vehicle import DragTable, Entry, Vehicle
 __all__ = [
     "Ambient",
     "Atmosphere",
-    "Distribution",
     "DragTable",
     "Entry",
     "LayeredAtmosphere",
-    "LogNormal",
-    "Normal",
     "PerturbedAtmosphere",
     "Planet",
     "TabulatedAtmosphere",
     "Trajectory",
-    "Uniform",
     "Vehicle",
     "chue_mars",
-    "disperse",
     "fly",
-    "member_keys",
     "us1962",
     "us1976",
 ]

@@ -59,7 +59,7 @@ def implicit(
     def differentiate(primals: Any, tangents: Any) -> Any:
         solution, converged = checkpoint_name(solve(*primals), SOLUTION)
         response = tangent(solution, converged, *primals, *tangents)
-        return (solution, converged), (response, None)
+        return (solution, converged), (response, jax.tree.map(lambda _: None, converged))
 
     return solve(parameters)
 

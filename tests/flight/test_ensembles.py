@@ -5,15 +5,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from jaxheat.flight import (
-    LogNormal,
-    Normal,
     PerturbedAtmosphere,
     TabulatedAtmosphere,
-    Uniform,
-    disperse,
-    member_keys,
 )
-from jaxheat.numerics import Status
+from jaxheat.numerics import LogNormal, Normal, Status, Uniform, disperse, member_keys
 
 MEMBERS = 20_000
 UNIT = TabulatedAtmosphere(altitude=[0.0, 1e6], density=[1.0, 1.0], temperature=[250.0, 250.0])

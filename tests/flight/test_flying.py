@@ -19,9 +19,8 @@ from jaxheat.flight import (
     TabulatedAtmosphere,
     Vehicle,
     fly,
-    member_keys,
 )
-from jaxheat.numerics import Status
+from jaxheat.numerics import Status, member_keys
 from validation.entries import Flight, entries, flight
 from validation.flight import allen_eggers
 from validation.point_mass import fly_with_scipy, outcome

@@ -12,7 +12,7 @@ from jaxheat.files.case.settings import Settings
 from jaxheat.files.case.values import Number, Origin
 from jaxheat.files.errors import InputError, choose, located, quoted, remedy
 from jaxheat.files.units import split_quantity
-from jaxheat.flight import LogNormal, Normal, Uniform, disperse
+from jaxheat.numerics import LogNormal, Normal, Uniform, disperse
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE
 
 # Each distribution with the key of its width.

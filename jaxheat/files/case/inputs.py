@@ -18,9 +18,9 @@ from jaxheat.flight import (
     Trajectory,
     Vehicle,
     fly,
-    member_keys,
 )
 from jaxheat.heating import RadiativeEquilibrium, radiation_model
+from jaxheat.numerics import member_keys
 
 
 @dataclasses.dataclass(frozen=True, repr=False)

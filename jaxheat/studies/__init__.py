@@ -1,0 +1,25 @@
+"""Calibration and sensitivity of any function. Nothing here knows any physics."""
+
+from jaxheat.studies.bootstrap import Bootstrap
+from jaxheat.studies.calibration import calibrate
+from jaxheat.studies.fit import Fit, Prediction
+from jaxheat.studies.labelled import Labelled
+from jaxheat.studies.local import Sensitivity, sensitivity
+from jaxheat.studies.losses import CauchyLoss, HuberLoss
+from jaxheat.studies.variance import Screening, SobolIndices, screening, sobol
+
+__all__ = [
+    "Bootstrap",
+    "CauchyLoss",
+    "Fit",
+    "HuberLoss",
+    "Labelled",
+    "Prediction",
+    "Screening",
+    "Sensitivity",
+    "SobolIndices",
+    "calibrate",
+    "screening",
+    "sensitivity",
+    "sobol",
+]

@@ -1,0 +1,77 @@
+"""Refit resamples of the data, many at a time."""
+
+import dataclasses
+import math
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxheat.numerics.ranges import require
+from jaxheat.numerics.record import Record
+from jaxheat.numerics.status import Status, blank_failures, flag
+from jaxheat.numerics.student import LEVEL
+from jaxheat.studies.marquardt import minimise
+from jaxheat.studies.problem import Problem
+from jaxheat.studies.trees import Layout
+
+_JACOBIAN_AT_ONCE = 1 << 15
+_MAX_STEPS = 300
+
+
+class Bootstrap(Record):
+    """Refits of resampled rows. Its trees have None for frozen leaves.
+
+    Attributes:
+        samples: A row for each refit and a column for each of the fit's `names`.
+        status: Of each refit. Those that failed are NaN, and the statistics leave them out.
+    """
+
+    samples: Array
+    status: Array
+    _layout: Layout = eqx.field(static=True, repr=False)
+
+    @property
+    def parameters(self) -> Any:
+        """The same samples as a tree, with the refits on the first axis of each leaf."""
+        return self._layout.tree(self.samples)
+
+    @property
+    def standard_errors(self) -> Any:
+        return self._layout.tree(jnp.nanstd(self.samples, axis=-2, ddof=1))
+
+    def interval(self, level: ArrayLike = 0.95) -> tuple[Any, Any]:
+        """The low and high ends of the percentile intervals, as two trees."""
+        tails = 0.5 + require("level", level, LEVEL) * np.array([-0.5, 0.5])
+        low, high = map(self._layout.tree, jnp.nanquantile(self.samples, tails, axis=-2))
+        return low, high
+
+
+@jax.jit
+def resample(problem: Problem, start: Array, keys: Array) -> Bootstrap:
+    """A refit for each key. Drawing a row again only counts it again, so no data are copied."""
+    objective, rows = problem.objective(), math.prod(problem.observed.shape[:1])
+    present = objective.counts.reshape(rows, -1)
+    used = jnp.any(present > 0, axis=1)
+    (places,), total = jnp.nonzero(used, size=rows), jnp.sum(used, dtype=jnp.int32)
+
+    def refit(key: Array) -> tuple[Array, Array]:
+        drawn = places[jax.random.randint(key, (rows,), 0, total, jnp.int32)]
+        draws = (jnp.arange(rows, dtype=jnp.int32) < total).astype(start.dtype)
+        counts = (jnp.zeros_like(draws).at[drawn].add(draws)[:, None] * present).ravel()
+        found = minimise(
+            dataclasses.replace(objective, counts=counts), start, jnp.int32(_MAX_STEPS)
+        )
+        return found.point.x, found.converged
+
+    count = len(keys)
+    chunks = -(-count // max(1, _JACOBIAN_AT_ONCE // (objective.counts.size * len(start))))
+    padded = np.minimum(np.arange(chunks * -(-count // chunks)), count - 1).reshape(chunks, -1)
+    x, converged = jax.lax.map(jax.vmap(refit), keys[padded])
+    status = flag(~converged.ravel()[:count], Status.NOT_CONVERGED)
+    samples = x.reshape(-1, len(start))[:count] * problem.scale()
+    return Bootstrap(blank_failures(samples, status), status, problem.layout)

@@ -1,0 +1,284 @@
+"""`Fit`: the result of a calibration, and what can be asked of it."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxheat.numerics.dispersion import member_keys
+from jaxheat.numerics.linear import matmul
+from jaxheat.numerics.precision import is_traced
+from jaxheat.numerics.ranges import NON_NEGATIVE, Range, require
+from jaxheat.numerics.record import Record
+from jaxheat.numerics.smooth import safe_sqrt
+from jaxheat.numerics.status import Status, blank_failures, failed, flag, settled
+from jaxheat.numerics.student import LEVEL, half_width
+from jaxheat.studies.bootstrap import Bootstrap, resample
+from jaxheat.studies.functions import Function, inspect
+from jaxheat.studies.labelled import text_table
+from jaxheat.studies.losses import SquaredLoss
+from jaxheat.studies.objective import Objective, Point
+from jaxheat.studies.problem import Problem
+from jaxheat.studies.trees import Boxed, is_number
+from jaxheat.studies.uncertainty import Uncertainty, linearise
+
+_RESAMPLES = Range(2, 1_000_000)
+
+
+class Prediction(Record):
+    """A fitted model's values, with bands from the linearised covariance.
+
+    Attributes:
+        standard_error: Of `value`. It is infinite where the data do not settle the value.
+        confidence: The low and high ends of the band for the true value.
+        prediction: Those for a new measurement, which has its own noise as well.
+    """
+
+    value: Array
+    standard_error: Array
+    confidence: tuple[Array, Array]
+    prediction: tuple[Array, Array]
+
+
+class Fit(eqx.Module):
+    """What `calibrate` found. A fit that failed is NaN throughout.
+
+    Attributes:
+        covariance: Of the free numbers, in the order of `names`.
+        correlations: The same, divided by the standard errors.
+        predicted: The model's values at the fit.
+        residuals: Observed less predicted, or the same of their logarithms. They are not weighted.
+        scatter: The noise that the weighted residuals show. With `sigma` it should be near 1.
+        distance: From the minimum, in standard errors. It tells whether an optimiser has finished.
+        steps: How many the search took.
+        status: `OUT_OF_RANGE` with anything `unidentified` or `at_bounds`, or a `distance` over 1.
+    """
+
+    covariance: Array
+    correlations: Array
+    predicted: Array
+    residuals: Array
+    scatter: Array
+    degrees_of_freedom: Array
+    distance: Array
+    steps: Array
+    status: Array
+    _parameters: Boxed
+    _errors: Boxed
+    _x: Array
+    _values: Array
+    _standard_errors: Array
+    _uncertainty: Uncertainty
+    _problem: Problem
+
+    @property
+    def parameters(self) -> Any:
+        """A tree like the initial one."""
+        return self._parameters.open()
+
+    @property
+    def standard_errors(self) -> Any:
+        """The same tree. It has zero for what is frozen, and infinity for what is unidentified."""
+        return self._errors.open()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Of the free numbers."""
+        return self._problem.layout.labels
+
+    @property
+    def unidentified(self) -> tuple[str, ...]:
+        """Parameters that can change, alone or together, with no effect on the fit."""
+        return self._named(np.isinf(self._standard_errors))
+
+    @property
+    def at_bounds(self) -> tuple[str, ...]:
+        """Parameters that a bound has stopped. Their standard errors take no account of it."""
+        return self._named(np.asarray(self._uncertainty.at_bound))
+
+    def _named(self, which: np.ndarray) -> tuple[str, ...]:
+        anywhere = which.reshape(-1, len(self.names)).any(axis=0)
+        return tuple(name for name, chosen in zip(self.names, anywhere, strict=True) if chosen)
+
+    def _half_width(self, level: ArrayLike) -> Array:
+        freedom = self.degrees_of_freedom + (np.inf if self._problem.absolute else 0.0)
+        return half_width(require("level", level, LEVEL), freedom)
+
+    def interval(self, level: ArrayLike = 0.95) -> tuple[Any, Any]:
+        """The low and high ends of each parameter's confidence interval, as two trees.
+
+        They use Student's t unless `sigma` was given, and are cut off at the bounds.
+        """
+        reach, problem = self._half_width(level)[..., None] * self._standard_errors, self._problem
+        ends = jnp.clip(
+            jnp.stack([self._values - reach, self._values + reach]), *problem.limits[:2]
+        )
+        low, high = (problem.layout.tree(end, self.parameters) for end in ends)
+        return low, high
+
+    def predict(
+        self,
+        inputs: Any = None,
+        *,
+        model: Callable[..., ArrayLike] | None = None,
+        sigma: ArrayLike | None = None,
+        level: ArrayLike = 0.95,
+    ) -> Prediction:
+        """The model at new `inputs`, or another `model` of the same parameters, with its bands.
+
+        With neither, it is the model at the data. `sigma` is the noise of a new measurement. By
+        default that is each observation's own at the data, and their root mean square elsewhere.
+        """
+        problem, at_data = self._problem, inputs is None and model is None
+        if inputs is not None and model is None and not problem.inputs.open():
+            raise ValueError("this model was fitted without inputs; give predict a model instead")
+        arguments = problem.inputs.open() if at_data else () if inputs is None else (inputs,)
+        function, _ = inspect(
+            "model", model or problem.model.boxed.open(), self.parameters, *arguments
+        )
+        noise = None if sigma is None else require("sigma", sigma, NON_NEGATIVE)
+        return _predict(self, function, Boxed(arguments), noise, self._half_width(level), at_data)
+
+    def bootstrap(self, count: int = 1000, *, seed: ArrayLike = 0) -> Bootstrap:
+        """Refit `count` resamples of the rows, all at once, by Levenberg-Marquardt."""
+        if not _RESAMPLES.contains(operator.index(count)):
+            raise ValueError(f"count must be {_RESAMPLES}, got {count}")
+        return resample(self._problem, self._x, member_keys(seed, count, name="bootstrap"))
+
+    def log_density(self, parameters: Any) -> Array:
+        """The log of the posterior density, up to a constant, for NumPyro or BlackJAX to sample.
+
+        It is flat where there is no prior and −∞ outside the bounds. A noise that was not given is
+        integrated out under Jeffreys's prior, or with a robust loss is held at its estimate.
+        """
+        return _log_density(self, self._problem.layout.vector(parameters))
+
+    def displaced(self, steps: ArrayLike) -> Any:
+        """The parameters some standard errors from the fit, along uncorrelated directions.
+
+        `steps` has a number for each of `names` on its last axis. Unit normal ones give the fit's
+        covariance, so they are well-scaled coordinates for a sampler.
+        """
+        x = self._x + matmul(steps, self._uncertainty.factor.T)
+        return self._problem.parameters(x)
+
+    def __repr__(self) -> str:
+        if is_traced(self) or np.ndim(self.status) or self.status is None:
+            return f"Fit({', '.join(self.names[:20])}; shape {np.shape(self.status)})"
+        remarks = dict.fromkeys(self.at_bounds, "at a bound")
+        remarks |= dict.fromkeys(self.unidentified, "unidentified")
+        numbers = zip(
+            self.names, self._values.tolist(), self._standard_errors.tolist(), strict=True
+        )
+        rows = [
+            [n, f"{value:.6g}", f"{error:.3g}", remarks.get(n, "")] for n, value, error in numbers
+        ]
+        return (
+            f"Fit: {Status(int(self.status)).name} after {self.steps} steps, "
+            f"scatter {self.scatter:.3g} with {self.degrees_of_freedom:.0f} degrees of freedom\n"
+            + text_table([["", "value", "standard error", ""], *rows])
+        )
+
+
+def assemble(
+    problem: Problem,
+    objective: Objective,
+    point: Point,
+    status: Array,
+    steps: Array,
+    *,
+    exact: bool,
+) -> Fit:
+    """The result at the end of a search. One that is not `exact` may have stopped short."""
+    point = jax.tree.map(lambda leaf: jnp.where(failed(status), 1, leaf), point)
+    found, scale = linearise(objective, point), problem.scale()
+    blind = found.is_blind(jnp.eye(len(scale), dtype=scale.dtype))
+    covariance = matmul(found.factor, found.factor.T)
+    errors = safe_sqrt(jnp.diag(covariance))
+    unit = jnp.where(errors > 0, errors, 1)
+    diagonal, either = np.eye(len(scale), dtype=bool), blind | blind[:, None]
+    correlations = jnp.where(
+        diagonal, 1, jnp.where(either, np.nan, covariance / unit / unit[:, None])
+    )
+    covariance = jnp.where(
+        either, jnp.where(diagonal, np.inf, np.nan), scale * covariance * scale[:, None]
+    )
+
+    doubtful = jnp.any(blind | found.at_bound) | ((found.distance > 1) & (not exact))
+    status = settled(status | flag(doubtful, Status.OUT_OF_RANGE))
+    predicted = point.predicted.reshape(problem.observed.shape)
+    numbers = {
+        "covariance": covariance,
+        "correlations": correlations,
+        "predicted": jnp.exp(predicted) if problem.logarithmic else predicted,
+        "residuals": problem.compared(problem.observed) - predicted,
+        "scatter": found.scatter * problem.unit_weight(),
+        "degrees_of_freedom": found.degrees_of_freedom,
+        "distance": found.distance,
+        "_x": point.x,
+        "_values": point.x * scale,
+        "_standard_errors": jnp.where(blind, np.inf, errors * scale),
+        "_uncertainty": found._replace(at_bound=found.at_bound & ~failed(status)),
+    }
+    numbers = blank_failures(numbers, status)
+    initial = problem.initial.open()
+    zeros = jax.tree.map(lambda x: 0 * x if is_number(x) else x, initial)
+    return Fit(
+        **numbers,  # type: ignore[arg-type]
+        steps=steps,
+        status=status,
+        _parameters=Boxed(problem.layout.tree(numbers["_values"], initial)),  # type: ignore[arg-type]
+        _errors=Boxed(problem.layout.tree(numbers["_standard_errors"], zeros)),  # type: ignore[arg-type]
+        _problem=problem,
+    )
+
+
+@jax.jit(static_argnums=5)
+def _predict(
+    fit: Fit, function: Function, arguments: Boxed, sigma: Array | None, reach: Array, at_data: bool
+) -> Prediction:
+    problem, found = fit._problem, fit._uncertainty
+
+    def compared(x: Array) -> tuple[Array, Array]:
+        values = problem.compared(function(problem.parameters(x), *arguments.open()))
+        return values, values
+
+    jacobian, centre = jax.jacfwd(compared, has_aux=True)(fit._x)
+    error = safe_sqrt(jnp.sum(matmul(jacobian, found.factor) ** 2, axis=-1))
+    error = jnp.where(jnp.isnan(centre), np.nan, jnp.where(found.is_blind(jacobian), np.inf, error))
+    if sigma is None:
+        used = problem.weight > 0
+        own = (1 if problem.absolute else fit.scatter) / jnp.where(used, problem.weight, 1)
+        typical = jnp.sqrt(jnp.mean(own**2, where=used))
+        sigma = jnp.where(used, own, typical) if at_data else typical
+
+    def restored(values: Array) -> Array:
+        return jnp.exp(values) if problem.logarithmic else values
+
+    def band(deviation: Array) -> tuple[Array, Array]:
+        return restored(centre - reach * deviation), restored(centre + reach * deviation)
+
+    standard_error = error * restored(centre) if problem.logarithmic else error
+    return Prediction(restored(centre), standard_error, band(error), band(jnp.hypot(error, sigma)))
+
+
+@jax.jit
+def _log_density(fit: Fit, values: Array) -> Array:
+    problem = fit._problem
+    objective, x = problem.objective(), values / problem.scale()
+    inside = jnp.all((x >= objective.limits.low) & (x <= objective.limits.high))
+    x = jnp.where(inside, x, fit._x)
+    residuals = objective.residuals(objective.model(x))
+    if isinstance(problem.loss, SquaredLoss) and not problem.absolute:
+        density = -jnp.sum(objective.counts) / 2 * jnp.log(jnp.sum(residuals**2))
+        density -= jnp.sum(objective.prior_residuals(x) ** 2) / 2
+    else:
+        noise = jnp.ones_like(fit.scatter) if problem.absolute else fit._uncertainty.scatter
+        density = -objective.cost(x, residuals, noise) / noise**2
+    return jnp.where(inside & ~jnp.isnan(density), density, -np.inf)

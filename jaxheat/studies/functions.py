@@ -1,0 +1,49 @@
+"""A user's function, as an argument of a compiled study."""
+
+import hashlib
+from collections.abc import Callable
+from typing import Any
+
+import equinox as eqx
+import jax
+import numpy as np
+from jax.extend.core import Literal
+
+from jaxheat.numerics.precision import is_traced
+from jaxheat.studies.trees import Boxed
+
+
+class Function(eqx.Module):
+    """A function with a digest of the numbers that it closes over.
+
+    JAX knows a function by its identity alone. A model that reads a global array would then go on
+    using the array of its first fit, in silence, after the user has loaded another.
+    """
+
+    boxed: Boxed
+    digest: Any = eqx.field(static=True)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.boxed.open()(*arguments)
+
+
+def inspect(name: str, function: Callable[..., Any], *arguments: Any) -> tuple[Function, Any]:
+    """The function made ready, and zeros in the form of what it returns for these arguments."""
+    if not callable(function):
+        raise TypeError(f"{name} must be a function, got {function!r}")
+    boxed = Boxed(function)
+    traced, shapes = jax.make_jaxpr(
+        lambda own, given: Boxed(own.open()(*given.open())), return_shape=True
+    )(boxed, Boxed(arguments))
+    equations = traced.jaxpr.eqns
+    atoms = [*(atom for step in equations for atom in step.invars), *traced.jaxpr.outvars]
+    constants = [*traced.consts, *(atom.val for atom in atoms if isinstance(atom, Literal))]
+    digest: Any = object()
+    if not is_traced(constants):
+        summary = hashlib.sha256(" ".join(step.primitive.name for step in equations).encode())
+        for value in constants:
+            is_key = jax.dtypes.issubdtype(jax.typeof(value).dtype, jax.dtypes.prng_key)
+            summary.update(np.asarray(jax.random.key_data(value) if is_key else value).tobytes())
+        digest = summary.digest()
+    zeros = jax.tree.map(lambda x: np.broadcast_to(np.zeros((), x.dtype), x.shape), shapes)
+    return Function(boxed, digest), zeros.open()

@@ -1,0 +1,162 @@
+"""A function of a pytree as a map between vectors, with the spread of its inputs."""
+
+import functools
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxheat.numerics.dispersion import Distribution, Normal
+from jaxheat.numerics.precision import float_type
+from jaxheat.numerics.quasi_random import MAX_DIMENSIONS
+from jaxheat.numerics.smooth import safe_sqrt
+from jaxheat.numerics.status import Status, flag
+from jaxheat.studies.functions import Function, inspect
+from jaxheat.studies.labelled import Labelled
+from jaxheat.studies.trees import (
+    Boxed,
+    Layout,
+    as_floats,
+    is_number,
+    is_under,
+    named_leaves,
+    require_names,
+)
+
+MAX_VALUES = 200_000_000
+MAX_UNCERTAIN = MAX_DIMENSIONS // 2
+
+_FORWARD_INPUTS = 16
+
+
+class Study(eqx.Module):
+    """`distributions` has one for each leaf that varies, or is empty if no spread was given."""
+
+    function: Function
+    nominal: Boxed
+    distributions: list[Distribution]
+    inputs: Layout = eqx.field(static=True)
+    outputs: Layout = eqx.field(static=True)
+
+    def centre(self) -> Array:
+        return self.inputs.vector(self.nominal.open())
+
+    def result(self, x: Array) -> Any:
+        return self.function(self.inputs.tree(x, self.nominal.open()))
+
+    def values(self, x: Array) -> Array:
+        return self.outputs.vector(self.result(x))
+
+    def batch_values(self, rows: Array) -> Array:
+        """The values for rows of inputs, from one call with the rows on the first axis."""
+        leaves = zip(self.outputs.leaves(self.result(rows)), self.outputs.shapes, strict=True)
+        parts = [jnp.broadcast_to(leaf, (len(rows), *shape)) for leaf, shape in leaves]
+        return jnp.hstack([part.reshape(len(rows), -1).astype(rows.dtype) for part in parts])
+
+    def derivatives(self, function: Callable[[Array], tuple[Array, Any]]) -> Any:
+        """Forward mode compiles sooner, so reverse mode must save many passes to be chosen."""
+        forward = self.inputs.size <= max(_FORWARD_INPUTS, self.outputs.size)
+        return (jax.jacfwd if forward else jax.jacrev)(function, has_aux=True)
+
+    def sample(self, normal: Array) -> Array:
+        """The inputs that correspond to unit normal numbers, which are on the last axis."""
+        parts = zip(
+            self.distributions, *map(self.inputs.pieces, (self.centre(), normal)), strict=True
+        )
+        rows = [d.transform(value, z).reshape(*normal.shape[:-1], -1) for d, value, z in parts]
+        return jnp.concatenate(rows, axis=-1)
+
+    def deviations(self) -> Array:
+        """The standard deviation of each input, by Gauss-Hermite quadrature."""
+        nodes, weights = np.polynomial.hermite_e.hermegauss(48)
+        normal = jnp.broadcast_to(nodes[:, None].astype(float_type()), (48, self.inputs.size))
+        offsets = (self.sample(normal) - self.centre()) * np.sqrt(weights / weights.sum())[:, None]
+        size = jax.lax.stop_gradient(jnp.max(jnp.abs(offsets), axis=0))
+        return size * safe_sqrt(jnp.sum((offsets / jnp.where(size > 0, size, 1)) ** 2, axis=0))
+
+    def labelled(self, values: Array) -> Labelled:
+        return Labelled(values, self.outputs, self.inputs)
+
+
+def make_study(function: Callable[[Any], Any], inputs: Any, spread: Any, only: Any = None) -> Study:
+    """The inputs that vary are those that `spread` names, or else `only`, or else all."""
+    names = Layout.of(inputs, lambda _, leaf: is_number(leaf), "input").names
+    entries = dict(named_leaves(spread, lambda node: isinstance(node, Distribution)))
+    require_names("spread", entries, names)
+    keys = [*entries] if spread is not None else [only] if isinstance(only, str) else only
+    require_names("wrt", keys or (), names)
+
+    def varies(name: str, leaf: Any) -> bool:
+        chosen = keys is None or any(is_under(name or "input", key) for key in keys)
+        return chosen and is_number(leaf)
+
+    layout = Layout.of(inputs, varies, "input")
+    if not layout.size:
+        raise ValueError("there is nothing to vary: no number of inputs is chosen")
+    distributions = []
+    for name, shape in zip(layout.names, layout.shapes, strict=True) if entries else ():
+        given = entries[max((key for key in entries if is_under(name, key)), key=len)]
+        distributions.append(_distribution(name, shape, given))
+
+    inputs = as_floats(inputs, layout)
+    ready, example = inspect("function", function, inputs)
+    outputs = Layout.of(example, lambda _, leaf: eqx.is_inexact_array(leaf), "output")
+    if not outputs.size:
+        raise TypeError("function must return floating-point arrays, or a pytree of them")
+    return Study(ready, Boxed(inputs), distributions, layout, outputs)
+
+
+def _distribution(name: str, shape: tuple[int, ...], given: Any) -> Distribution:
+    try:
+        distribution = given if isinstance(given, Distribution) else Normal(given)
+        for width in jax.tree.leaves(distribution):
+            np.broadcast_to(np.empty(np.shape(width)), shape)
+    except ValueError as error:
+        raise ValueError(f"spread of {name!r}, whose shape is {shape}: {error}") from None
+    return distribution
+
+
+def require_sampling(study: Study, samples: int, least: int) -> None:
+    """Refuse a sample that quasi-random points would not balance, or that is too large."""
+    count = study.inputs.size
+    if not study.distributions:
+        raise ValueError("spread must give a distribution or a standard deviation for some input")
+    if operator.index(samples) < least or samples & (samples - 1):
+        raise ValueError(f"samples must be a power of two, at least {least}, got {samples}")
+    if count > MAX_UNCERTAIN:
+        raise ValueError(f"spread covers {count:,} numbers, and the limit is {MAX_UNCERTAIN}")
+    if (values := samples * (count + 2) * study.outputs.size) > MAX_VALUES:
+        raise ValueError(
+            f"this study would keep {values:,} values, and the limit is {MAX_VALUES:,}; "
+            "use fewer samples or outputs"
+        )
+
+
+def map_samples(function: Callable[[Array], Any], samples: int, at_once: int) -> Any:
+    """`function(indices)` over all samples, in chunks of a power of two up to `at_once`."""
+    size = min(samples, 1 << max(at_once, 1).bit_length() - 1)
+    chunks = jax.lax.map(function, jnp.arange(samples, dtype=np.uint32).reshape(-1, size))
+    return jax.tree.map(lambda leaf: leaf.reshape(samples, *leaf.shape[2:]), chunks)
+
+
+def sampling_status(usable: Array) -> Array:
+    """For (samples, outputs) of which some failed: flagged, or failed if half of them did."""
+    share = jnp.min(jnp.mean(usable.astype(float_type()), axis=0))
+    return jnp.where(
+        share <= 0.5, Status.NOT_CONVERGED.value, flag(~jnp.all(usable), Status.OUT_OF_RANGE)
+    )
+
+
+def reported_status(result: Any) -> Array:
+    """The union of the flags of every leaf named `status` in what a function returned."""
+    flags = [
+        jnp.bitwise_or.reduce(jnp.ravel(leaf).astype(jnp.int32))
+        for name, leaf in named_leaves(result)
+        if name.rpartition(".")[2] == "status" and eqx.is_array(leaf) and leaf.dtype.kind == "i"
+    ]
+    return functools.reduce(jnp.bitwise_or, flags, jnp.int32(0))

@@ -1,0 +1,149 @@
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import qmc
+
+import jaxheat as jh
+from jaxheat.numerics import quasi_random
+
+POINT = {"flow": {"density": 1e-4, "speed": 7000}, "radii": np.array([0.5, 2.0])}
+
+
+def power_laws(p):
+    flux = p["flow"]["density"] ** 0.5 * p["flow"]["speed"] ** 3 / p["radii"] ** 0.5
+    return {"flux": flux, "drag": p["flow"]["density"] * p["flow"]["speed"] ** 2}
+
+
+def ishigami(x):
+    return jnp.sin(x[..., 0]) * (1 + 0.1 * x[..., 2] ** 4) + 7 * jnp.sin(x[..., 1]) ** 2
+
+
+def weighted(p):
+    return p["x"] @ p["weights"]
+
+
+def test_elasticities_of_power_laws_are_their_exponents():
+    found = jh.sensitivity(power_laws, POINT)
+    table = found.elasticities
+    assert table.inputs == ("flow.density", "flow.speed", "radii[0]", "radii[1]")
+    assert table.outputs == ("drag", "flux[0]", "flux[1]")
+    np.testing.assert_allclose(table, [[1, 2, 0, 0], [0.5, 3, -0.5, 0], [0.5, 3, 0, -0.5]])
+    np.testing.assert_allclose(table["flux", "radii"], -0.5 * np.eye(2))
+    assert table["flux[1]", "radii[1]"] == pytest.approx(-0.5)
+    assert table["flow.speed"]["drag"] == pytest.approx(2)
+    assert found.derivatives["drag", "flow.speed"] == pytest.approx(1.4)
+    assert found.shares is None and "flow.speed" in repr(found)
+    with pytest.raises(ValueError, match=r"did you mean 'flow\.speed'"):
+        table["flow.sped"]
+
+
+def test_uncertainty_propagates_with_each_distributions_own_variance():
+    spread = {
+        "flow.density": jh.LogNormal(0.3),
+        "flow.speed": jh.Uniform(0.02, relative=True),
+        "radii": 0.01,
+    }
+    found = jh.sensitivity(power_laws, POINT, spread)
+    parts = np.array([np.expm1(0.09), 4 * 0.02**2 / 3, 0, 0])
+    assert found.standard_deviation["drag"] == pytest.approx(4900 * parts.sum() ** 0.5)
+    np.testing.assert_allclose(found.shares.values[0], parts / parts.sum())
+
+
+def test_correlated_inputs_and_reverse_mode():
+    random = np.random.default_rng(0)
+    root, weights = random.normal(size=(20, 20)), random.normal(size=(20, 2))
+    inputs = {"x": np.ones(20), "weights": weights}
+    found = jh.sensitivity(weighted, inputs, covariance=root @ root.T, wrt="x")
+    np.testing.assert_allclose(found.covariance, weights.T @ root @ root.T @ weights)
+    np.testing.assert_allclose(found.shares.values.sum(axis=1), 1)
+
+
+def test_a_result_object_brings_its_status():
+    found = jh.sensitivity(lambda h: jh.us1976()(h), 2e6)
+    assert found.status == jh.Status.OUT_OF_RANGE and found.value.status is None
+    assert found.derivatives["input"].density < 0
+
+
+@pytest.mark.parametrize("batched", [False, True])
+def test_ishigami_indices_lie_within_their_intervals(batched):
+    found = jh.sobol(ishigami, np.zeros(3), jh.Uniform(np.pi), batched=batched)
+    parts = np.array([(1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0.01 * np.pi**8 * 8 / 225])
+    first, total = (
+        parts * [1, 1, 0] / parts.sum(),
+        parts @ [[1, 0, 0], [0, 1, 0], [1, 0, 1]] / parts.sum(),
+    )
+    assert np.all(np.abs(found.first_order["input"] - first) < found.first_order_margin["input"])
+    assert np.all(np.abs(found.total["input"] - total) < found.total_margin["input"])
+    assert np.max(found.total_margin.values) < 0.05 and found.status == 0
+    assert (found.mean, found.standard_deviation) == pytest.approx(
+        (3.5, parts.sum() ** 0.5), rel=0.01
+    )
+
+
+@given(st.lists(st.floats(0.1, 10), min_size=4, max_size=4), st.integers(0, 1000))
+def test_a_linear_function_has_its_squared_weights_as_every_measure(weights, seed):
+    inputs, expected = {"x": np.full(4, 50.0), "weights": np.array(weights)}, np.square(weights)
+    found = jh.sobol(weighted, inputs, {"x": 1.0}, seed=seed)
+    rough = jh.screening(weighted, inputs, {"x": 1.0}, samples=1024, seed=seed)
+    for table in (found.first_order, found.total, rough.bound):
+        np.testing.assert_allclose(table["x"], expected / expected.sum(), atol=0.02)
+    np.testing.assert_allclose(rough.mean_effect["x"], weights)
+
+
+def test_failed_samples_are_counted_and_spoil_no_other_output():
+    def partly(x):
+        return {
+            "some": jnp.sqrt(x[0] + 0.8),
+            "most": jnp.sqrt(x[0] - 0.5),
+            "fixed": 0.1 + 0 * x[1],
+            "all": x[1],
+        }
+
+    found = jh.sobol(partly, np.zeros(2), jh.Uniform(1.0), samples=1024)
+    assert found.status == jh.Status.NOT_CONVERGED and 900 < found.failed < 1024
+    np.testing.assert_allclose(found.total, [[0, 1], [0, 0], [np.nan, np.nan], [1, 0]], atol=0.02)
+
+
+def test_studies_lower_for_cuda_and_run_in_single_precision():
+    def both(width):
+        arguments = ishigami, np.zeros(3), jh.Uniform(width)
+        return jh.sobol(*arguments, samples=256).total.values, jh.screening(*arguments).bound.values
+
+    assert (
+        "custom_call" not in jax.export.export(jax.jit(both), platforms=["cuda"])(3.0).mlir_module()
+    )
+    with jax.enable_x64(False):
+        total, bound = both(np.pi)
+    assert total.dtype == np.float32 and np.all(total < bound)
+    np.testing.assert_allclose(total[0], [0.558, 0.442, 0.244], atol=0.08)
+
+
+def test_the_sequence_is_scipys_and_scrambling_keeps_its_balance():
+    theirs = qmc.Sobol(400, scramble=False, bits=32).random(2**13)
+    # SciPy walks in Gray-code order, where point 2^(k+1) - 1 is direction number k.
+    ours = quasi_random._mirrored(jnp.asarray(quasi_random._directions()[:13]))
+    np.testing.assert_array_equal(np.asarray(ours) / 2**32, theirs[2 ** np.arange(1, 14) - 1])
+    points = np.asarray(quasi_random.sobol_points(jnp.arange(256), quasi_random.scrambling(3, 6)))
+    assert np.all(np.arange(256) == np.sort((256 * points).astype(int), axis=0).T)
+    assert np.all(np.histogram2d(*points.T[:2], bins=16, range=[[0, 1]] * 2)[0] == 1)
+
+
+@pytest.mark.parametrize(
+    ("study", "options", "message"),
+    [
+        (jh.sobol, {"spread": {"flow.densty": 1.0}}, "did you mean 'flow.density'"),
+        (jh.sobol, {"spread": 1.0, "samples": 1000}, "power of two"),
+        (jh.sobol, {"spread": 1.0, "samples": 2**26}, "the limit is"),
+        (jh.sobol, {"spread": {"radii": np.ones(3)}}, "spread of 'radii'"),
+        (jh.screening, {"spread": {"radii": -1.0}}, "sigma must be at least 0"),
+        (jh.screening, {"spread": None}, "spread must give"),
+        (jh.sensitivity, {"covariance": np.eye(2)}, "must be 4 by 4"),
+        (jh.sensitivity, {"covariance": -np.eye(4)}, "positive semi-definite"),
+    ],
+)
+def test_bad_input_is_named(study, options, message):
+    with pytest.raises(ValueError, match=message):
+        study(power_laws, POINT, **options)
