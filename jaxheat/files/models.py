@@ -26,6 +26,15 @@ METHODS: Mapping[str, Callable[..., Any]] = {
 TRANSPORT: Mapping[str, Callable[[], gas.TransportModel]] = {
     "collision-integrals": gas.CollisionIntegrals,
     "lennard-jones": gas.LennardJones,
+    "eucken": functools.partial(gas.LennardJones, conductivity=gas.Eucken()),
+    "hirschfelder": functools.partial(gas.LennardJones, conductivity=gas.Hirschfelder()),
+    "bromley": functools.partial(gas.LennardJones, conductivity=gas.Bromley()),
+    "mason-saxena": functools.partial(gas.LennardJones, mixing=gas.MasonSaxena()),
+    "brokaw": functools.partial(gas.LennardJones, mixing=gas.Brokaw()),
+    "brokaw-mean": functools.partial(gas.LennardJones, mixing=gas.BrokawMean()),
+    "chue": gas.chue_transport,
+    "keyes": gas.Keyes,
+    "brokaw-johnson": gas.BrokawJohnson,
 }
 RAREFACTION: Mapping[str, Callable[..., Any]] = {
     "free-molecule": heating.FreeMolecule,

@@ -1,24 +1,39 @@
 """Species data, thermodynamics, chemical equilibrium and transport properties."""
 
-from jaxheat.gas.classic_transport import LennardJones
+from jaxheat.gas.classic_transport import LennardJones, chue_transport
+from jaxheat.gas.combustion import BrokawJohnson, combustion_products
 from jaxheat.gas.composition import Gas
+from jaxheat.gas.keyes import Keyes
 from jaxheat.gas.kinetics import TransportModel
+from jaxheat.gas.mixing_rules import Brokaw, BrokawMean, MasonSaxena, Wilke
 from jaxheat.gas.modern_transport import CollisionIntegrals
+from jaxheat.gas.pure_gases import Bromley, Eucken, Hirschfelder
 from jaxheat.gas.species import Species, bundled_species
 from jaxheat.gas.state import GasState
 from jaxheat.gas.states import equilibrium, frozen
 from jaxheat.gas.transport_properties import TransportProperties, binary_diffusion, transport
 
 __all__ = [
+    "Brokaw",
+    "BrokawJohnson",
+    "BrokawMean",
+    "Bromley",
     "CollisionIntegrals",
+    "Eucken",
     "Gas",
     "GasState",
+    "Hirschfelder",
+    "Keyes",
     "LennardJones",
+    "MasonSaxena",
     "Species",
     "TransportModel",
     "TransportProperties",
+    "Wilke",
     "binary_diffusion",
     "bundled_species",
+    "chue_transport",
+    "combustion_products",
     "equilibrium",
     "frozen",
     "transport",

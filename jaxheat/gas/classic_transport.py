@@ -1,6 +1,7 @@
-"""The transport model of the reports: Lennard-Jones molecules and Wilke's mixing rule."""
+"""The transport model of the reports: Lennard-Jones molecules and a mixing rule."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
@@ -21,11 +22,20 @@ from jaxheat.gas.lennard_jones import (
     neutral_name,
     viscosity_integral,
 )
+from jaxheat.gas.mixing_rules import MixingRule, Wilke
 from jaxheat.gas.mixture import Mixture
+from jaxheat.gas.pure_gases import (
+    MONATOMIC,
+    Eucken,
+    Molecules,
+    PureGases,
+    by_species,
+    require_species,
+)
 from jaxheat.gas.species import bundled_species
 from jaxheat.gas.state import GasState
 from jaxheat.numerics.constants import GAS_CONSTANT
-from jaxheat.numerics.ranges import Range, admit, flag_outside, require
+from jaxheat.numerics.ranges import Range, admit, flag_outside
 from jaxheat.numerics.status import merge_along
 
 _DIAMETERS = Range(1e-11, 1e-8)  # narrow enough to catch a value in ångströms
@@ -36,8 +46,8 @@ _WELL_DEPTHS = Range(0.0, 1e5, open_low=True)
 class LennardJones(TransportModel):
     """Chapman-Enskog theory as in Mills (1978) §3.6, to reproduce the work of that period.
 
-    Pure gases follow eqs. 3.6-2 to 3.6-7 with the modified Eucken correction, and mixtures Wilke's
-    rule. The reaction conductivity is ρD (cp − frozen cp), with one diffusion coefficient from the
+    By default pure gases follow eqs. 3.6-2 to 3.6-7, with the modified Eucken correction. The
+    reaction conductivity is ρD (cp − frozen cp), with one diffusion coefficient from the
     bifurcation approximation (eqs. 3.7-5, 3.7-13 and 8.3-21). Ions count as neutrals and electrons
     carry nothing, so it is poor once the gas ionises, and flagged above 9000 K. In hot air its
     viscosity is well below the modern one.
@@ -45,19 +55,28 @@ class LennardJones(TransportModel):
     Args:
         diameters: σ in metres by species, in place of those of Mills's Table 3.1.
         well_depths: ε/k in kelvin, likewise. Both are leaves, so they can be fitted.
+        conductivity: That of a pure gas: `Eucken()`, `Hirschfelder()` or `Bromley()`.
+        mixing: `Wilke()`, `MasonSaxena()`, `Brokaw()` or `BrokawMean()`.
     """
 
     diameters: dict[str, Array]
     well_depths: dict[str, Array]
+    conductivity: PureGases
+    mixing: MixingRule
 
     def __init__(
         self,
         *,
         diameters: Mapping[str, ArrayLike] | None = None,
         well_depths: Mapping[str, ArrayLike] | None = None,
+        conductivity: PureGases = Eucken(factor=1.32),
+        mixing: MixingRule = Wilke(),
     ) -> None:
-        self.diameters = _checked("diameters", diameters, _DIAMETERS)
-        self.well_depths = _checked("well_depths", well_depths, _WELL_DEPTHS)
+        self.diameters = by_species("diameters", diameters, _DIAMETERS)
+        self.well_depths = by_species("well_depths", well_depths, _WELL_DEPTHS)
+        if not isinstance(conductivity, PureGases):
+            raise TypeError(f"conductivity must be a rule such as Eucken(), got {conductivity!r}")
+        self.conductivity, self.mixing = conductivity, require_mixing(mixing)
 
     @property
     def valid_range(self) -> Mapping[str, Range]:
@@ -67,58 +86,72 @@ class LennardJones(TransportModel):
         # Oxygen comes last: it is the reference species of the bifurcation approximation.
         members = (*mixture.species, bundled_species()["O2"])
         names = [neutral_name(species) for species in members]
-        usable = {*names, *map(neutral_name, bundled_species().values())}
-        if unknown := sorted((self.diameters | self.well_depths).keys() - usable):
-            raise ValueError(
-                f"Lennard-Jones constants go by a neutral species' formula, got {unknown[0]!r}"
-            )
+        require_species("Lennard-Jones constants", self.diameters | self.well_depths, names)
         tabled = list(zip(names, map(force_constants, members), strict=True))
-        return _WilkeMixture(
+        return _RuleMixture(
             [self.diameters.get(name, size) for name, (size, _) in tabled],
             [self.well_depths.get(name, depth) for name, (_, depth) in tabled],
+            self.conductivity,
+            self.mixing,
         )
 
 
-def _checked(name: str, given: Mapping[str, ArrayLike] | None, allowed: Range) -> dict[str, Array]:
-    values = {key: require(f"{name}[{key!r}]", x, allowed) for key, x in (given or {}).items()}
-    if any(value.ndim for value in values.values()):
-        raise ValueError(f"{name} must be scalars; use jax.vmap to sweep them")
-    return values
+def chue_transport() -> LennardJones:
+    """The model behind the Martian coefficients of Chue, Hanus and Winter (1969).
+
+    It is Eucken's and Wilke's rules, with the constants that their Table 2.2 takes from
+    Hirschfelder, Curtiss and Bird for CO2, N2 and Ar.
+    """
+    return LennardJones(
+        diameters={"CO2": 3.996e-10, "N2": 3.681e-10, "Ar": 3.418e-10},
+        well_depths={"CO2": 190.0, "N2": 91.5, "Ar": 124.0},
+        conductivity=Eucken(),
+    )
 
 
-class _WilkeMixture(Kinetics):
+def require_mixing(mixing: Any) -> MixingRule:
+    if not isinstance(mixing, MixingRule):
+        raise TypeError(f"mixing must be a rule such as Wilke(), got {mixing!r}")
+    return mixing
+
+
+class _RuleMixture(Kinetics):
     diameters: list[ArrayLike]
     well_depths: list[ArrayLike]
+    pure: PureGases
+    mixing: MixingRule
 
     def __call__(self, state: GasState) -> Coefficients:
         mixture, temperature = state.mixture, state.temperature
-        masses = mixture.molar_masses[:, None]
         x = state.mole_fractions * (1.0 - mixture.is_electron[:, None])
         sizes, bad_size = admit(jnp.array(self.diameters)[:, None], _DIAMETERS, 3 * ANGSTROM)
         depths, bad_depth = admit(jnp.array(self.well_depths)[:, None], _WELL_DEPTHS, 100.0)
-        size, depth = sizes[:-1] / ANGSTROM, depths[:-1]
         diffusion = _effective_diffusion(state, x, sizes[-1] / ANGSTROM, depths[-1])
 
-        section = size**2 * viscosity_integral(temperature / depth)
-        viscosity = pure_viscosity(masses, temperature, section)
-        internal = mixture.thermo(temperature).cp - 2.5
-        conductivity = viscosity * GAS_CONSTANT / masses * (15 / 4 + 1.32 * internal)
-
-        ratio = masses[:, None] / masses[None]
-        phi = (1 + jnp.sqrt(viscosity[:, None] / viscosity[None]) / ratio**0.25) ** 2
-        # Each species has its own denominator; eqs. 3.6-10 and 11 print a ratio of two sums.
-        weight = x / jnp.sum(x[None] * phi / np.sqrt(8 * (1 + ratio)), axis=1)
-
-        pair_size = (size[:, None] + size[None]) / 2
-        pair_depth = jnp.sqrt(depth[:, None] * depth[None])
-        pair_section = pair_size**2 * diffusion_integral(temperature / pair_depth)
+        monatomic = lennard_jones_gases(state, x, sizes[:-1] / ANGSTROM, depths[:-1])
+        molecules, status = self.pure._refine(monatomic)
+        mixing, bad_rule = self.mixing._admitted()
+        viscosity, conductivity = mixing._mix(molecules)
+        status |= bad_rule | merge_along(bad_size | bad_depth, 0)
+        sections = molecules.diffusion_sections
         return Coefficients(
-            viscosity=jnp.sum(weight * viscosity, axis=0),
-            frozen_conductivity=jnp.sum(weight * conductivity, axis=0),
+            viscosity=viscosity,
+            frozen_conductivity=conductivity,
             reaction_conductivity=diffusion * (state.cp - state.frozen_cp),
-            resistance=diffusion_resistance(mixture.molar_masses, temperature, pair_section),
-            status=merge_along(bad_size | bad_depth, 0) | flag_outside(temperature, _UNIONISED),
+            resistance=diffusion_resistance(mixture.molar_masses, temperature, sections),
+            status=status | flag_outside(temperature, _UNIONISED),
         )
+
+
+def lennard_jones_gases(state: GasState, x: Array, size: Array, depth: Array) -> Molecules:
+    """The first Chapman-Enskog approximation, with the usual combining rules for pairs."""
+    masses, temperature = state.mixture.molar_masses[:, None], state.temperature
+    section = size**2 * viscosity_integral(temperature / depth)
+    viscosity = pure_viscosity(masses, temperature, section)
+    pair_size, pair_depth = (size[:, None] + size[None]) / 2, jnp.sqrt(depth[:, None] * depth[None])
+    sections = pair_size**2 * diffusion_integral(temperature / pair_depth)
+    conductivity = MONATOMIC * viscosity * GAS_CONSTANT / masses
+    return Molecules(state, x, masses, size, depth, sections, viscosity, conductivity)
 
 
 def _effective_diffusion(state: GasState, x: Array, size: Array, depth: Array) -> Array:

@@ -11,7 +11,9 @@ import math
 from importlib import resources
 from typing import Any, NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
 
 from jaxheat.gas.kinetics import diffusion_resistance, pure_viscosity
 from jaxheat.gas.lennard_jones import (
@@ -24,7 +26,7 @@ from jaxheat.gas.lennard_jones import (
 from jaxheat.gas.mixture import Mixture
 from jaxheat.gas.species import Species
 from jaxheat.numerics.constants import GAS_CONSTANT
-from jaxheat.numerics.splines import interpolation_matrix
+from jaxheat.numerics.splines import curve, interpolation_matrix
 
 LOG_GRID = np.linspace(math.log(10.0), math.log(1e5), 65)
 _GRID = np.exp(LOG_GRID)
@@ -65,6 +67,12 @@ def curves(mixture: Mixture) -> Curves:
     heat, share = np.array([_internal_heat(species) for species in members]).transpose(1, 0, 2)
     to_spline = interpolation_matrix(len(LOG_GRID)).T
     return Curves(*(values @ to_spline for values in (sections, slopes, heat, share)))
+
+
+def on_grid(coefficients: Any, temperature: Array) -> Array:
+    """The values of some of the `Curves` at a block of temperatures."""
+    position = (jnp.log(temperature) - LOG_GRID[0].item()) / np.diff(LOG_GRID)[0].item()
+    return curve(coefficients, position)
 
 
 @functools.cache

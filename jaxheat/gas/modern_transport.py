@@ -4,7 +4,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxheat.gas.cross_sections import LOG_GRID, Curves, curves
+from jaxheat.gas.cross_sections import Curves, curves, on_grid
 from jaxheat.gas.kinetics import Coefficients, Kinetics, TransportModel, diffusion_resistance
 from jaxheat.gas.mixture import Mixture
 from jaxheat.gas.plasma import coulomb_section, electron_conductivity
@@ -12,7 +12,6 @@ from jaxheat.gas.state import GasState
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.linear import solve_definite
 from jaxheat.numerics.precision import by_precision
-from jaxheat.numerics.splines import curve
 
 _B_STAR = 1.15  # the ratio B* of collision integrals: it varies little and matters less
 
@@ -36,8 +35,7 @@ class _Multicomponent(Kinetics):
 
     def __call__(self, state: GasState) -> Coefficients:
         mixture, temperature = state.mixture, state.temperature
-        position = (jnp.log(temperature) - LOG_GRID[0].item()) / np.diff(LOG_GRID)[0].item()
-        log_sections, slopes, heat, share = (curve(c, position) for c in self.curves)
+        log_sections, slopes, heat, share = (on_grid(c, temperature) for c in self.curves)
         diffusion, viscous = jnp.exp(log_sections)
         if mixture.charges.any():
             strength = np.outer(mixture.charges, mixture.charges)[..., None] ** 2

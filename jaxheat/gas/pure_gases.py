@@ -1,0 +1,160 @@
+"""Viscosity and conductivity of each species alone, for the models that then mix them."""
+
+import abc
+from collections.abc import Iterable, Mapping
+from typing import ClassVar, NamedTuple
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxheat.gas.lennard_jones import neutral_name
+from jaxheat.gas.species import bundled_species
+from jaxheat.gas.state import GasState
+from jaxheat.numerics.constants import GAS_CONSTANT
+from jaxheat.numerics.model import Model
+from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, Range, admit, require
+from jaxheat.numerics.record import Record
+from jaxheat.numerics.status import Status, flag, merge_along
+
+CALORIE = 4.184
+MONATOMIC = 15 / 4
+"""kM/(μR) of a gas that has only the energy of translation."""
+
+
+class Molecules(NamedTuple):
+    """A block of Lennard-Jones gases, species first, with their diameters in ångströms."""
+
+    state: GasState
+    fractions: Array
+    masses: np.ndarray
+    diameters: Array
+    well_depths: Array
+    diffusion_sections: Array
+    viscosity: Array
+    conductivity: Array
+
+    @property
+    def unit_conductivity(self) -> Array:
+        """μR/M."""
+        return self.viscosity * GAS_CONSTANT / self.masses
+
+    @property
+    def heat_capacity(self) -> Array:
+        """Cp/R."""
+        return self.state.mixture.thermo(self.state.temperature).cp
+
+    def flag_share(self, doubtful: ArrayLike) -> Array:
+        """`OUT_OF_RANGE` where the doubtful species are over 1 % of the gas."""
+        share = jnp.sum(jnp.where(doubtful, self.fractions, 0.0), axis=0)
+        return flag(share > 0.01, Status.OUT_OF_RANGE)
+
+
+class PureGases(eqx.Module):
+    @abc.abstractmethod
+    def _refine(self, molecules: Molecules) -> tuple[Molecules, Array]:
+        """The molecules, given as if monatomic, with their true properties; and a status."""
+
+
+class Rule(Model):
+    """A part of a transport model. Its constants serve a whole batch, and so are scalars."""
+
+    def _set(self, **constants: ArrayLike) -> None:
+        for name, value in constants.items():
+            if np.ndim(value):
+                raise ValueError(f"{name} must be a scalar; use jax.vmap to sweep it")
+        super()._set(**constants)
+
+
+def by_species(
+    name: str, given: Mapping[str, ArrayLike] | None, allowed: Range
+) -> dict[str, Array]:
+    """A user's constants, one for each species named."""
+    values = {key: require(f"{name}[{key!r}]", x, allowed) for key, x in (given or {}).items()}
+    if any(value.ndim for value in values.values()):
+        raise ValueError(f"{name} must be scalars; use jax.vmap to sweep them")
+    return values
+
+
+def require_species(what: str, given: Iterable[str], present: Iterable[str]) -> None:
+    """Refuse a misspelt name. One that is merely absent from this gas is let through."""
+    usable = {*present, *map(neutral_name, bundled_species().values())}
+    if unknown := sorted(set(given) - usable):
+        raise ValueError(f"{what} go by a neutral species' formula, got {unknown[0]!r}")
+
+
+class Eucken(Rule, PureGases):
+    """k = [15/4 + factor (Cp/R − 5/2)] μR/M. Eucken's own factor of 1 suits a gas below 40 °C.
+
+    Args:
+        factor: ρD/μ, the ease with which internal energy diffuses. Mills (1978) takes 1.32.
+    """
+
+    factor: Array
+
+    _ALLOWED: ClassVar = {"factor": NON_NEGATIVE}
+
+    def __init__(self, *, factor: ArrayLike = 1.0) -> None:
+        self._set(factor=factor)
+
+    def _refine(self, molecules: Molecules) -> tuple[Molecules, Array]:
+        rule, status = self._admitted()
+        ratio = MONATOMIC + rule.factor * (molecules.heat_capacity - 2.5)
+        return molecules._replace(conductivity=ratio * molecules.unit_conductivity), status
+
+
+class Hirschfelder(Rule, PureGases):
+    """k = (1.328 Cp/R + 0.431) μR/M, for a gas above 40 °C. It is 8 % high for CO2 at 300 K."""
+
+    factor: Array
+    offset: Array
+
+    _ALLOWED: ClassVar = {"factor": POSITIVE, "offset": NON_NEGATIVE}
+
+    def __init__(self, *, factor: ArrayLike = 1.328, offset: ArrayLike = 0.431) -> None:
+        self._set(factor=factor, offset=offset)
+
+    def _refine(self, molecules: Molecules) -> tuple[Molecules, Array]:
+        rule, status = self._admitted()
+        ratio = rule.factor * molecules.heat_capacity + rule.offset
+        return molecules._replace(conductivity=ratio * molecules.unit_conductivity), status
+
+
+_CRITICAL_TEMPERATURES = {"CO2": 304.2, "N2": 126.2}
+_LINEAR = ("CO2", "N2O", "HCN", "C2H2", "C2N2", "C3")
+
+
+class Bromley(Record, PureGases):
+    """k = (1.32 Cv + 3.40 − 0.70 T_c/T) μ/M for a linear molecule, with Cv in cal/(mol K).
+
+    Atoms keep their exact value, and no molecule falls below that. Molecules that are not linear
+    are treated as if they were, and flagged where they are over 1 % of the gas.
+
+    Args:
+        critical_temperatures: T_c in kelvin by species. CO2 and N2 have theirs, and others are
+            taken to have 1.3 times their Lennard-Jones well depth.
+    """
+
+    critical_temperatures: dict[str, Array]
+
+    def __init__(self, *, critical_temperatures: Mapping[str, ArrayLike] | None = None) -> None:
+        given = {**_CRITICAL_TEMPERATURES, **(critical_temperatures or {})}
+        self.critical_temperatures = by_species("critical_temperatures", given, POSITIVE)
+
+    def _refine(self, molecules: Molecules) -> tuple[Molecules, Array]:
+        mixture = molecules.state.mixture
+        names = [neutral_name(species) for species in mixture.species]
+        require_species("critical temperatures", self.critical_temperatures, names)
+        pairs = zip(names, molecules.well_depths[:, 0], strict=True)
+        known = jnp.array([self.critical_temperatures.get(n, 1.3 * depth) for n, depth in pairs])
+        critical, status = admit(known[:, None], POSITIVE, 100.0)
+
+        rotation = (3.40 - 0.70 * critical / molecules.state.temperature) * CALORIE / GAS_CONSTANT
+        linear = jnp.maximum(1.32 * (molecules.heat_capacity - 1) + rotation, MONATOMIC)
+        atoms = mixture.atoms.sum(axis=0)[:, None]
+        conductivity = jnp.where(atoms > 1, linear, MONATOMIC) * molecules.unit_conductivity
+        bent = (atoms > 2) & ~np.isin(names, _LINEAR)[:, None]
+        status = merge_along(status, 0) | molecules.flag_share(bent)
+        return molecules._replace(conductivity=conductivity), status
