@@ -14,7 +14,7 @@ from jax.typing import ArrayLike
 from jaxheat.correlations.formula import formula
 from jaxheat.correlations.slug_flow import cylinder_integral, sphere_integral
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE_FRACTION, Range
-from jaxheat.numerics.smooth import safe_sqrt
+from jaxheat.numerics.smooth import safe_quotient, safe_sqrt
 from jaxheat.numerics.special import SQRT_PI, scaled_erfc
 
 GAMMA = Range(1.0, open_low=True)
@@ -105,7 +105,7 @@ def rarefied_nusselt(
     """
     peclet = jnp.multiply(reynolds, prandtl)
     total = peclet + jnp.multiply(jump, mach) * continuum_nusselt
-    return continuum_nusselt * jnp.where(total > 0, peclet / jnp.where(total > 0, total, 1.0), 1.0)
+    return continuum_nusselt * safe_quotient(peclet, total, 1.0)
 
 
 @formula({"reynolds": _KAVANAU["reynolds"]}, reynolds=NON_NEGATIVE)

@@ -1,32 +1,65 @@
-"""Heating at a stagnation point and along an entry."""
+"""Heating at a stagnation point, along an entry, of an object in a wind and of a probe."""
 
+from jaxheat.correlations.regimes import Regime
 from jaxheat.heating.entry import EntryHeating, entry_heating, radiation_model, trajectory_heating
 from jaxheat.heating.fitted_methods import BrandisJohnston, SuttonGraves, Zoby
 from jaxheat.heating.layer_methods import BoundaryLayer, Cohen, FayRiddell, Hoshizaki, Mills
 from jaxheat.heating.method import StagnationMethod
 from jaxheat.heating.radiation import TauberSuttonEarth, TauberSuttonMars
 from jaxheat.heating.rarefaction import FreeMolecule
+from jaxheat.heating.readings import (
+    ThermocoupleReading,
+    gas_temperature,
+    thermocouple_reading,
+    thermocouple_response,
+)
+from jaxheat.heating.reduction import (
+    SteadyReduction,
+    TransientReduction,
+    reduce_steady,
+    reduce_transient,
+)
+from jaxheat.heating.shapes import Cylinder, FlatPlate, Shape, Sphere, Wire
 from jaxheat.heating.stagnation import StagnationHeating, stagnation_heating
+from jaxheat.heating.thermocouple import Thermocouple
 from jaxheat.heating.wall import RadiativeEquilibrium
+from jaxheat.heating.wind import ConvectiveHeating, convection
 
 __all__ = [
     "BoundaryLayer",
     "BrandisJohnston",
     "Cohen",
+    "ConvectiveHeating",
+    "Cylinder",
     "EntryHeating",
     "FayRiddell",
+    "FlatPlate",
     "FreeMolecule",
     "Hoshizaki",
     "Mills",
     "RadiativeEquilibrium",
+    "Regime",
+    "Shape",
+    "Sphere",
     "StagnationHeating",
     "StagnationMethod",
+    "SteadyReduction",
     "SuttonGraves",
     "TauberSuttonEarth",
     "TauberSuttonMars",
+    "Thermocouple",
+    "ThermocoupleReading",
+    "TransientReduction",
+    "Wire",
     "Zoby",
+    "convection",
     "entry_heating",
+    "gas_temperature",
     "radiation_model",
+    "reduce_steady",
+    "reduce_transient",
     "stagnation_heating",
+    "thermocouple_reading",
+    "thermocouple_response",
     "trajectory_heating",
 ]

@@ -24,6 +24,12 @@ def safe_sqrt(value: ArrayLike) -> Array:
     return jnp.where(empty, 0.0, jnp.sqrt(jnp.where(empty, 1.0, value)))
 
 
+def safe_quotient(numerator: Array, denominator: Array, otherwise: ArrayLike) -> Array:
+    """numerator/denominator, or `otherwise` with a finite gradient where the denominator is 0."""
+    empty = denominator == 0
+    return jnp.where(empty, otherwise, numerator / jnp.where(empty, 1.0, denominator))
+
+
 def smoothstep(value: ArrayLike, start: ArrayLike, end: ArrayLike) -> Array:
     """Rises from 0 at `start` to 1 at `end`, with two continuous derivatives."""
     t = jnp.clip((jnp.asarray(value) - start) / (jnp.asarray(end) - start), 0.0, 1.0)

@@ -1,0 +1,172 @@
+"""The objects that `convection` puts in a wind, each with the correlations of its source."""
+
+import abc
+from collections.abc import Mapping
+from typing import ClassVar, NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxheat import correlations
+from jaxheat.correlations.free_molecules import (
+    Impacts,
+    cylinder_impacts,
+    plate_impacts,
+    sphere_impacts,
+)
+from jaxheat.numerics.model import Model
+from jaxheat.numerics.ranges import POSITIVE, Range
+from jaxheat.numerics.smooth import smoothstep
+
+_SUBSONIC = Range(0.0, 0.8)
+_GASES = Range(0.6, 1.0)
+
+
+class Temperatures(NamedTuple):
+    stream: Array
+    wall: Array
+    adiabatic: Array
+    total: Array
+
+
+class Film(NamedTuple):
+    """Where properties are taken, and the density there over that of the stream."""
+
+    temperature: Array
+    density_ratio: Array
+
+
+class Continuum(NamedTuple):
+    """A mean Nusselt number, and the share of its heat that a turbulent layer carries."""
+
+    nusselt: Array
+    turbulent_share: ArrayLike = 0.0
+
+
+class Shape(Model):
+    """An object at one temperature. Its continuum correlation holds within `valid_range`."""
+
+    valid_range: ClassVar[Mapping[str, Range]]
+
+    @property
+    @abc.abstractmethod
+    def size(self) -> Array:
+        """The length in its Reynolds and Nusselt numbers."""
+
+    @abc.abstractmethod
+    def _continuum(self, reynolds: Array, prandtl: Array, transition: Array) -> Continuum: ...
+
+    @abc.abstractmethod
+    def _impacts(self, speed_ratio: Array) -> Impacts: ...
+
+    def _film(self, temperatures: Temperatures) -> Film:
+        """The usual film at low speed. An unheated body sees the stream's own mass flux."""
+        film = (temperatures.wall + temperatures.adiabatic) / 2
+        return Film(film, temperatures.adiabatic / film)
+
+
+class FlatPlate(Shape):
+    """A thin plate along the wind, `length` metres from its leading to its trailing edge.
+
+    It follows Pohlhausen's solution, and past transition adds Prandtl and Schlichting's turbulent
+    layer. Properties are taken at Eckert's reference temperature.
+    """
+
+    length: Array
+
+    _ALLOWED: ClassVar = {"length": POSITIVE}
+    valid_range: ClassVar = {
+        "reynolds": Range(100.0, 1e9),
+        "prandtl": Range(0.5, 2.0),
+        "mach": Range(0.0, 2.0),
+    }
+
+    def __init__(self, *, length: ArrayLike) -> None:
+        self._set(length=length)
+
+    @property
+    def size(self) -> Array:
+        return self.length
+
+    def _continuum(self, reynolds: Array, prandtl: Array, transition: Array) -> Continuum:
+        ends = jnp.stack([reynolds, transition, jnp.maximum(reynolds, transition)])
+        laminar = correlations.laminar_plate_nusselt(reynolds=ends, prandtl=prandtl)
+        turbulent = correlations.turbulent_plate_nusselt(reynolds=ends[1:], prandtl=prandtl)
+        onset = smoothstep(reynolds / transition, 1.0, 2.0)
+        behind = onset * (turbulent[1] - turbulent[0])
+        layer = laminar[0] + behind - onset * (laminar[2] - laminar[1])
+        # A boundary layer carries nothing in still gas, where a strip conducts as a cylinder of
+        # half its width does. This adds 0.6 % at Re = 100, and lets free molecules take over.
+        nusselt = jnp.hypot(layer, 0.43 * jnp.pi / 2)
+        return Continuum(nusselt, behind / nusselt)
+
+    def _impacts(self, speed_ratio: Array) -> Impacts:
+        return plate_impacts(speed_ratio)
+
+    def _film(self, temperatures: Temperatures) -> Film:
+        stream, wall, adiabatic, _ = temperatures
+        reference = (stream + wall) / 2 + 0.22 * (adiabatic - stream)
+        return Film(reference, stream / reference)
+
+
+class Round(Shape):
+    diameter: Array
+
+    _ALLOWED: ClassVar = {"diameter": POSITIVE}
+
+    def __init__(self, *, diameter: ArrayLike) -> None:
+        self._set(diameter=diameter)
+
+    @property
+    def size(self) -> Array:
+        return self.diameter
+
+
+class Cylinder(Round):
+    """A long cylinder across the wind, by `correlations.cylinder_nusselt`."""
+
+    valid_range: ClassVar = {**correlations.cylinder_nusselt.valid_range, "mach": _SUBSONIC}
+
+    def _continuum(self, reynolds: Array, prandtl: Array, transition: Array) -> Continuum:
+        return Continuum(correlations.cylinder_nusselt(reynolds=reynolds))
+
+    def _impacts(self, speed_ratio: Array) -> Impacts:
+        return cylinder_impacts(speed_ratio)
+
+
+class Wire(Round):
+    """A cylinder by `correlations.glawe_wire_nusselt`, which was measured on thermocouples.
+
+    Properties are taken at the total temperature and the static pressure. It carries no heat in
+    still gas, so a fine wire or a slow stream is better served by `Cylinder`.
+    """
+
+    valid_range: ClassVar = {
+        "reynolds": correlations.glawe_wire_nusselt.valid_range["reynolds"],
+        "prandtl": _GASES,
+        "mach": _SUBSONIC,
+    }
+
+    def _continuum(self, reynolds: Array, prandtl: Array, transition: Array) -> Continuum:
+        return Continuum(correlations.glawe_wire_nusselt(reynolds=reynolds, prandtl=prandtl))
+
+    def _impacts(self, speed_ratio: Array) -> Impacts:
+        return cylinder_impacts(speed_ratio)
+
+    def _film(self, temperatures: Temperatures) -> Film:
+        return Film(temperatures.total, temperatures.stream / temperatures.total)
+
+
+class Sphere(Round):
+    """Kavanau and Drake's sphere up to Re = 124, and Knudsen and Katz's from Re = 1000."""
+
+    valid_range: ClassVar = {"reynolds": Range(0.0, 7e4), "prandtl": _GASES, "mach": _SUBSONIC}
+
+    def _continuum(self, reynolds: Array, prandtl: Array, transition: Array) -> Continuum:
+        slow = correlations.kavanau_continuum_nusselt(reynolds=reynolds, prandtl=prandtl)
+        fast = correlations.sphere_nusselt(reynolds=reynolds, prandtl=prandtl)
+        return Continuum(slow + smoothstep(reynolds, 124.0, 1000.0) * (fast - slow))
+
+    def _impacts(self, speed_ratio: Array) -> Impacts:
+        return sphere_impacts(speed_ratio)
