@@ -1,21 +1,19 @@
 """Print the equilibrium state, transport properties and composition of a gas."""
 
 import argparse
-import math
 import sys
 
 import numpy as np
 
+from jaxheat.cli.grids import add_axes, read_grid
 from jaxheat.cli.options import GAS_HELP, add_gas_options, as_key, read_gas
 from jaxheat.cli.terminal import note, print_table
 from jaxheat.files import models, units
-from jaxheat.files.errors import InputError, located
+from jaxheat.files.errors import located
 from jaxheat.files.tables import write_csv
 from jaxheat.gas import equilibrium, frozen, transport
 from jaxheat.numerics.ranges import FINITE, POSITIVE
 from jaxheat.numerics.status import Status, failed, has
-
-MAX_STATES = 100_000
 
 _GIVEN = {
     "pressure": (units.PRESSURE, POSITIVE),
@@ -48,16 +46,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "Pressure with temperature, enthalpy or entropy; or density with temperature. Several "
         "values give every combination.",
     )
-    for name, (dimension, _) in _GIVEN.items():
-        text = f"in {dimension.si}, or with a unit such as {dimension.example}"
-        state.add_argument(f"--{name}", nargs="+", action="extend", metavar="VALUE", help=text)
+    add_axes(state, _GIVEN)
     parser.add_argument("--frozen", action="store_true", help="keep the composition as given")
     parser.add_argument("--csv", action="store_true", help="a row for each state, with all species")
     add_gas_options(parser)
 
 
 def execute(options: argparse.Namespace) -> int:
-    gas, given = read_gas(options, options.gas), _states(options)
+    gas, given = read_gas(options, options.gas), read_grid(options, _GIVEN, positional="GAS")
     model = models.TRANSPORT[as_key(options, "gas.transport")]()
     with located("gas"):
         state = (frozen if options.frozen else equilibrium)(gas, **given)
@@ -85,17 +81,3 @@ def execute(options: argparse.Namespace) -> int:
     if failures := np.count_nonzero(failed(status)):
         note(f"{failures} of {status.size} states have no solution; check the values and units")
     return int(failures > 0)
-
-
-def _states(options: argparse.Namespace) -> dict[str, np.ndarray]:
-    given = {}
-    for name, (dimension, allowed) in _GIVEN.items():
-        if words := getattr(options, name):
-            with located(f"--{name}"):
-                if any(word[:1].isalpha() for word in words[1:]):
-                    raise InputError("put GAS first, and quote a value with its unit: '1 atm'")
-                given[name] = [units.parse_quantity(word, dimension, allowed) for word in words]
-    if math.prod(map(len, given.values())) > MAX_STATES:
-        raise InputError(f"more than the limit of {MAX_STATES:,} states; give fewer values")
-    grids = np.meshgrid(*given.values(), indexing="ij")
-    return {name: grid.ravel() for name, grid in zip(given, grids, strict=True)}

@@ -103,7 +103,7 @@ def sphere_nusselt(
     coefficient: ArrayLike = 0.6,
 ) -> Array:
     """The mean that Knudsen and Katz recommend, 2 + 0.60 Pr^⅓ √Re."""
-    return offset + coefficient * jnp.cbrt(prandtl) * safe_sqrt(reynolds)
+    return jnp.add(offset, coefficient * jnp.cbrt(prandtl) * safe_sqrt(reynolds))
 
 
 @formula(_SERIES | {"prandtl": Range(0.6, 10.0)}, angle=_FRONT, reynolds=NON_NEGATIVE)

@@ -64,7 +64,7 @@ def uniform_flux_plate_local_nusselt(
 @formula(_THIN_LAYER)
 def laminar_plate_local_friction(*, reynolds: ArrayLike, coefficient: ArrayLike = 0.664) -> Array:
     """Blasius's skin-friction coefficient, 0.664/√Re. The mean is twice that at the end."""
-    return coefficient / jnp.sqrt(reynolds)
+    return jnp.divide(coefficient, jnp.sqrt(reynolds))
 
 
 @formula(_WEDGE, beta=_BETA)
@@ -93,7 +93,7 @@ def wedge_local_nusselt(
 @formula(_TURBULENT, reynolds=_LOGARITHM)
 def turbulent_plate_friction(*, reynolds: ArrayLike, coefficient: ArrayLike = 0.455) -> Array:
     """Prandtl and Schlichting's mean, 0.455/(log₁₀ Re)^2.58, turbulent from the leading edge."""
-    return coefficient / jnp.log10(reynolds) ** 2.58
+    return jnp.divide(coefficient, jnp.log10(reynolds) ** 2.58)
 
 
 @formula(_TURBULENT | {"prandtl": Range(0.5, 10.0)}, reynolds=_LOGARITHM)
@@ -111,7 +111,7 @@ def eckert_temperature(
 ) -> Array:
     """Where to take a slow turbulent layer's properties: T + (0.1 Pr + 40)/(Pr + 72) (T_w − T)."""
     share = (0.1 * prandtl + 40) / (prandtl + 72)
-    return temperature + share * jnp.subtract(wall_temperature, temperature)
+    return jnp.add(temperature, share * jnp.subtract(wall_temperature, temperature))
 
 
 @formula({"prandtl": Range(0.5, 2.0)})
@@ -125,4 +125,4 @@ def adiabatic_wall_temperature(
     *, temperature: ArrayLike, mach: ArrayLike, recovery_factor: ArrayLike, gamma: ArrayLike = 1.4
 ) -> Array:
     """T [1 + r (γ − 1) Ma²/2], the temperature of an insulated wall in a perfect gas."""
-    return temperature * (1 + jnp.square(mach) * recovery_factor * (gamma - 1) / 2)
+    return (1 + jnp.square(mach) * recovery_factor * (gamma - 1) / 2) * temperature

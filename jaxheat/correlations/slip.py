@@ -105,7 +105,7 @@ def rarefied_nusselt(
     """
     peclet = jnp.multiply(reynolds, prandtl)
     total = peclet + jnp.multiply(jump, mach) * continuum_nusselt
-    return continuum_nusselt * safe_quotient(peclet, total, 1.0)
+    return safe_quotient(peclet, total, 1.0) * continuum_nusselt
 
 
 @formula({"reynolds": _KAVANAU["reynolds"]}, reynolds=NON_NEGATIVE)
@@ -136,7 +136,7 @@ def drake_kane_sphere_nusselt(
     condition, and a leading term of 2, which would keep Nu above 2 in a vacuum.
     """
     peclet = jnp.multiply(reynolds, prandtl)
-    return sphere_integral(2 * peclet / velocity_ratio, jump * (mach / peclet))
+    return sphere_integral(2 * peclet / velocity_ratio, jnp.divide(mach, peclet) * jump)
 
 
 @formula(_SUBSONIC, mach=NON_NEGATIVE, jump=NON_NEGATIVE)
@@ -150,8 +150,8 @@ def sauer_drake_cylinder_nusselt(
 ) -> Array:
     """The mean of `sauer_drake_cylinder_local_nusselt`. It has the trends, not the exact values."""
     peclet = jnp.multiply(reynolds, prandtl)
-    time = math.pi / 2 * velocity_ratio / peclet
-    return cylinder_integral(time, jump * (mach / peclet), mean=True)
+    time = math.pi / 2 * jnp.divide(velocity_ratio, peclet)
+    return cylinder_integral(time, jnp.divide(mach, peclet) * jump, mean=True)
 
 
 @formula(_SUBSONIC, angle=Range(0.0, math.pi, open_low=True), mach=NON_NEGATIVE, jump=NON_NEGATIVE)
@@ -171,7 +171,7 @@ def sauer_drake_cylinder_local_nusselt(
     """
     peclet = jnp.multiply(reynolds, prandtl)
     time = jnp.multiply(angle, velocity_ratio) / (2 * peclet)
-    return cylinder_integral(time, jump * (mach / peclet), mean=False)
+    return cylinder_integral(time, jnp.divide(mach, peclet) * jump, mean=False)
 
 
 @formula(_SUBSONIC, mach=NON_NEGATIVE, reynolds=NON_NEGATIVE)
@@ -207,7 +207,7 @@ def drake_kane_plate_nusselt(
     the limit that the report itself states.
     """
     reach = safe_sqrt(jnp.multiply(reynolds, prandtl)) / jump
-    return coefficient * _plate_function(reach, jnp.asarray(mach))
+    return _plate_function(reach, jnp.asarray(mach)) * coefficient
 
 
 def _plate_function(reach: Array, mach: Array) -> Array:

@@ -45,6 +45,12 @@ RADIATION: Mapping[str, Callable[..., Any]] = {
     "tauber-sutton-mars": heating.TauberSuttonMars,
     "none": lambda: None,
 }
+SHAPES: Mapping[str, Callable[[Any], heating.Shape]] = {
+    "plate": lambda size: heating.FlatPlate(length=size),
+    "cylinder": lambda size: heating.Cylinder(diameter=size),
+    "wire": lambda size: heating.Wire(diameter=size),
+    "sphere": lambda size: heating.Sphere(diameter=size),
+}
 ATMOSPHERES: Mapping[str, Mapping[str, Callable[[], flight.Atmosphere]]] = {
     "earth": {"us1976": flight.us1976, "us1962": flight.us1962},
     "mars": {f"VM-{n}": functools.partial(flight.chue_mars, f"VM-{n}") for n in range(1, 11)},

@@ -35,7 +35,10 @@ class _Fit(NamedTuple):
 
 
 def _in_si(unit: float, rows: Mapping[str, tuple[float, ...]]) -> dict[str, _Fit]:
-    return {name: _Fit((a * unit, b, c), Range(*ends)) for name, (a, b, c, *ends) in rows.items()}
+    return {
+        name: _Fit((a * unit, b, c), Range(low, high))
+        for name, (a, b, c, low, high) in rows.items()
+    }
 
 
 # Tables 2.4 and 2.5 of Chue, Hanus and Winter (1969), model-transcribed: A, B, C and the range.

@@ -33,7 +33,7 @@ _ARGUMENTS = wind.ARGUMENTS | {
     "reading_rate": (FINITE, 0.0),
     "time": (FINITE, 0.0),
 }
-_SEARCHED = {"low": math.log(5.0), "high": math.log(2e4)}
+_SEARCHED: dict[str, Any] = {"low": math.log(5.0), "high": math.log(2e4)}
 
 
 class ThermocoupleReading(Record):

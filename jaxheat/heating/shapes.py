@@ -115,9 +115,6 @@ class Round(Shape):
 
     _ALLOWED: ClassVar = {"diameter": POSITIVE}
 
-    def __init__(self, *, diameter: ArrayLike) -> None:
-        self._set(diameter=diameter)
-
     @property
     def size(self) -> Array:
         return self.diameter
@@ -127,6 +124,9 @@ class Cylinder(Round):
     """A long cylinder across the wind, by `correlations.cylinder_nusselt`."""
 
     valid_range: ClassVar = {**correlations.cylinder_nusselt.valid_range, "mach": _SUBSONIC}
+
+    def __init__(self, *, diameter: ArrayLike) -> None:
+        self._set(diameter=diameter)
 
     def _continuum(self, reynolds: Array, prandtl: Array, transition: Array) -> Continuum:
         return Continuum(correlations.cylinder_nusselt(reynolds=reynolds))
@@ -148,6 +148,9 @@ class Wire(Round):
         "mach": _SUBSONIC,
     }
 
+    def __init__(self, *, diameter: ArrayLike) -> None:
+        self._set(diameter=diameter)
+
     def _continuum(self, reynolds: Array, prandtl: Array, transition: Array) -> Continuum:
         return Continuum(correlations.glawe_wire_nusselt(reynolds=reynolds, prandtl=prandtl))
 
@@ -162,6 +165,9 @@ class Sphere(Round):
     """Kavanau and Drake's sphere up to Re = 124, and Knudsen and Katz's from Re = 1000."""
 
     valid_range: ClassVar = {"reynolds": Range(0.0, 7e4), "prandtl": _GASES, "mach": _SUBSONIC}
+
+    def __init__(self, *, diameter: ArrayLike) -> None:
+        self._set(diameter=diameter)
 
     def _continuum(self, reynolds: Array, prandtl: Array, transition: Array) -> Continuum:
         slow = correlations.kavanau_continuum_nusselt(reynolds=reynolds, prandtl=prandtl)

@@ -46,7 +46,7 @@ ARGUMENTS = {
 }
 """What each argument may be, and what stands in for an element that is not."""
 
-_UNDISSOCIATED = Range(0.0, 2500.0)
+UNDISSOCIATED = Range(0.0, 2500.0)
 _TYPICAL_RECOVERY = 0.85  # only to choose the temperature at which properties are taken
 
 
@@ -115,7 +115,7 @@ def convection(
     ...     Gas("mars"), Cylinder(diameter=0.03), velocity=10.0, pressure=700.0, temperature=220.0
     ... )
     >>> print(f"{mast.heat_transfer_coefficient:.1f} W/(m² K), {Regime(int(mast.regime)).name}")
-    3.8 W/(m² K), CONTINUUM
+    3.9 W/(m² K), CONTINUUM
     """
     if not isinstance(shape, Shape):
         raise TypeError(f"shape must be a shape such as Cylinder(diameter=0.1), got {shape!r}")
@@ -237,7 +237,7 @@ def exchange(
     stream_reynolds = mass_flux * shape.size / stream.viscosity
     numbers = {"reynolds": reynolds, "prandtl": near.prandtl, "mach": mach}
     beyond = flag_all_outside(numbers, shape.valid_range)
-    beyond |= flag_outside(jnp.maximum(unheated, film.temperature), _UNDISSOCIATED)
+    beyond |= flag_outside(jnp.maximum(unheated, film.temperature), UNDISSOCIATED)
     return ConvectiveHeating(
         heat_transfer_coefficient=coefficient,
         adiabatic_wall_temperature=adiabatic,

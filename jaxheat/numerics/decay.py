@@ -29,7 +29,7 @@ class Decay(NamedTuple):
 
 
 def fit_decay(time: Array, values: Array) -> Decay:
-    """The step is that at the first row. τ is sought from 1/3000 to 50 times the record's length."""
+    """The step is that at the first row. τ is sought from 1/3000 to 50 times the whole span."""
     span = time[-1] - time[0]
     elapsed = safe_quotient(time - time[0], span, 0.0)
     mean = jnp.mean(values, axis=0)

@@ -63,7 +63,7 @@ def test_conduction_against_the_temperature_along_the_wire(bead):
     emissivity, length, section = np.array([0.0, 0.2]), 0.012, 70 * np.pi * DIAMETER**2 / 4
     probe = wire(emissivity, bead=bead, length=length, conductivity=70.0)
     found = read(probe, support_temperature=900.0)
-    for k, allowed in enumerate((1e-3, 0.06)):
+    for k, allowed in enumerate((1e-5, 0.01)):
         side, end = (s and gain(s, emissivity[k]) for s in (probe.wire, bead))
 
         def slopes(x, y, side=side):

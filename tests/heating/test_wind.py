@@ -120,6 +120,15 @@ def test_float32_agrees():
     assert_allclose(single.heat_flux, double.heat_flux, rtol=2e-5)
 
 
+@pytest.mark.parametrize(
+    ("shape", "transport"), [("plate", jh.Keyes), ("sphere", jh.BrokawJohnson)]
+)
+def test_a_mapped_gradient_lowers_for_cuda_with_no_call_to_the_host(shape, transport):
+    slope = jax.grad(lambda size: blow(shape, size, transport=transport()).nusselt)
+    lowered = jax.export.export(jax.jit(jax.vmap(slope)), platforms=["cuda"])(np.ones(3))
+    assert "callback" not in lowered.mlir_module()
+
+
 def test_compositions_broadcast_and_a_bad_one_fails_alone():
     gas = jh.Gas({"CO2": np.array([[0.0], [1.0], [-1.0]]), "N2": 2.0})
     stream = {"velocity": np.array([20.0, 40.0]), "pressure": 1e3, "temperature": 300.0}

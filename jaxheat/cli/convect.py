@@ -1,0 +1,188 @@
+"""Print the heat-transfer coefficient of a plate, cylinder, wire or sphere in a wind."""
+
+import argparse
+import dataclasses
+import sys
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxheat.cli.grids import Axes, add_axes, read_grid
+from jaxheat.cli.options import GAS_HELP, add_gas_options, as_key, read_gas
+from jaxheat.cli.terminal import note, print_table
+from jaxheat.files import models, units
+from jaxheat.files.errors import InputError, choose, located
+from jaxheat.files.tables import write_csv
+from jaxheat.flight import Planet, chue_mars
+from jaxheat.gas import Gas
+from jaxheat.heating import Regime, convection
+from jaxheat.heating.wind import ARGUMENTS, UNDISSOCIATED
+from jaxheat.numerics.ranges import FINITE, POSITIVE
+from jaxheat.numerics.status import Status, failed, has
+
+_DIMENSIONS = {
+    "velocity": units.SPEED,
+    "pressure": units.PRESSURE,
+    "temperature": units.TEMPERATURE,
+    "wall_temperature": units.TEMPERATURE,
+    "accommodation": units.NUMBER,
+    "transition_reynolds": units.NUMBER,
+}
+_AXES: Axes = {
+    "size": (units.LENGTH, POSITIVE),
+    "altitude": (units.LENGTH, FINITE),
+    **{name: (dimension, ARGUMENTS[name][0]) for name, dimension in _DIMENSIONS.items()},
+}
+_UNITS = {name: dimension.si for name, (dimension, _) in _AXES.items()} | {
+    "heat_transfer_coefficient": "W/(m^2 K)",
+    "adiabatic_wall_temperature": "K",
+    "total_temperature": "K",
+    "heat_flux": "W/m^2",
+}
+_SYMBOLS = {
+    "atmosphere": "Atmosphere",
+    "regime": "Regime",
+    "size": "Size",
+    "altitude": "Altitude",
+    "velocity": "V",
+    "pressure": "p",
+    "temperature": "T",
+    "wall_temperature": "T_w",
+    "accommodation": "a",
+    "transition_reynolds": "Re_tr",
+    "heat_transfer_coefficient": "h",
+    "adiabatic_wall_temperature": "T_aw",
+    "heat_flux": "q",
+    "reynolds": "Re",
+    "mach": "Ma",
+    "knudsen": "Kn",
+}
+_ALL_MODELS = "VM"
+
+Columns = dict[str, np.ndarray]
+
+
+class _Place(NamedTuple):
+    name: str | None
+    gas: Gas
+    defaults: dict[str, Any]
+    status: Any = 0
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("shape", metavar="SHAPE", help=", ".join(models.SHAPES))
+    parser.add_argument("--gas", help=f"{GAS_HELP}; default the atmosphere's, or air")
+    parser.add_argument(
+        "--atmosphere",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help="gives the gas, pressure and temperature: a planet, or Chue's Mars models VM-1 to "
+        f"VM-10, which also give the wind; {_ALL_MODELS} is all ten",
+    )
+    add_axes(
+        parser.add_argument_group("the conditions", "Several values give every combination."),
+        _AXES,
+        size="the length of a plate, or a diameter",
+        altitude="in the atmosphere, default 0",
+        wall_temperature="adds the heat flux, default unheated",
+        accommodation="thermal accommodation coefficient, default 1",
+        transition_reynolds="where a plate's layer starts to be turbulent, default 5e5",
+    )
+    parser.add_argument("--csv", action="store_true", help="every result, with every digit")
+    add_gas_options(parser)
+
+
+def execute(options: argparse.Namespace) -> int:
+    with located("SHAPE"):
+        shape = choose(options.shape, models.SHAPES, "shape")
+    grid = read_grid(options, _AXES, positional="SHAPE")
+    if "size" not in grid:
+        raise InputError("give --size: the length of a plate, or a diameter")
+    if "transition_reynolds" in grid and shape != "plate":
+        raise InputError("--transition-reynolds: applies only to a plate")
+    parts = [_solve(options, shape, grid, place) for place in list(_places(options, grid))]
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    status = columns["status"]
+    outside = has(status, Status.OUT_OF_RANGE)
+
+    if options.csv:
+        headings = (f"{n} [{_UNITS[n]}]" if _UNITS.get(n) else n for n in columns)
+        write_csv(sys.stdout, zip(headings, columns.values(), strict=True))
+    else:
+        _print(columns, np.asarray(outside))
+    if count := np.count_nonzero(outside):
+        causes = " or ".join(_causes(shape, columns, outside)) or "the gas or atmosphere model"
+        marked = "" if options.csv else ", marked *,"
+        note(f"{count} of {status.size} rows{marked} are outside the stated range of {causes}")
+    if count := np.count_nonzero(failed(status)):
+        note(f"{count} of {status.size} rows have no solution; check the values and units")
+    return int(count > 0)
+
+
+def _places(options: argparse.Namespace, grid: Columns) -> Iterator[_Place]:
+    if not options.atmosphere:
+        if "altitude" in grid:
+            raise InputError("--altitude: needs an --atmosphere")
+        yield _Place(None, read_gas(options, options.gas or "air"), {})
+        return
+    old = list(models.ATMOSPHERES["mars"])
+    for word in options.atmosphere:
+        with located("--atmosphere"):
+            chosen = choose(word, [*models.PLANETS, *old, _ALL_MODELS], "atmosphere")
+        for name in old if chosen == _ALL_MODELS else [chosen]:
+            if name in old:
+                model = chue_mars(name)
+                atmosphere, gas, wind = model.layers, model.gas, {"velocity": model.continuous_wind}
+            else:
+                planet: Any = Planet(name)
+                atmosphere, gas, wind = planet.atmosphere, planet.gas, {}
+            ambient = atmosphere(grid.get("altitude", 0.0))
+            defaults = {"pressure": ambient.pressure, "temperature": ambient.temperature} | wind
+            gas = read_gas(options, options.gas) if options.gas else gas
+            yield _Place(name, gas, defaults, ambient.status)
+
+
+def _solve(options: argparse.Namespace, shape: str, grid: Columns, place: _Place) -> Columns:
+    given = place.defaults | grid
+    for name in ("velocity", "pressure", "temperature"):
+        if name not in given:
+            source = "" if name == "velocity" else ", or an --atmosphere"
+            raise InputError(f"give --{name}{f' for {place.name}' if place.name else source}")
+    result = convection(
+        place.gas,
+        models.SHAPES[shape](grid["size"]),
+        transport=models.TRANSPORT[as_key(options, "gas.transport")](),
+        **{name: value for name, value in given.items() if name in _DIMENSIONS},
+    )
+    found = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
+    found["status"] |= place.status
+    if "wall_temperature" not in grid:
+        del found["heat_flux"]
+    names = np.array([regime.name.lower().replace("_", "-") for regime in Regime])
+    found |= {name: names[np.asarray(found[name])] for name in ("regime", "chue_regime")}
+    inputs = {name: given[name] for name in _AXES if name in given}
+    columns = ({"atmosphere": place.name} if place.name else {}) | inputs | found
+    return {name: np.broadcast_to(values, grid["size"].shape) for name, values in columns.items()}
+
+
+def _print(columns: Columns, outside: np.ndarray) -> None:
+    shown = [name for name in _SYMBOLS if name in columns]
+    titles = [f"{_SYMBOLS[n]} [{_UNITS[n]}]" if _UNITS.get(n) else _SYMBOLS[n] for n in shown]
+    marked = columns | {"regime": np.char.add(columns["regime"], np.where(outside, " *", ""))}
+    cells = [[_figures(value) for value in marked[name].tolist()] for name in shown]
+    print_table([titles, *zip(*cells, strict=True)], text_columns=shown.index("regime") + 1)
+
+
+def _figures(value: str | float) -> str:
+    if isinstance(value, str):
+        return value
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
+
+
+def _causes(shape: str, columns: Columns, outside: Any) -> Iterator[str]:
+    limits = {**models.SHAPES[shape](1.0).valid_range, "adiabatic_wall_temperature": UNDISSOCIATED}
+    for name, valid in limits.items():
+        if np.any(outside & ~valid.contains(columns[name])):
+            yield f"{_SYMBOLS.get(name, 'Pr')} ({valid.low:g} to {valid.high:g})"
