@@ -6,7 +6,7 @@ import os
 
 import jax
 
-TOPICS = ("gas", "stagnation", "flight", "demo")
+TOPICS = ("gas", "stagnation", "flight", "studies", "demo")
 """Each is a module whose `run()` yields figures."""
 
 

@@ -4,6 +4,7 @@ AMAT gets an environment of its own, `.venv-amat`, which is made on first use. T
 set JAXHEAT_AMAT_PYTHON to its interpreter.
 """
 
+import functools
 import itertools
 import json
 import os
@@ -27,6 +28,7 @@ MEMBERS = 4096
 MASS, AREA, DRAG, NOSE = 45.8, 0.52, 1.47, 0.23
 ALTITUDE, VELOCITY, FINAL_ALTITUDE = 120e3, 12.6e3, 15e3
 ANGLES = np.radians(np.linspace(-8.0, -9.0, MEMBERS))
+SAMPLE = slice(None, None, MEMBERS // 4)
 ACCURACY = 1e-3
 
 # AMAT's tolerance and output interval in seconds. The first pair is its converged answer.
@@ -34,10 +36,7 @@ SETTINGS = [(1e-11, 0.05), *itertools.product((1e-5, 1e-6, 1e-7, 1e-8), (0.5, 1.
 
 
 def run() -> Iterator[Figure]:
-    # AMAT is given the true length of the longest flight, so that it integrates no further.
-    shallowest = jh.fly(jh.Planet("earth"), *_capsule(MASS, ANGLES[0]))
-    sample = slice(None, None, MEMBERS // 4)
-    answer = _run_amat(ANGLES[sample], float(shallowest.flight_time) + 5)
+    answer, peer = amat()
     planet = jh.Planet("earth", **answer["planet"])
     masses = np.full(MEMBERS, MASS)
 
@@ -53,14 +52,6 @@ def run() -> Iterator[Figure]:
         flux = 1.7623e-8 * jnp.sqrt(flight.density / NOSE) * flight.velocity**3
         return jnp.stack([flight.peak(flux), flight.integral(flux), flight.peak_deceleration])
 
-    converged, *others = answer["runs"]
-
-    def error(figures: ArrayLike) -> float:
-        return float(np.abs(np.asarray(figures) / converged["figures"] - 1).max())
-
-    peer = min(
-        (run for run in others if error(run["figures"]) < ACCURACY), key=lambda run: run["seconds"]
-    )
     compiled = {
         "Trajectory with Sutton-Graves": jax.jit(heated),
         "Trajectory alone": jax.jit(flown),
@@ -69,11 +60,11 @@ def run() -> Iterator[Figure]:
         name: measure(function, planet, masses, ANGLES, items=MEMBERS)
         for name, function in compiled.items()
     }
-    ours = compiled["Trajectory alone"](planet, masses, ANGLES)[:, sample].T
+    ours = compiled["Trajectory alone"](planet, masses, ANGLES)[:, SAMPLE].T
     note = (
         f"AMAT {answer['version']} at its fastest setting within {ACCURACY:g}; "
         "from its converged answer, "
-        f"it is {error(peer['figures']):.0e} and we are {error(ours):.0e}"
+        f"it is {_error(answer, peer['figures']):.0e} and we are {_error(answer, ours):.0e}"
     )
     for (name, value), target in zip(values.items(), (500, None), strict=True):
         yield speedup(f"{name}: times AMAT", value, Timing(peer["seconds"], 0.0), target, note)
@@ -81,6 +72,20 @@ def run() -> Iterator[Figure]:
         gradient = jax.value_and_grad(lambda *x, f=function: jnp.log(f(*x)).sum(), argnums=(1, 2))
         timing = measure(jax.jit(gradient), planet, masses, ANGLES, items=MEMBERS, repeats=3)
         yield gradient_cost(name, values[name], timing)
+
+
+@functools.cache
+def amat() -> tuple[dict[str, Any], dict[str, Any]]:
+    """All that AMAT answered, and its fastest run within `ACCURACY` of its converged one."""
+    # AMAT is given the true length of the longest flight, so that it integrates no further.
+    shallowest = jh.fly(jh.Planet("earth"), *_capsule(MASS, ANGLES[0]))
+    answer = _run_amat(ANGLES[SAMPLE], float(shallowest.flight_time) + 5)
+    accurate = (run for run in answer["runs"][1:] if _error(answer, run["figures"]) < ACCURACY)
+    return answer, min(accurate, key=lambda run: run["seconds"])
+
+
+def _error(answer: dict[str, Any], figures: ArrayLike) -> float:
+    return float(np.abs(np.asarray(figures) / answer["runs"][0]["figures"] - 1).max())
 
 
 def _capsule(mass: ArrayLike, angle: ArrayLike) -> tuple[jh.Vehicle, jh.Entry]:

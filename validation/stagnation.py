@@ -152,7 +152,8 @@ def hydrogen_helium_cfd(reference: Path) -> Iterator[Check]:
     yield Check(f"{label}, ρ = 1e-5", worst_relative(ratio[~dense], 1), None)
 
 
-def shock_tube_measurements(reference: Path) -> Iterator[Check]:
+def rose_and_stark(reference: Path, method: jh.StagnationMethod) -> tuple[np.ndarray, np.ndarray]:
+    """Their measured fluxes and the method's, on a sphere in the flow behind a shock."""
     rows = read_columns(reference / "stagnation" / "rose_stark_1958_fig12.csv")
     air = jh.Gas("air")
     still = jh.frozen(air, pressure=rows["p1_cmHg"] * _ATMOSPHERE / 76, temperature=295.0)
@@ -165,8 +166,13 @@ def shock_tube_measurements(reference: Path) -> Iterator[Check]:
         temperature=shock.downstream.temperature,
         nose_radius=6.6e-3,
         wall_temperature=300.0,
+        method=method,
     )
-    ratio = 1e7 * rows["q_kW_cm2"] / np.asarray(nose.heat_flux)
+    return 1e7 * rows["q_kW_cm2"], np.asarray(nose.heat_flux)
+
+
+def shock_tube_measurements(reference: Path) -> Iterator[Check]:
+    ratio = np.divide(*rose_and_stark(reference, jh.BoundaryLayer()))
     label = f"Rose and Stark's {len(ratio)} measurements over computed"
     yield Check(f"{label}: mean ({ratio.mean():.3f})", abs(ratio.mean() - 1), 0.05)
     yield Check(f"{label}: scatter", ratio.std(), None)

@@ -8,7 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from jaxheat.cli.options import GAS_HELP, add_gas_options, as_key, listing, read_gas
+from jaxheat.cli.options import (
+    GAS_HELP,
+    add_column_option,
+    add_gas_options,
+    as_key,
+    column_mapping,
+    listing,
+    read_gas,
+)
 from jaxheat.cli.terminal import note, progress_bar
 from jaxheat.files import models, read_atmosphere
 from jaxheat.files.errors import InputError, choose, located
@@ -45,13 +53,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--radiation", metavar="MODEL", default="none", help=listing(radiation))
     add("--planet", help="whose atmosphere goes with altitudes; default that of a named gas")
     add("--atmosphere", metavar="FILE", help="a table in place of the planet's atmosphere")
-    add(
-        "--column",
-        action="append",
-        default=[],
-        metavar="NAME=HEADING",
-        help="a column that is not recognised, by heading or position: 'velocity=2 [km/s]'",
-    )
+    add_column_option(parser)
     add("--details", action="store_true", help="add the stagnation state and the status")
     add_gas_options(parser)
 
@@ -112,16 +114,13 @@ def _models(options: argparse.Namespace, gas: Gas, planet: Planet | None) -> dic
 
 
 def _read(options: argparse.Namespace) -> Table:
-    if any("=" not in choice for choice in options.column):
-        raise InputError("--column: write NAME=HEADING, as in 'velocity=V1 [km/s]'")
-    mapping = dict(choice.split("=", 1) for choice in options.column)
     by_row = (columns.NOSE_RADIUS, columns.WALL_TEMPERATURE)
     optional = (*_AMBIENT, *(c for c in by_row if getattr(options, c.name) is None))
     return read_table(
         options.table,
         (columns.VELOCITY,),
         optional,
-        columns=mapping,
+        columns=column_mapping(options),
         fallback=(_ALTITUDE, _AMBIENT),
     )
 

@@ -6,7 +6,7 @@ from typing import Any
 from jaxheat.files import models, read_species
 from jaxheat.files.case.keys import KEYS
 from jaxheat.files.case.values import Origin
-from jaxheat.files.errors import located
+from jaxheat.files.errors import InputError, located
 from jaxheat.gas import Gas
 
 GAS_HELP = "air, a planet, a formula such as CO2, or amounts such as 'CO2:0.965, N2:0.035'"
@@ -38,6 +38,22 @@ def read_gas(options: argparse.Namespace, composition: str) -> Gas:
     species = options.species and [name.rstrip(",") for name in options.species.split()]
     with located("gas"):
         return Gas(composition, basis=basis, species=species or None, database=database)
+
+
+def add_column_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="NAME=HEADING",
+        help="a column that is not recognised, by heading or position: 'velocity=2 [km/s]'",
+    )
+
+
+def column_mapping(options: argparse.Namespace) -> dict[str, str]:
+    if any("=" not in choice for choice in options.column):
+        raise InputError("--column: write NAME=HEADING, as in 'velocity=V1 [km/s]'")
+    return dict(choice.split("=", 1) for choice in options.column)
 
 
 def listing(choices: Any) -> str:

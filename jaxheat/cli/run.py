@@ -2,11 +2,10 @@
 
 import argparse
 import dataclasses
-import textwrap
 from pathlib import Path
 
 from jaxheat.cli.options import as_key
-from jaxheat.cli.terminal import print_table, progress_bar
+from jaxheat.cli.terminal import print_notes, print_table, progress_bar
 from jaxheat.files import Case, read_case, run_case
 from jaxheat.files.case.settings import with_ensemble
 from jaxheat.files.quantities import result_rows
@@ -37,9 +36,7 @@ def execute(options: argparse.Namespace) -> int:
     size = f"{ensemble['members']:,} members" if ensemble else "nominal flight"
     print(f"{settings.get('title', case.source)}: {settings['heating.method']}, {size}\n")
     print_table(result_rows(summary, ("p05", "p50", "p95")), text_columns=2)
-    print()
-    for remark in summary["notes"]:
-        print(textwrap.fill(f"Note: {remark}", 80, subsequent_indent=" " * 6))
+    print_notes(summary["notes"])
     print(f"Report: {folder / 'report.html'}")
     return int(bool(ensemble) and ensemble["failed"] == ensemble["members"])
 

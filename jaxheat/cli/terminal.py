@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 
 
@@ -17,6 +18,13 @@ def print_table(rows: Sequence[Sequence[str]], *, text_columns: int) -> None:
             for index, (cell, width) in enumerate(zip(row, widths, strict=True))
         )
         print("  ".join(cells).rstrip())
+
+
+def print_notes(notes: Sequence[str]) -> None:
+    """Under a table of results."""
+    print()
+    for remark in notes:
+        print(textwrap.fill(f"Note: {remark}", 80, subsequent_indent=" " * 6))
 
 
 def note(message: str) -> None:

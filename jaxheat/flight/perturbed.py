@@ -1,4 +1,4 @@
-"""Random density perturbations that are correlated in altitude."""
+"""Changes to the density of an atmosphere: random ones, and a bump at one altitude."""
 
 from typing import Self
 
@@ -12,6 +12,7 @@ from jax.typing import ArrayLike
 from jaxheat.flight.atmosphere import Atmosphere, Level, Profile, require_atmosphere
 from jaxheat.numerics.lookup import take
 from jaxheat.numerics.ranges import POSITIVE, Range, admit, require
+from jaxheat.numerics.smooth import smoothstep
 
 SIGMA = Range(0.0, 2.0)
 
@@ -20,7 +21,43 @@ _KNOTS = 256
 _KNOTS_PER_LENGTH = 1.1825
 
 
-class PerturbedAtmosphere(Atmosphere):
+class _Modified(Atmosphere):
+    base: Atmosphere
+
+    @property
+    def valid_range(self) -> Range:
+        return self.base.valid_range
+
+    def with_default_gas(self, *, molar_mass: ArrayLike, heat_capacity_ratio: ArrayLike) -> Self:
+        base = self.base.with_default_gas(
+            molar_mass=molar_mass, heat_capacity_ratio=heat_capacity_ratio
+        )
+        return eqx.tree_at(lambda model: model.base, self, base)
+
+
+class BumpedAtmosphere(_Modified):
+    """`base` with ln ρ raised by `height` × `bump` about the altitude `centre`."""
+
+    height: Array
+    centre: Array
+    width: Array
+
+    def profile(self) -> Profile:
+        base = self.base.profile()
+
+        def level(altitude: Array) -> Level:
+            mean, rise = base.level(altitude), self.height * bump(altitude, self.centre, self.width)
+            return mean._replace(log_density=mean.log_density + rise)
+
+        return base._replace(level=level, wavenumber=base.wavenumber + 1 / self.width)
+
+
+def bump(altitude: ArrayLike, centre: ArrayLike, width: ArrayLike) -> Array:
+    """1 at `centre` and 0 from `width` away. Such bumps, `width` apart, add up to 1."""
+    return 1 - smoothstep(jnp.abs(jnp.subtract(altitude, centre)), 0.0, width)
+
+
+class PerturbedAtmosphere(_Modified):
     """`base` with its density and pressure times a log-normal factor whose mean is 1.
 
     The factor is exp(σ x(h) − σ²/2), so `sigma` is the standard deviation of ln ρ. x is a unit
@@ -32,7 +69,6 @@ class PerturbedAtmosphere(Atmosphere):
     x in float32 and float64. The temperature is that of `base`.
     """
 
-    base: Atmosphere
     sigma: Array
     correlation_length: Array
     _key_words: tuple[Array, Array] = eqx.field(repr=False)
@@ -49,16 +85,6 @@ class PerturbedAtmosphere(Atmosphere):
             raise TypeError("key must come from member_keys(seed, members) or jax.random.key(seed)")
         # Plain integers of the batch's shape, so that keys broadcast like any other number.
         self._key_words = words[..., 0], words[..., 1]
-
-    @property
-    def valid_range(self) -> Range:
-        return self.base.valid_range
-
-    def with_default_gas(self, *, molar_mass: ArrayLike, heat_capacity_ratio: ArrayLike) -> Self:
-        base = self.base.with_default_gas(
-            molar_mass=molar_mass, heat_capacity_ratio=heat_capacity_ratio
-        )
-        return eqx.tree_at(lambda model: model.base, self, base)
 
     def profile(self) -> Profile:
         base = self.base.profile()

@@ -141,7 +141,7 @@ def _fit(
             found = minimise(objective, start, max_steps)
             first = found.point
         else:
-            batches = sampler and (sampler, len(problem.observed), batch_size, key)
+            batches: Any = sampler and (sampler, len(problem.observed), batch_size, key)
             found = descend(objective, start, max_steps, optimizer, batches)
             first = jax.lax.cond(found.converged, lambda: found.point, lambda: objective.at(start))
         rows = objective.residuals(first.predicted) + jnp.sum(first.jacobian, axis=1)

@@ -103,8 +103,8 @@ class Fit(eqx.Module):
         return self._named(np.asarray(self._uncertainty.at_bound))
 
     def _named(self, which: np.ndarray) -> tuple[str, ...]:
-        anywhere = which.reshape(-1, len(self.names)).any(axis=0)
-        return tuple(name for name, chosen in zip(self.names, anywhere, strict=True) if chosen)
+        names = self.names
+        return tuple(names[i] for i in np.flatnonzero(which.reshape(-1, len(names)).any(axis=0)))
 
     def _half_width(self, level: ArrayLike) -> Array:
         freedom = self.degrees_of_freedom + (np.inf if self._problem.absolute else 0.0)
@@ -230,11 +230,11 @@ def assemble(
     initial = problem.initial.open()
     zeros = jax.tree.map(lambda x: 0 * x if is_number(x) else x, initial)
     return Fit(
-        **numbers,  # type: ignore[arg-type]
+        **numbers,
         steps=steps,
         status=status,
-        _parameters=Boxed(problem.layout.tree(numbers["_values"], initial)),  # type: ignore[arg-type]
-        _errors=Boxed(problem.layout.tree(numbers["_standard_errors"], zeros)),  # type: ignore[arg-type]
+        _parameters=Boxed(problem.layout.tree(numbers["_values"], initial)),
+        _errors=Boxed(problem.layout.tree(numbers["_standard_errors"], zeros)),
         _problem=problem,
     )
 

@@ -93,7 +93,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(folder):
     assert "<script" not in page
     assert "&lt;script&gt;" in page
     sources = re.findall(r'(?:src|href)="([^"]*)"', page)
-    assert len(sources) == 4
+    assert len(sources) == 7
     for source in sources:
         assert b"<svg" in base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"))
 
@@ -160,3 +160,23 @@ def test_a_skip_is_reported(write_case, tmp_path):
     assert read_summary(tmp_path)["nominal"]["skipped_out"] is True
     assert "skips out" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert read_csv(tmp_path / "members.csv")["member"].size == 0
+
+
+def test_sensitivities_follow_the_scaling_laws(write_case):
+    more = f'{COLD_CONTINUUM}{ENSEMBLE}vehicle.nose_radius = {{ sigma = "10 %" }}'
+    found = run_case(write_case(more)).summary["sensitivity"]
+    for name in ("peak_heat_flux", "heat_load"):
+        changes = found["one_percent"][name]
+        assert changes["vehicle.nose_radius"] == pytest.approx(np.array([0.99, 1.01]) ** -0.5 - 1)
+        assert found["one_sigma"][name]["vehicle.nose_radius"] == pytest.approx(
+            np.array([0.9, 1.1]) ** -0.5 - 1
+        )
+        # Denser air and a larger area give the same flight, and the flux goes as √ρ.
+        heated = (1 + np.array(changes["vehicle.reference_area"])) * np.array([0.99, 1.01]) ** 0.5
+        assert changes["atmosphere.density"] == pytest.approx(heated - 1, abs=2e-5)
+        altitude, slope = found["density"]["altitude"], np.array(found["density"][name])
+        whole = np.diff(changes["atmosphere.density"])[0] / 0.02
+        assert slope.sum() * (altitude[1] - altitude[0]) == pytest.approx(whole, abs=0.01)
+    # Peak flux rises with the density at the peak, and falls with what slows the capsule above it.
+    slope = np.array(found["density"]["peak_heat_flux"])
+    assert 55e3 < altitude[slope.argmax()] < 66e3 < altitude[slope.argmin()]

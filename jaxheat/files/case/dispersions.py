@@ -12,7 +12,7 @@ from jaxheat.files.case.settings import Settings
 from jaxheat.files.case.values import Number, Origin
 from jaxheat.files.errors import InputError, choose, located, quoted, remedy
 from jaxheat.files.units import split_quantity
-from jaxheat.numerics import LogNormal, Normal, Uniform, disperse
+from jaxheat.numerics import Distribution, LogNormal, Normal, Uniform, disperse
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE
 
 # Each distribution with the key of its width.
@@ -72,12 +72,20 @@ def read_dispersions(settings: Settings, origin: Origin) -> dict[str, dict[str, 
 
 def samples(settings: Mapping[str, Any], members: np.ndarray) -> dict[str, np.ndarray]:
     """The dispersed numbers of the members with these indices."""
-    numbers, seed, drawn = nominal_numbers(settings), settings["ensemble.seed"], {}
+    numbers, seed = nominal_numbers(settings), settings["ensemble.seed"]
+    return {
+        key: np.asarray(disperse(numbers[key], spread, seed=seed, members=members, name=key))
+        for key, spread in distributions(settings).items()
+    }
+
+
+def distributions(settings: Mapping[str, Any]) -> dict[str, Distribution]:
+    """That of each dispersed number, by key."""
+    found = {}
     for key, table in settings.get("ensemble.dispersions", {}).items():
         make, width = _DISTRIBUTIONS[table["distribution"]]
-        values = disperse(numbers[key], make(table[width]), seed=seed, members=members, name=key)
-        drawn[key] = np.asarray(values)
-    return drawn
+        found[key] = make(table[width])
+    return found
 
 
 def _entries(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -1,11 +1,8 @@
-"""The text and tables of the report. Whatever a user wrote is escaped here."""
+"""The text and tables of an entry's report."""
 
-import base64
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from html import escape
-from pathlib import Path
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,15 +11,21 @@ from jaxheat.files.case.dispersions import number_kind
 from jaxheat.files.case.keys import KEYS
 from jaxheat.files.case.values import Number
 from jaxheat.files.quantities import QUANTITIES, result_rows
+from jaxheat.files.report import markup
 from jaxheat.files.units import ANGLE
 
 Columns = Mapping[str, np.ndarray]
 
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _CAPTIONS = {
     "heating": "Heat flux and wall temperature at the stagnation point, around the heat pulse.",
     "trajectory": "Altitude, velocity relative to the planet, and aerodynamic deceleration.",
     "distribution": "Peak flux, heat load and peak deceleration of the members that did not fail.",
+    "tornado": "What one per cent more or less of each number does to the nominal flight.",
+    "dispersions": "What one standard deviation more or less of each dispersed number does.",
+    "density": (
+        "Where density matters: the change for one per cent more density, for each kilometre of "
+        "altitude that has it."
+    ),
     "methods": "Convective flux by each method along the nominal flight.",
 }
 
@@ -32,41 +35,23 @@ def render(summary: Mapping[str, Any], history: Columns, members: Columns, fluxe
     from jaxheat.files.report.plots import draw
 
     case = summary["case"]
-    plots = draw(summary["nominal"], history, members, fluxes)
-    figures = {name: _figure(svg, _CAPTIONS[name]) for name, svg in plots.items()}
-    title = escape(case.get("title") or f"Entry heating at {case['planet'].capitalize()}")
-    notes = "".join(f"<li>{escape(note)}</li>" for note in summary["notes"])
+    plots = draw(summary, history, members, fluxes)
+    figures = {name: markup.figure(svg, _CAPTIONS[name]) for name, svg in plots.items()}
+    title = case.get("title") or f"Entry heating at {case['planet'].capitalize()}"
     headings, *rows = result_rows(summary, ("p05", "p50", "p95", "mean", "std"))
     sections = {
-        "Results": _table(headings, rows),
-        "Flags": f'<ul class="flags">{notes}</ul>' if notes else "<p>None.</p>",
+        "Results": markup.table(headings, rows),
+        "Flags": markup.flags(summary["notes"]),
         "Heating": figures["heating"],
         "Trajectory": figures["trajectory"],
         "Distribution over the ensemble": figures.get("distribution"),
+        "Sensitivity": "".join(figures.get(n, "") for n in ("tornado", "dispersions", "density")),
         "Methods side by side": "methods" in figures and figures["methods"] + _methods(summary),
-        "Case": _table(("Key", "Value"), _settings(case), "case"),
+        "Case": markup.table(("Key", "Value"), _settings(case), "case"),
     }
-    body = "\n".join(f"<h2>{name}</h2>\n{html}" for name, html in sections.items() if html)
-    style = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
-    return f"""<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<title>{title}</title>
-<style>
-{style}</style>
-</head>
-<body>
-<h1>{title}</h1>
-<p class="lead">{escape(_lead(summary))}</p>
-{body}
-<footer>jaxheat {summary["version"]}, {summary["precision"]}. The same results in SI are in
-summary.json, history.csv and members.csv.</footer>
-</body>
-</html>
-"""
+    files = "summary.json, history.csv and members.csv"
+    made = f"jaxheat {summary['version']}, {summary['precision']}."
+    return markup.page(title, _lead(summary), sections, f"{made} The results are in {files}.")
 
 
 def _lead(summary: Mapping[str, Any]) -> str:
@@ -76,24 +61,6 @@ def _lead(summary: Mapping[str, Any]) -> str:
             f"{lead}, for {ensemble['members']:,} members, of which {ensemble['failed']:,} failed."
         )
     return f"{lead}, for the nominal flight alone."
-
-
-def _figure(svg: str, caption: str) -> str:
-    # As images, the plots cannot clash over the element names that matplotlib repeats in each.
-    source = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
-    return (
-        f'<figure><img alt="{caption}" src="{source}"><figcaption>{caption}</figcaption></figure>'
-    )
-
-
-def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], style: str = "figures") -> str:
-    def line(tag: str, cells: Sequence[str]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>\n"
-
-    body = "".join(line("td", row) for row in rows)
-    return (
-        f'<div class="scroll"><table class="{style}">\n{line("th", headings)}{body}</table></div>'
-    )
 
 
 def _methods(summary: Mapping[str, Any]) -> str:
@@ -110,7 +77,7 @@ def _methods(summary: Mapping[str, Any]) -> str:
     flux, load = QUANTITIES["peak_heat_flux"].unit, QUANTITIES["heat_load"].unit
     headings = ("Method", f"Peak flux [{flux}]", "Difference", f"Heat load [{load}]", "Difference")
     rows = (list(row(*item)) for item in summary["methods"].items())
-    return _table((*headings, "Load out of range"), rows)
+    return markup.table((*headings, "Load out of range"), rows)
 
 
 def _settings(case: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

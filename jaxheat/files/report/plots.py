@@ -21,6 +21,7 @@ from jaxheat.files.report.drawing import (
     panels,
     styled,
 )
+from jaxheat.files.report.tornado import sensitivity_plots
 
 Columns = Mapping[str, np.ndarray]
 
@@ -29,13 +30,15 @@ _BAND_POINTS = 1000
 
 
 def draw(
-    nominal: Mapping[str, Any], history: Columns, members: Columns, fluxes: Columns
+    summary: Mapping[str, Any], history: Columns, members: Columns, fluxes: Columns
 ) -> dict[str, str]:
     """Every plot that the run has the data for, by name."""
     with styled():
         figures = {"heating": _heating(history), "trajectory": _trajectory(history)}
         if np.isfinite(members["heat_load"]).any():
-            figures["distribution"] = _distribution(nominal, members)
+            figures["distribution"] = _distribution(summary["nominal"], members)
+        if summary["sensitivity"]:
+            figures |= sensitivity_plots(summary["sensitivity"])
         if len(fluxes) > 1:
             figures["methods"] = _methods(history, fluxes)
         return {name: as_svg(figure) for name, figure in figures.items()}

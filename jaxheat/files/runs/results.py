@@ -19,6 +19,7 @@ from jaxheat.files.quantities import QUANTITIES, figures, statistics
 from jaxheat.files.report import render
 from jaxheat.files.runs import notes
 from jaxheat.files.runs.ensemble import Ensemble
+from jaxheat.files.runs.sensitivities import MAX_STATIONS
 from jaxheat.files.tables import write_csv
 from jaxheat.files.text import FilePath
 from jaxheat.heating import EntryHeating
@@ -65,6 +66,7 @@ class CaseResult:
     nominal: EntryHeating
     methods: Mapping[str, EntryHeating]
     _ensemble: Ensemble | None
+    _sensitivity: dict[str, Any] | None
 
     @property
     def members(self) -> dict[str, np.ndarray]:
@@ -88,6 +90,8 @@ class CaseResult:
         """The contents of summary.json."""
         case, members = self.case, self.members
         remarks, ensemble = list(notes.nominal_notes(case, self.nominal)), None
+        if self._sensitivity is None:
+            remarks.append(f"A trajectory of over {MAX_STATIONS:,} rows gets no sensitivities.")
         if self._ensemble is not None:
             bad = (members["status"] & (Status.NOT_CONVERGED | Status.INVALID_INPUT).value) != 0
             ensemble = {
@@ -110,6 +114,7 @@ class CaseResult:
             "nominal": _plain(self.nominal),
             "ensemble": ensemble,
             "methods": {name: _plain(result) for name, result in self.methods.items()},
+            "sensitivity": self._sensitivity,
             "notes": remarks,
         }
 

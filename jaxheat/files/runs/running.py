@@ -1,4 +1,4 @@
-"""`run_case`: the nominal flight, the other methods along it, and then the ensemble."""
+"""`run_case`: the nominal flight, the other methods along it, the ensemble and sensitivities."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +11,7 @@ from jaxheat.files.case import Case, inputs, read_case
 from jaxheat.files.errors import InputError
 from jaxheat.files.runs.ensemble import run_ensemble
 from jaxheat.files.runs.results import CaseResult
+from jaxheat.files.runs.sensitivities import nominal_flight, sensitivities
 from jaxheat.files.text import FilePath
 from jaxheat.heating import EntryHeating, StagnationMethod, trajectory_heating
 from jaxheat.numerics.precision import float_type
@@ -34,7 +35,7 @@ def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> Case
     own, others = conditions.pop("method"), _other_methods(case)
 
     report("Nominal flight", 0, 2)
-    flight = inputs.trajectory(case, case.planet, {})
+    flight = nominal_flight(case)
     if failed(flight.status):
         raise InputError(
             f"{case.source}: the nominal flight did not end, as when it stays in orbit; "
@@ -62,13 +63,16 @@ def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> Case
             report("Ensemble", 0, count)
             times = np.asarray(flight.time)
             ensemble = run_ensemble(case, times, lambda done: report("Ensemble", done, count))
+        report("Sensitivities", 0, 1)
+        sensitivity = sensitivities(case, nominal)
+        report("Sensitivities", 1, 1)
         for done, (name, future) in enumerate(pending.items()):
             report("Other methods", done, len(others))
             methods[name] = future.result()
             report("Other methods", done + 1, len(others))
     finally:
         pool.shutdown(cancel_futures=True)
-    return CaseResult(case, nominal, methods, ensemble)
+    return CaseResult(case, nominal, methods, ensemble, sensitivity)
 
 
 def _other_methods(case: Case) -> dict[str, StagnationMethod]:

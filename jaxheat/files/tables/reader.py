@@ -64,14 +64,16 @@ def read_table(
     *,
     columns: ColumnMap | None = None,
     fallback: tuple[Column, Sequence[Column]] | None = None,
+    text: str | None = None,
 ) -> Table:
     """Read the `required` columns, and those of `optional` that are there. Others are left alone.
 
     `columns` is the user's own choice of heading, position or unit for any of them. The first
-    column of `fallback` is read only if one of the others in it is not there.
+    column of `fallback` is read only if one of the others in it is not there. `text` is the
+    file's, if it has been read already.
     """
     wanted = {column.name: column for column in (*required, *optional, *(fallback or ())[:1])}
-    text = read_text(path)
+    text = read_text(path) if text is None else text
     with located(path):
         chosen = {choose(k, wanted, "column"): str(v) for k, v in (columns or {}).items()}
         named = {squeezed(split_heading(choice)[0]) for choice in chosen.values()}

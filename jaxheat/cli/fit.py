@@ -1,0 +1,119 @@
+"""Fit the constants of a relation to measurements, with their uncertainty and plots."""
+
+import argparse
+import os
+from pathlib import Path
+
+from jaxheat.cli.options import (
+    GAS_HELP,
+    add_column_option,
+    add_gas_options,
+    as_key,
+    column_mapping,
+    listing,
+    read_gas,
+)
+from jaxheat.cli.terminal import print_notes, print_table
+from jaxheat.files import models
+from jaxheat.files.case.values import Origin, Whole
+from jaxheat.files.errors import InputError, choose, located
+from jaxheat.files.fitting.measurements import BUNDLED, CONSTANT_COLUMNS, Source, bundled_name
+from jaxheat.files.fitting.relations import RELATIONS, Relation, make_relation
+from jaxheat.files.fitting.results import FILES, LOSSES, RESIDUALS, Choices, fit_relation
+from jaxheat.files.output_folder import check_folder
+from jaxheat.files.report.fit_page import constant_rows, headline
+from jaxheat.files.units import NUMBER, parse_quantity
+
+_USUAL_REFITS, _MOST_ROWS_REFITTED = 1000, 10_000_000
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", metavar="MODEL", help=", ".join(RELATIONS))
+    add("data", metavar="DATA", nargs="?", help=f"a table, or one of {', '.join(BUNDLED)}")
+    add("--out", metavar="DIR", help="default results/MODEL-NAME, after the data")
+    add("--force", action="store_true", help="replace earlier results in DIR")
+    add("--fix", action="append", default=[], metavar="NAME=VALUE", help="hold a constant")
+    add("--free", action="append", default=[], metavar="NAME", help="fit one that is usually held")
+    add("--sigma", metavar="VALUE", help="the error of each measurement, as '5 %%' or with a unit")
+    add("--residuals", metavar="KIND", help=f"{', '.join(RESIDUALS)}; the default suits the model")
+    add("--loss", default="squares", metavar="NAME", help=listing(LOSSES))
+    add("--bootstrap", metavar="N", help=f"refits of resampled rows; default {_USUAL_REFITS}")
+    add("--seed", metavar="N", help="of the bootstrap")
+    add("--gas", help=f"{GAS_HELP}; default air")
+    add("--component", metavar="GAS", help="fit the constant of this part of the gas alone")
+    for column in CONSTANT_COLUMNS:
+        add(f"--{column.name.replace('_', '-')}", metavar="VALUE", help="in place of that column")
+    add_column_option(parser)
+    add_gas_options(parser)
+
+
+def execute(options: argparse.Namespace) -> int:
+    name = choose(options.model, RELATIONS, "model")
+    composition = options.gas or BUNDLED.get(bundled_name(options.data or "-") or "", "air")
+    gas = read_gas(options, composition)
+    relation = make_relation(name, gas, options.component)
+    if (data := options.data or relation.data) is None:
+        raise InputError(f"give a table to fit {name} to; see 'jaxheat fit --help'")
+    transport = as_key(options, "gas.transport")
+    constants = _constant_columns(options)
+    source = Source(
+        data, gas, models.TRANSPORT[transport](), column_mapping(options), constants, options.sigma
+    )
+    folder = Path(options.out or Path("results", f"{name}-{Path(data).stem}".rstrip("-")))
+    if os.path.realpath(data) in (os.path.realpath(folder / file) for file in FILES):
+        raise InputError(f"{data}: would be replaced by the results; choose another --out")
+    check_folder(folder, FILES, overwrite=options.force)
+
+    measurements = relation.read(source)
+    choices = _choices(options, relation, measurements.observed.size)
+    about = {"model": name, "data": data, "gas": composition, "component": options.component}
+    about |= {"transport": transport, "constant_columns": constants}
+    with located(data):
+        result = fit_relation(relation, measurements, choices, about)
+    result.write(folder, overwrite=options.force)
+
+    print(f"{relation.formula}\n{headline(result.summary)}\n")
+    print_table(constant_rows(result.summary), text_columns=1)
+    print_notes(result.summary["notes"])
+    print(f"Report: {folder / 'fit.html'}")
+    return 0
+
+
+def _constant_columns(options: argparse.Namespace) -> dict[str, float]:
+    found = {}
+    for column in CONSTANT_COLUMNS:
+        if (text := getattr(options, column.name)) is not None:
+            with located(f"--{column.name.replace('_', '-')}"):
+                found[column.name] = parse_quantity(text, column.dimension, column.allowed)
+    return found
+
+
+def _choices(options: argparse.Namespace, relation: Relation, rows: int) -> Choices:
+    constants = relation.constants
+    with located("--free"):
+        freed = {choose(name, constants, "constant") for name in options.free}
+    fixed = {name: c.usual for name, c in constants.items() if not c.free and name not in freed}
+    for setting in options.fix:
+        with located("--fix"):
+            word, equals, text = setting.partition("=")
+            name = choose(word.strip(), constants, "constant")
+            if not equals or name in freed:
+                raise InputError(f"write {name}=VALUE, and do not --free it too")
+            fixed[name] = parse_quantity(text, NUMBER, constants[name].allowed)
+    if len(fixed) == len(constants):
+        raise InputError("--fix: every constant is held, so there is nothing to fit")
+    with located("--bootstrap"):
+        most = _MOST_ROWS_REFITTED // max(rows, 100)
+        # A handful of rows has too few different resamples to say anything.
+        usual = min(_USUAL_REFITS, most) if rows >= 8 else 0
+        refits = (
+            usual if options.bootstrap is None else Whole(0, most).read(options.bootstrap, Origin())
+        )
+        if refits == 1:
+            raise InputError("one refit has no spread; give 0 for none, or more")
+    with located("--residuals"):
+        residuals = choose(options.residuals or relation.residuals, RESIDUALS, "kind")
+    with located("--loss"):
+        loss = choose(options.loss, LOSSES, "loss")
+    return Choices(residuals, loss, fixed, refits, as_key(options, "ensemble.seed"))

@@ -1,0 +1,197 @@
+"""Tables of measurements, reduced to the quantities that a relation is written in."""
+
+import dataclasses
+import hashlib
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from jaxheat.files import units
+from jaxheat.files.errors import InputError, choose, located
+from jaxheat.files.tables import Column, Table, columns, read_table
+from jaxheat.files.tables.reader import missing_column
+from jaxheat.files.text import read_text
+from jaxheat.flow import stagnation_flow
+from jaxheat.gas import Gas, TransportModel, equilibrium, transport
+from jaxheat.numerics.ranges import POSITIVE
+from jaxheat.numerics.status import failed
+
+MAX_ROWS = 100_000
+BUNDLED = {"kavanau": "air", "chue-plate": "CO2", "chue-cylinder": "CO2"}
+"""The data sets that come with jaxheat, with their gases."""
+
+_FLUX = units.Dimension("heat flux", "W/m^2", "W/cm^2")
+_COEFFICIENT = units.Dimension("heat-transfer coefficient", "W/(m^2 K)", "W/(cm^2 K)")
+
+HEAT_FLUX = Column("heat_flux", _FLUX, ("flux", "q dot", "q conv", "q w", "q"), POSITIVE)
+STAGNATION_PRESSURE = Column(
+    "stagnation_pressure", units.PRESSURE, ("pitot pressure", "p stag", "ps", "pt2"), POSITIVE
+)
+POTENTIAL = Column("enthalpy_potential", units.ENTHALPY, ("delta H", "dH", "ΔH"), POSITIVE)
+NUSSELT = Column("nusselt", units.NUMBER, ("nusselt number", "Nu"), POSITIVE)
+CONTINUUM = Column("continuum_nusselt", units.NUMBER, ("Nu0",), POSITIVE)
+REYNOLDS = Column("reynolds", units.NUMBER, ("reynolds number", "Re"), POSITIVE)
+PRANDTL = Column("prandtl", units.NUMBER, ("prandtl number", "Pr"), POSITIVE)
+COEFFICIENT = Column("heat_transfer_coefficient", _COEFFICIENT, ("htc", "hc", "h"), POSITIVE)
+LENGTH = Column("length", units.LENGTH, ("diameter", "size", "L", "D"), POSITIVE)
+RELATIVE_SIGMA = Column("relative_sigma", units.NUMBER, ("relative uncertainty",), POSITIVE)
+
+CONSTANT_COLUMNS = (
+    columns.NOSE_RADIUS,
+    columns.WALL_TEMPERATURE,
+    LENGTH,
+    columns.TEMPERATURE,
+    PRANDTL,
+)
+"""Those that may be given as one value for the whole table."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Source:
+    """A table, and what the user said about it. `sigma` is a fraction, or a value with its unit."""
+
+    name: str
+    gas: Gas
+    transport: TransportModel
+    mapping: Mapping[str, str]
+    constants: Mapping[str, float]
+    sigma: str | None
+
+    @property
+    def path(self) -> str:
+        bundled = bundled_name(self.name)
+        return str(Path(__file__).parent / "data" / f"{bundled}.csv") if bundled else self.name
+
+
+@dataclasses.dataclass(frozen=True)
+class Measurements:
+    """What was `observed` under each row's `conditions`, with its fractional error if known."""
+
+    observed: np.ndarray
+    conditions: dict[str, np.ndarray]
+    relative_sigma: np.ndarray | None
+    lines: np.ndarray
+    checksum: str
+    notes: tuple[str, ...] = ()
+
+
+def bundled_name(name: str) -> str | None:
+    """The data set that `name` stands for. A file of that name comes first."""
+    if name == "-" or os.path.lexists(name) or Path(name).suffix or os.sep in name:
+        return None
+    return choose(name, BUNDLED, "file or data set")
+
+
+class _Reader:
+    """Reads a table that may have one of several forms."""
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.text = source, read_text(source.path)
+
+    def present(self, *candidates: Column) -> set[str]:
+        """The names of those of these columns that the table has."""
+        return set(self._table((), candidates).values)
+
+    def _table(self, required: Sequence[Column], optional: Sequence[Column]) -> Table:
+        wanted = {units.squeezed(column.name) for column in (*required, *optional)}
+        mapping = {
+            k: v for k, v in self.source.mapping.items() if required or units.squeezed(k) in wanted
+        }
+        return read_table(self.source.path, required, optional, columns=mapping, text=self.text)
+
+    def read(
+        self, measured: Column, needed: Sequence[Column], optional: Sequence[Column] = ()
+    ) -> Measurements:
+        given = self.source.constants
+        for name in given.keys() - {column.name for column in (*needed, *optional)}:
+            raise InputError(f"--{name.replace('_', '-')}: not used with this model and table")
+        sigma = Column("sigma", measured.dimension, ("uncertainty", "std", "σ"), POSITIVE)
+        others = [c for c in (*needed, *optional, sigma, RELATIVE_SIGMA) if c.name not in given]
+        table = self._table((measured,), others)
+        values, count = dict(table.values), len(table.layout.lines)
+        if count > MAX_ROWS:
+            raise InputError(
+                f"{table.path}: {count:,} rows, and the limit for a fit is {MAX_ROWS:,}"
+            )
+        values |= {name: np.full(count, value) for name, value in given.items()}
+        for column in (c for c in needed if c.name not in values):
+            option = f", or give --{column.name.replace('_', '-')}" * (column in CONSTANT_COLUMNS)
+            raise InputError(
+                f"{table.path}: {missing_column(column, table.layout.headings)}{option}"
+            )
+
+        observed, relative = values.pop(measured.name), values.pop(RELATIVE_SIGMA.name, None)
+        if sigma.name in values:
+            if relative is not None:
+                raise InputError(f"{table.path}: has both sigma and relative_sigma; remove one")
+            relative = values.pop(sigma.name) / observed
+        if (text := self.source.sigma) is not None:
+            with located("--sigma"):
+                is_fraction = units.split_quantity(text)[1] == "%"
+                size = units.parse_quantity(
+                    text, units.NUMBER if is_fraction else measured.dimension, POSITIVE
+                )
+            relative = np.full(count, size) / (1 if is_fraction else observed)
+        checksum = hashlib.sha256(self.text.encode()).hexdigest()
+        return Measurements(observed, values, relative, np.array(table.layout.lines), checksum)
+
+    def require(self, found: Measurements, good: np.ndarray, fault: str) -> None:
+        if not np.all(good):
+            line = found.lines[np.argmin(good)]
+            raise InputError(
+                f"{self.source.path}: line {line}: {fault}; check its values and units"
+            )
+
+
+def stagnation_fluxes(source: Source) -> Measurements:
+    """Heat flux, with the stagnation pressure, the nose radius and the enthalpy potential."""
+    reader = _Reader(source)
+    if POTENTIAL.name in reader.present(POTENTIAL, HEAT_FLUX):
+        return reader.read(HEAT_FLUX, (STAGNATION_PRESSURE, POTENTIAL, columns.NOSE_RADIUS))
+    stream = (columns.VELOCITY, columns.DENSITY, columns.TEMPERATURE, columns.NOSE_RADIUS)
+    found = reader.read(HEAT_FLUX, (*stream, columns.WALL_TEMPERATURE))
+    given = found.conditions
+    flow = stagnation_flow(source.gas, **{column.name: given[column.name] for column in stream})  # type: ignore[arg-type]
+    wall = equilibrium(source.gas, pressure=flow.pressure, temperature=given["wall_temperature"])
+    potential = np.asarray(flow.enthalpy - wall.enthalpy)
+    reader.require(found, ~np.asarray(failed(flow.status | wall.status)), "has no stagnation state")
+    reader.require(found, potential > 0, "the wall is hotter than the stream can make it")
+    conditions = {
+        STAGNATION_PRESSURE.name: np.asarray(flow.pressure),
+        POTENTIAL.name: potential,
+        "nose_radius": given["nose_radius"],
+    }
+    return dataclasses.replace(found, conditions=conditions)
+
+
+def nusselt_numbers(source: Source, *, rarefied: bool) -> Measurements:
+    """The Nusselt number, with the Reynolds and Prandtl numbers, and for `rarefied` gas Mach's."""
+    reader, extra = _Reader(source), [CONTINUUM] * rarefied
+    if NUSSELT.name in reader.present(
+        NUSSELT, REYNOLDS, columns.VELOCITY
+    ) or COEFFICIENT.name not in reader.present(COEFFICIENT, REYNOLDS):
+        found = reader.read(NUSSELT, (REYNOLDS, *[columns.MACH] * rarefied), (PRANDTL, *extra))
+        if PRANDTL.name in found.conditions:
+            return found
+        conditions = found.conditions | {PRANDTL.name: np.full(found.observed.size, 0.72)}
+        note = "The table has no prandtl column, so 0.72 is used; --prandtl sets another."
+        return dataclasses.replace(found, conditions=conditions, notes=(note,))
+
+    velocity = dataclasses.replace(columns.VELOCITY, allowed=POSITIVE)
+    found = reader.read(
+        COEFFICIENT, (velocity, columns.PRESSURE, columns.TEMPERATURE, LENGTH), extra
+    )
+    given = found.conditions
+    state = equilibrium(source.gas, pressure=given["pressure"], temperature=given["temperature"])
+    properties = transport(state, source.transport)
+    reader.require(found, ~np.asarray(failed(properties.status)), "the gas has no state there")
+    groups = {
+        "reynolds": state.density * given["velocity"] * given["length"] / properties.viscosity,
+        "prandtl": properties.prandtl,
+        "mach": given["velocity"] / state.sound_speed,
+    } | {column.name: given[column.name] for column in extra if column.name in given}
+    nusselt = found.observed * given["length"] / np.asarray(properties.conductivity)
+    conditions = {name: np.asarray(value) for name, value in groups.items()}
+    return dataclasses.replace(found, observed=nusselt, conditions=conditions)
