@@ -9,7 +9,7 @@ from typing import Any
 
 import jax
 
-TOPICS = ("gas", "stagnation", "flight", "calibration")
+TOPICS = ("gas", "stagnation", "flight", "convection", "calibration")
 """Each is a module with the tuples `CASES` and `REFERENCE_CASES`."""
 
 

@@ -30,11 +30,11 @@ _MAX_STEPS = 40
 
 
 class Layer(eqx.Module):
-    """A layer on one grid. Unknowns live at every node but the wall."""
+    """A layer on one grid."""
 
     @abc.abstractmethod
-    def wall(self) -> Fields:
-        """The values of the unknowns at the wall."""
+    def ends(self, unknowns: Fields) -> list[tuple[Array, Array]]:
+        """Each unknown at the inner and at the outer end of every cell."""
 
     @abc.abstractmethod
     def cells(self, mean: Fields, change: Fields) -> tuple[Fields, Fields]:
@@ -53,15 +53,40 @@ class Layer(eqx.Module):
 
     def averaged(self, unknowns: Fields) -> tuple[Fields, Fields]:
         """The `mean` and `change` of each cell."""
-        pairs = zip(self.wall(), unknowns, strict=True)
-        ends = [(jnp.concatenate([wall[None], row[:-1]]), row) for wall, row in pairs]
+        ends = self.ends(unknowns)
         return keep([(a + b) / 2 for a, b in ends]), [b - a for a, b in ends]
+
+    def first_cell(self) -> "Layer":
+        """The layer cut off after its first cell."""
+        return jax.tree.map(lambda leaf: leaf[:1] if leaf.ndim == 2 else leaf, self)
 
     def wall_fluxes(self, unknowns: Fields) -> Fields:
         """The fluxes at the wall."""
-        first = jax.tree.map(lambda leaf: leaf[:1] if leaf.ndim == 2 else leaf, (self, unknowns))
-        fluxes, falls = first[0].cells(*first[0].averaged(first[1]))
-        return [flux[0] + fall[0] / 2 for flux, fall in zip(fluxes, falls, strict=True)]
+        first = jax.tree.map(lambda row: row[:1], self.averaged([row[:2] for row in unknowns]))
+        return _at_wall(*self.first_cell().cells(*first))
+
+
+class FixedWallLayer(Layer):
+    """The unknowns are given at the wall, and live at every other node."""
+
+    @abc.abstractmethod
+    def wall(self) -> Fields:
+        """The values of the unknowns at the wall."""
+
+    def ends(self, unknowns: Fields) -> list[tuple[Array, Array]]:
+        pairs = zip(self.wall(), unknowns, strict=True)
+        return [(jnp.concatenate([wall[None], row[:-1]]), row) for wall, row in pairs]
+
+
+class FreeWallLayer(Layer):
+    """The unknowns live at the wall too, where conditions tie them to their fluxes."""
+
+    @abc.abstractmethod
+    def conditions(self, values: Fields, fluxes: Fields) -> Fields:
+        """What must be zero at the wall: for each unknown, something that depends on it."""
+
+    def ends(self, unknowns: Fields) -> list[tuple[Array, Array]]:
+        return [(row[:-1], row[1:]) for row in unknowns]
 
 
 def solve(layer: Layer, guess: Fields) -> tuple[Fields, Array]:
@@ -85,14 +110,26 @@ def _next_cell(values: Array, last: Array) -> Array:
     return jnp.concatenate([values[1:], last[None]])
 
 
+def _after(first: Array, rest: Array) -> Array:
+    return jnp.concatenate([first[None], rest])
+
+
+def _at_wall(fluxes: Fields, falls: Fields) -> Fields:
+    return [flux[0] + fall[0] / 2 for flux, fall in zip(fluxes, falls, strict=True)]
+
+
 def _mismatch(layer: Layer, unknowns: Fields) -> Fields:
     """At each node, the flux that the cell outside it needs less what the cell inside gives."""
     fluxes, falls = layer.cells(*layer.averaged(unknowns))
     beyond = layer.beyond([row[-1] for row in unknowns])
-    return [
+    rows = [
         _next_cell(flux + fall / 2, last) - (flux - fall / 2)
         for flux, fall, last in zip(fluxes, falls, beyond, strict=True)
     ]
+    if not isinstance(layer, FreeWallLayer):
+        return rows
+    unmet = layer.conditions([row[0] for row in unknowns], _at_wall(fluxes, falls))
+    return [_after(-first, row) for first, row in zip(unmet, rows, strict=True)]
 
 
 def _derivatives(function: Any, arguments: Any) -> list[Any]:
@@ -122,10 +159,22 @@ def _jacobian(layer: Layer, unknowns: Fields) -> tuple[Blocks, Blocks, Blocks]:
         return [[entry(i, j) for j in range(size)] for i in range(size)]
 
     zero = jnp.zeros_like(unknowns[0][0])
+    lower = blocks(lambda i, j: slope(i, j, 1, -1))
+    middle = blocks(lambda i, j: slope(i, j, 1, 1) - _next_cell(slope(i, j, -1, -1), by_last[j][i]))
+    upper = blocks(lambda i, j: -_next_cell(slope(i, j, -1, 1), zero))
+    if not isinstance(layer, FreeWallLayer):
+        return lower, middle, upper
+
+    wall = [row[0] for row in unknowns], _at_wall(*layer.cells(*layer.averaged(unknowns)))
+    by_wall = _derivatives(lambda both: layer.conditions(*both), wall)
+
+    def through_fluxes(i: int, j: int, node: int) -> Array:
+        return sum((by_wall[size + k][i] * slope(k, j, -1, node)[0] for k in range(size)), zero)
+
     return (
-        blocks(lambda i, j: slope(i, j, 1, -1)),
-        blocks(lambda i, j: slope(i, j, 1, 1) - _next_cell(slope(i, j, -1, -1), by_last[j][i])),
-        blocks(lambda i, j: -_next_cell(slope(i, j, -1, 1), zero)),
+        blocks(lambda i, j: _after(zero, lower[i][j])),
+        blocks(lambda i, j: _after(by_wall[j][i] + through_fluxes(i, j, -1), middle[i][j])),
+        blocks(lambda i, j: _after(through_fluxes(i, j, 1), upper[i][j])),
     )
 
 

@@ -1,22 +1,28 @@
 """`similarity`: the self-similar laminar boundary layer of a perfect gas."""
 
-import operator
-from typing import NamedTuple
+import functools
+from typing import Any
 
-import jax
+import equinox as eqx
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.boundary_layer.box_scheme import BLOCK, Fields, Layer, extrapolate, refine, solve
+from jaxheat.boundary_layer.box_scheme import BLOCK, Fields, FixedWallLayer, solve
 from jaxheat.boundary_layer.similar_equations import Flow, Fluid, cell_fluxes, edge_fluxes
+from jaxheat.boundary_layer.stream_grid import (
+    Grid,
+    Intervals,
+    Solved,
+    profiles,
+    require_intervals,
+    settle,
+)
 from jaxheat.numerics.blocks import map_blocks
-from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.ranges import FINITE, POSITIVE, Range, admit_all, require
 from jaxheat.numerics.record import Record
-from jaxheat.numerics.smooth import power, reciprocal, smoothstep
-from jaxheat.numerics.status import Status, blank_failures, flag
+from jaxheat.numerics.smooth import power, reciprocal
+from jaxheat.numerics.status import blank_failures
 
 # What each argument may be, and what stands in for an element that is not.
 _ARGUMENTS = {
@@ -27,7 +33,6 @@ _ARGUMENTS = {
     "wall_stream_function": (FINITE, 0.0),
     "dissipation": (Range(0.0, 0.999), 0.0),
 }
-_INTERVALS = Range(8, 4096)
 
 
 class SimilaritySolution(Record):
@@ -84,8 +89,6 @@ def similarity(
     >>> print(f"{blasius.wall_shear:.4f}")
     0.4696
     """
-    if not _INTERVALS.contains(operator.index(intervals)) or intervals % 2:
-        raise ValueError(f"intervals must be an even number, {_INTERVALS}, got {intervals}")
     values = (
         *(beta, prandtl, wall_enthalpy_ratio),
         *(viscosity_exponent, wall_stream_function, dissipation),
@@ -94,15 +97,10 @@ def similarity(
         name: require(name, value, _ARGUMENTS[name][0])
         for name, value in zip(_ARGUMENTS, values, strict=True)
     }
-    return map_blocks(_solve_block, given, _Grid(intervals), block=BLOCK)
+    return map_blocks(_solve_block, given, require_intervals(intervals), block=BLOCK)
 
 
-@jax.tree_util.register_static
-class _Grid(int):
-    """The number of cells, which is part of the compiled program."""
-
-
-class _PerfectGasLayer(Layer):
+class _PerfectGasLayer(FixedWallLayer):
     """Unknowns u and g at fixed f: von Mises's coordinate, in which the edge is known at once."""
 
     rise: Array  # f − f_w at each node
@@ -113,6 +111,7 @@ class _PerfectGasLayer(Layer):
     viscosity_exponent: Array
     wall_stream_function: Array
     dissipation: Array
+    constant: bool = eqx.field(static=True)  # whether the properties are
 
     def wall(self) -> Fields:
         return [jnp.zeros_like(self.beta), self.wall_enthalpy_ratio]
@@ -121,6 +120,8 @@ class _PerfectGasLayer(Layer):
         u, g = mean
         volume = (g - self.dissipation * u**2) * reciprocal(1 - self.dissipation)
         viscosity = power(volume, self.viscosity_exponent - 1)
+        if self.constant:
+            volume = viscosity = jnp.ones_like(u)
         fluid = Fluid(viscosity, viscosity * reciprocal(self.prandtl), volume)
         stream = self.wall_stream_function + self.rise - self.step / 2
         flows = Flow(stream, *mean), Flow(self.step, *change)
@@ -138,90 +139,50 @@ class _PerfectGasLayer(Layer):
         new_g = jnp.maximum(g + dg, self.dissipation * new_u**2 + static / 4)
         return [new_u, new_g], [u, static]
 
-    def profiles(self, unknowns: Fields) -> Fields:
-        """η, u and g."""
-        return [jnp.cumsum(self.step / self.averaged(unknowns)[0][0], axis=0), *unknowns]
 
-
-class _Solved(NamedTuple):
-    layer: _PerfectGasLayer
-    unknowns: Fields
-    wall_fluxes: Array
-    converged: Array
-
-
-def _solve_on(cells: int, values: dict[str, Array], coarser: _Solved | None = None) -> _Solved:
-    f_wall, g_wall = values["wall_stream_function"], values["wall_enthalpy_ratio"]
+def _solve_on(
+    cells: int, values: dict[str, Array], constant: bool, coarser: Solved | None = None
+) -> Solved:
+    g_wall = values["wall_enthalpy_ratio"]
     # The defects fall as exp(−Pr ∫f dη), which the last node takes to exp(−9).
     reach = 18 * (1 + values["prandtl"] ** -4) ** 0.25
-    extent = jnp.sqrt(jnp.maximum(f_wall, 0) ** 2 + reach) - f_wall
-    nodes = np.linspace(0, 1, cells + 1)[:, None] ** 3
-    layer = _PerfectGasLayer(extent * nodes[1:], extent * np.diff(nodes, axis=0), **values)
+    grid = Grid.of(cells, values["wall_stream_function"], reach)
+    layer = _PerfectGasLayer(grid.rise, grid.step, **values, constant=constant)
 
-    shape = _velocity_shape(layer)
+    shape = grid.velocity_shape(layer.beta)
     if coarser is None:
         guess = [shape, g_wall + (1 - g_wall) * shape]
     else:
-        pairs = zip(layer.wall(), coarser.unknowns, strict=True)
-        u, g = (wall + shape * refine((row - wall) / shape[1::2]) for wall, row in pairs)
+        u, g = (row[1:] for row in coarser.refined(shape))
         guess = [u, jnp.maximum(g, layer.dissipation * u**2 + 1e-3 * jnp.minimum(g_wall, 1e-3))]
     unknowns, converged = solve(layer, guess)
-    return _Solved(layer, unknowns, jnp.stack(layer.wall_fluxes(unknowns)), converged)
+    rows = [
+        jnp.concatenate([wall[None], row]) for wall, row in zip(layer.wall(), unknowns, strict=True)
+    ]
+    return Solved(grid, shape, rows, jnp.stack(layer.wall_fluxes(unknowns)), converged)
 
 
-def _velocity_shape(layer: _PerfectGasLayer) -> Array:
-    """A rough u(f), on the full side: from there Newton's method finds the attached solution."""
-    suction, acceleration = jnp.maximum(layer.wall_stream_function, 0), jnp.maximum(layer.beta, 0)
-    shear = 0.5 + suction + 0.7 * acceleration / (1 + acceleration / 4)
-    x = jax.lax.stop_gradient(2 * shear * layer.rise)
-    growth = x * (1 + x / 2)
-    return keep(jnp.sqrt(growth / (1 + growth)))
+def _wall_fluxes(values: dict[str, Array], cells: int, constant: bool) -> tuple[Any, ...]:
+    """The two solutions, and the wall fluxes and status from them."""
+    coarse = _solve_on(cells // 2, values, constant)
+    fine = _solve_on(cells, values, constant, coarse)
+    finest = functools.partial(_solve_on, 2 * cells, values, constant, fine)
+    return coarse, fine, *settle(coarse, fine, finest, gap=0.04, accuracy=2e-4)
 
 
-def _solve_block(given: dict[str, Array], cells: _Grid) -> SimilaritySolution:
+def _solve_block(given: dict[str, Array], cells: Intervals) -> SimilaritySolution:
     values, status = admit_all(given, _ARGUMENTS)
-    coarse = _solve_on(cells // 2, values)
-    fine = _solve_on(cells, values, coarse)
-    fluxes, doubt = _wall_fluxes(coarse, fine, values)
-    status |= flag(~fine.converged, Status.NOT_CONVERGED) | doubt
-
-    shape, profiles = _velocity_shape(fine.layer), []
-    walls = [jnp.zeros_like(shape[0]), *fine.layer.wall()]
-    rough, smooth = (grid.layer.profiles(grid.unknowns) for grid in (coarse, fine))
-    for wall, a, b in zip(walls, rough, smooth, strict=True):
-        correction = shape * refine((b[1::2] - a) / shape[1::2]) / 3
-        profiles.append(
-            jnp.concatenate([wall[None], b + jnp.where(coarse.converged, correction, 0)])
-        )
-    eta, velocity, enthalpy = profiles
-    stream = values["wall_stream_function"] + jnp.pad(fine.layer.rise, ((1, 0), (0, 0)))
-    result = SimilaritySolution(fluxes[0], fluxes[1], eta, stream, velocity, enthalpy, status)
-    return blank_failures(result, status, batch_last=True)
+    coarse, fine, fluxes, doubt = _wall_fluxes(values, cells, constant=False)
+    eta, stream, velocity, enthalpy = profiles(coarse, fine)
+    result = SimilaritySolution(*fluxes, eta, stream, velocity, enthalpy, status | doubt)
+    return blank_failures(result, result.status, batch_last=True)
 
 
-def _wall_fluxes(coarse: _Solved, fine: _Solved, values: dict[str, Array]) -> tuple[Array, Array]:
-    """Extrapolated wall fluxes and their status, with a third grid where the first two differ."""
-
-    def gap(a: _Solved, b: _Solved) -> Array:
-        # Strong blowing takes the heat flux to nothing, so that is judged on a fixed scale.
-        floors = np.array([[0.0], [0.1]])
-        relative = jnp.abs(a.wall_fluxes - b.wall_fluxes) / (jnp.abs(b.wall_fluxes) + floors)
-        return jnp.where(a.converged, jnp.maximum(*relative), 1.0)
-
-    first = extrapolate(coarse.wall_fluxes, fine.wall_fluxes)
-    need = jnp.where(fine.converged, smoothstep(gap(coarse, fine), 0.04, 0.05), 0.0)
-
-    def with_third_grid() -> tuple[Array, Array]:
-        finest = _solve_on(2 * len(fine.layer.rise), values, fine)
-        second = extrapolate(fine.wall_fluxes, finest.wall_fluxes)
-        error = jnp.where(coarse.converged, (second - first) / 15, 0.0)
-        best = second + error
-        # Past blow-off a grid still has a solution, but its shear vanishes as the grid is refined.
-        lost = ~finest.converged | (jnp.abs(fine.wall_fluxes[0] / finest.wall_fluxes[0] - 1) > 1)
-        unsure = jnp.any(jnp.abs(error) > 2e-4 * jnp.maximum(jnp.abs(best), 1), axis=0)
-        status = flag(lost, Status.NOT_CONVERGED)
-        status |= flag(~lost & (unsure | ~coarse.converged), Status.OUT_OF_RANGE)
-        return first + need * (best - first), jnp.where(need > 0, status, 0)
-
-    fine_enough = (first, jnp.zeros_like(need, dtype=jnp.int32))
-    return jax.lax.cond(jnp.any(need > 0), with_third_grid, lambda: fine_enough)
+def constant_property_fluxes(
+    beta: Array, prandtl: Array, wall_stream_function: Array, cells: int
+) -> tuple[Array, Array, Array]:
+    """f''_w, −θ'_w/Pr and their status in a fluid of constant properties. All are finite."""
+    half = jnp.full_like(beta, 0.5)
+    given = (beta, prandtl, half, 2 * half, wall_stream_function, 0 * half)
+    *_, (shear, flux), status = _wall_fluxes(dict(zip(_ARGUMENTS, given, strict=True)), cells, True)
+    return shear, 2 * flux, status

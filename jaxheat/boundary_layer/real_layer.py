@@ -14,13 +14,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxheat.boundary_layer.box_scheme import Fields, Layer, extrapolate, refine, solve
+from jaxheat.boundary_layer.box_scheme import Fields, FixedWallLayer, extrapolate, refine, solve
 from jaxheat.boundary_layer.similar_equations import Flow, Fluid, cell_fluxes, edge_fluxes
 from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.linear import matmul, weighted_sum
 
 
-class _RealGasLayer(Layer):
+class _RealGasLayer(FixedWallLayer):
     """Unknowns u and f at fixed θ = (h − h_w)/(h_e − h_w)."""
 
     enthalpy: Any  # θ at each node

@@ -9,14 +9,21 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from jaxheat.cli import example, fit, gas, heat, run
+from jaxheat.cli import convect, example, fit, gas, heat, run
 from jaxheat.cli.runtime import configure_jax
 from jaxheat.cli.terminal import note
 from jaxheat.files.errors import InputError
 from jaxheat.numerics.programs import storing_programs
 from jaxheat.version import __version__
 
-COMMANDS = {"example": example, "run": run, "heat": heat, "gas": gas, "fit": fit}
+COMMANDS = {
+    "example": example,
+    "run": run,
+    "heat": heat,
+    "gas": gas,
+    "convect": convect,
+    "fit": fit,
+}
 """Each is a module with a docstring for its help, `configure(parser)` and `execute(options)`."""
 
 

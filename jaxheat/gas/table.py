@@ -68,6 +68,7 @@ class GasTable(eqx.Module):
     transport: tuple[Array, ...] | None  # ln(ρμ/p) and ln(ρk/(cp p)) over pressure and enthalpy
     hottest: Array  # the temperature up to which the transport model holds
     status: Array
+    atoms: Any = None  # a `PairTable` of its atoms and itself, for a method that needs one
 
     def _at(self, spline: Array, log_pressure: Array, enthalpy: Array) -> Array:
         node = (_root(enthalpy) - self.span[0]) * ((_NODES - 1) / (self.span[1] - self.span[0]))
@@ -103,21 +104,26 @@ class GasTable(eqx.Module):
 
 def tabulate(gas: Gas, model: TransportModel | None = None) -> GasTable:
     """The table of one composition, with transport properties if there is a `model`."""
-    table, states = _once(_thermodynamics, gas)
+    table, states = remembered(_thermodynamics, gas)
     if model is None:
         return table
-    return _once(lambda _, model: _with_transport(table, states, model), gas, model)
+    return remembered(lambda _, model: _with_transport(table, states, model), gas, model)
 
 
 _recent: collections.OrderedDict[Any, Any] = collections.OrderedDict()
 
 
-def _once(build: Callable[..., Value], *arguments: Any) -> Value:
+def remembered(build: Callable[..., Value], *arguments: Any) -> Value:
     """Remember the result for concrete arguments, even while the caller is being compiled."""
     if is_traced(arguments):
         return build(*arguments)
     leaves, structure = jax.tree.flatten(arguments)
-    key = (structure, float_type(), *(np.asarray(leaf).tobytes() for leaf in leaves))
+    key = (
+        build.__code__,
+        structure,
+        float_type(),
+        *(np.asarray(leaf).tobytes() for leaf in leaves),
+    )
     if (found := _recent.pop(key, None)) is None:
         with jax.core.eval_context():
             found = build(*arguments)

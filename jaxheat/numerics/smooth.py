@@ -46,6 +46,15 @@ reciprocal.defjvps(lambda change, result, _: -change * result * result)
 
 
 @jax.custom_jvp
+def root(value: Array) -> Array:
+    """The square root of a positive value, with one division for all its derivatives."""
+    return keep(jnp.sqrt(value))
+
+
+root.defjvps(lambda change, result, _: change * (reciprocal(result) / 2))
+
+
+@jax.custom_jvp
 def power(base: Array, exponent: Array) -> Array:
     """base^exponent for a positive base, evaluated once however often it is used."""
     return keep(jnp.exp(exponent * keep(jnp.log(base))))
