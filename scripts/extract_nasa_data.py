@@ -20,9 +20,11 @@ FURTHER = """
     C3 C4 C5 C3O2 C4N2 CNCOCN C4H2,butadiyne C6H2 C6H6 C3H4,propyne C3H6,propylene C3H8
     C4H10,n-butane C5H12,n-pentane C6H14,n-hexane CCL4 CL CL2 I I2
     C(gr) H2O(cr) H2O(L)
-    W WO WO2 WO3 (WO3)2 (WO3)3 (WO3)4 (WO3)5 W(cr) W(L) WO2(cr) WO3(I) WO3(L)
+    W WO WO2 WO3 (WO3)2 (WO3)3 (WO3)4 (WO3)5 W(cr) W(L) WO2(cr)
+    WO3(III) WO3(III,II) WO3(I) WO3(L)
     Mo MoO MoO2 MoO3 Mo2O6 Mo3O9 Mo4O12 Mo5O15 Mo(cr) Mo(L) MoO2(cr) MoO3(cr) MoO3(L)
-    Si Si2 Si3 SiO SiO2 SiN Si(cr) Si(L) SiO2(a-qz) SiO2(b-qz) SiO2(b-crt) SiO2(L)
+    Si Si2 Si3 SiO SiO2 SiN Si2N SiH SiC SiC2 Si2C
+    Si(cr) Si(L) SiO2(a-qz) SiO2(b-qz) SiO2(b-crt) SiO2(L)
 """.split()  # noqa: SIM905
 
 

@@ -3,8 +3,11 @@
 ln x = Σ λ·(row of a balance) + λ₀·(atoms in the molecule) − g/RT − ln p, with one unknown λ for
 each conserved quantity. Each balance is solved as ln(positive terms / negative terms) = 0 and the
 total as ln Σx = 0. Those are nearly linear in λ, so Newton's method needs few steps.
+The gas at an ablating wall has other balances, and shares the sums and the control of the steps.
 """
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import jax.numpy as jnp
@@ -19,7 +22,7 @@ from jaxheat.numerics.roots import implicit, iterate
 _MAX_STEPS = 200
 
 
-def _floor() -> float:
+def log_floor() -> float:
     """The ln x below which a species no longer counts."""
     return by_precision(double=-500.0, single=-75.0)
 
@@ -28,19 +31,43 @@ def _directions(balances: Balances) -> Array:
     return jnp.concatenate([balances.rows, balances.mixture.atoms.sum(axis=0)[None]])
 
 
-def _moments(weights: Array, factors: Array, fractions: Array) -> Array:
+def moments(weights: Array, factors: Array, fractions: Array) -> Array:
     """Σ weight × factor × x over species for every pair of rows, as one matrix product."""
     products = (weights[:, None] * factors[None]).reshape(-1, len(fractions))
     return matmul(products, fractions).reshape(len(weights), len(factors), -1)
 
 
+def ridge() -> float:
+    """What stands in for the pivot of a balance that no species can shift, or rounding has lost."""
+    return by_precision(double=1e-15, single=3e-7)
+
+
 def _solve(matrix: list[list[Array]], right: list[Array], damping: Array | float = 0.0) -> Array:
-    # A balance that no species can shift, or one lost in rounding, has an empty row.
-    ridge = by_precision(double=1e-15, single=3e-7) + damping
+    extra = ridge() + damping
     padded = [
-        [a + ridge if i == j else a for j, a in enumerate(row)] for i, row in enumerate(matrix)
+        [a + extra if i == j else a for j, a in enumerate(row)] for i, row in enumerate(matrix)
     ]
     return jnp.stack(solve_unrolled(padded, right))
+
+
+def controlled_step(
+    solve: Callable[[Array], Array], residual: Array, steps: Array
+) -> tuple[Array, Array]:
+    """The shift of the potentials from `solve(damping)`, kept safe, and where it is the last.
+
+    Far from the solution one species can dominate several sums, and the matrix is singular.
+    Damping turns the step downhill in Gibbs energy, and a shrinking cap breaks cycles.
+    """
+    step_tolerance = by_precision(double=1e-6, single=1e-3)
+    rounding = by_precision(double=1e-13, single=5e-6)
+    error = jnp.max(jnp.abs(residual), axis=0)
+    shift = solve(0.1 * jnp.minimum(error, 1.0))
+    size = jnp.max(jnp.abs(shift), axis=0)
+    cap = jnp.minimum(20 + 2 * error, 3 + 100 * 0.93 ** steps.astype(size.dtype))
+    shift = jnp.where(jnp.isfinite(size), shift * (cap / jnp.maximum(size, cap)), 0.0)
+    settled = error < rounding * jnp.where(steps < 50, 1.0, 100.0)
+    shift = jnp.where(settled & (size > step_tolerance), 0.0, shift)
+    return shift, settled | (size < step_tolerance)
 
 
 def log_fractions(balances: Balances, gibbs: Array) -> tuple[Array, Array]:
@@ -54,13 +81,11 @@ def _search(parameters: tuple[Balances, Array]) -> tuple[Array, Array]:
     count, ones = len(rows), jnp.ones_like(directions[:1])
     weights = jnp.concatenate([jnp.maximum(rows, 0), jnp.maximum(-rows, 0), ones])
     factors = jnp.concatenate([directions, ones])
-    tiny = np.exp(_floor()).item()
-    step_tolerance = by_precision(double=1e-6, single=1e-3)
-    rounding = by_precision(double=1e-13, single=5e-6)
+    tiny = np.exp(log_floor()).item()
 
     def newton(log_x: Array, steps: Array) -> tuple[Array, Array]:
         largest = jnp.max(log_x, axis=0)
-        sums = _moments(weights, factors, jnp.exp(jnp.maximum(log_x - largest, _floor())))
+        sums = moments(weights, factors, jnp.exp(jnp.maximum(log_x - largest, log_floor())))
         total = sums[-1, -1]
         matrix, residual = [], []
         for k in range(count):
@@ -70,16 +95,9 @@ def _search(parameters: tuple[Balances, Array]) -> tuple[Array, Array]:
         matrix.append([sums[-1, j] / total for j in range(count + 1)])
         residual.append(jnp.log(total) + largest)
 
-        error = jnp.max(jnp.abs(jnp.stack(residual)), axis=0)
-        # Far from the solution one species can dominate several sums, and the matrix is singular.
-        # Damping turns the step downhill in Gibbs energy, and a shrinking cap breaks cycles.
-        shift = _solve(matrix, residual, 0.1 * jnp.minimum(error, 1.0))
-        size = jnp.max(jnp.abs(shift), axis=0)
-        cap = jnp.minimum(20 + 2 * error, 3 + 100 * 0.93 ** steps.astype(size.dtype))
-        shift = jnp.where(jnp.isfinite(size), shift * (cap / jnp.maximum(size, cap)), 0.0)
-        settled = error < rounding * jnp.where(steps < 50, 1.0, 100.0)
-        shift = jnp.where(settled & (size > step_tolerance), 0.0, shift)
-        return log_x - matmul(directions.T, shift), settled | (size < step_tolerance)
+        solve = functools.partial(_solve, matrix, residual)
+        shift, last = controlled_step(solve, jnp.stack(residual), steps)
+        return log_x - matmul(directions.T, shift), last
 
     return iterate(newton, _first_guess(balances, gibbs), max_steps=_MAX_STEPS)
 
@@ -106,10 +124,10 @@ def shift_of(
 ) -> Array:
     """The change in equilibrium ln x when g/RT, and perhaps the composition, change a little."""
     rows, directions = balances.rows, _directions(balances)
-    x = jnp.exp(jnp.maximum(log_x, _floor()))
+    x = jnp.exp(jnp.maximum(log_x, log_floor()))
     weights = jnp.concatenate([rows, jnp.ones_like(directions[:1])])
-    scale = 1 / (matmul(jnp.abs(weights), x) + np.exp(_floor()).item())
-    sums = _moments(weights, directions, x) * scale[:, None]
+    scale = 1 / (matmul(jnp.abs(weights), x) + np.exp(log_floor()).item())
+    sums = moments(weights, directions, x) * scale[:, None]
     # Measured from the cold species, the change is zero for them, which spares a cancellation.
     change = matmul(balances.formation, gibbs_change)
     right = matmul(weights, x * change)

@@ -54,7 +54,7 @@ def bundled_species() -> Mapping[str, Species]:
     found = {}
     for entry in json.loads(text)["species"]:
         species = Species(
-            name=entry["name"].split(",")[0],
+            name=entry["name"] if entry["condensed"] else entry["name"].split(",")[0],
             elements=tuple(entry["elements"].items()),
             molar_mass=entry["molar_mass"],
             temperatures=tuple(entry["temperatures"]),

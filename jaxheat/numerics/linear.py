@@ -20,16 +20,19 @@ def weighted_sum(weights: Iterable[Any], terms: Iterable[Array]) -> Array:
     return functools.reduce(jnp.add, (term * w for w, term in zip(weights, terms, strict=True)))
 
 
-def solve_unrolled(matrix: Any, right: Sequence[Array] | Array) -> list[Array]:
+def solve_unrolled(
+    matrix: Any, right: Sequence[Array] | Array, least_pivot: ArrayLike | None = None
+) -> list[Array]:
     """Solve `matrix[i][j] x[j] = right[i]` for a handful of unknowns, without pivoting.
 
     Written out as elementwise arithmetic, which is several times faster than a batched LAPACK
-    call at this size. The caller orders the equations so that the diagonal is safe.
+    call at this size. The caller orders the equations so that the diagonal is safe. Raising
+    pivots to `least_pivot` keeps a Newton step pointing the way it would for rising functions.
     """
     size = len(right)
     rows = [[matrix[i][j] for j in range(size)] + [right[i]] for i in range(size)]
     for k in range(size):
-        inverse = 1 / rows[k][k]
+        inverse = 1 / (rows[k][k] if least_pivot is None else jnp.maximum(rows[k][k], least_pivot))
         rows[k][k + 1 :] = [entry * inverse for entry in rows[k][k + 1 :]]
         for row in rows[k + 1 :]:
             for j in range(k + 1, size + 1):

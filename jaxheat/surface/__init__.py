@@ -2,5 +2,35 @@
 
 from jaxheat.gas import diffusion
 from jaxheat.surface import film
+from jaxheat.surface.conditions import UnequalDiffusion
+from jaxheat.surface.energy import (
+    FrozenConductance,
+    SurfaceBalance,
+    TotalConductance,
+    surface_balance,
+)
+from jaxheat.surface.graphite_correlation import ScalaGilbert, scala_gilbert
+from jaxheat.surface.materials import Ablator, CarbonPhenolic, Graphite, Tungsten
+from jaxheat.surface.steady import SteadyAblation, steady_ablation
+from jaxheat.surface.wall_chemistry import bprime
+from jaxheat.surface.wall_state import WallState
 
-__all__ = ["diffusion", "film"]
+__all__ = [
+    "Ablator",
+    "CarbonPhenolic",
+    "FrozenConductance",
+    "Graphite",
+    "ScalaGilbert",
+    "SteadyAblation",
+    "SurfaceBalance",
+    "TotalConductance",
+    "Tungsten",
+    "UnequalDiffusion",
+    "WallState",
+    "bprime",
+    "diffusion",
+    "film",
+    "scala_gilbert",
+    "steady_ablation",
+    "surface_balance",
+]
