@@ -9,7 +9,7 @@ from typing import Any
 
 import jax
 
-TOPICS = ("gas", "stagnation", "flight", "convection", "calibration")
+TOPICS = ("gas", "stagnation", "flight", "convection", "calibration", "mass-transfer")
 """Each is a module with the tuples `CASES` and `REFERENCE_CASES`."""
 
 
@@ -27,7 +27,7 @@ def main() -> int:
 
     tally: collections.Counter[str] = collections.Counter()
     for topic in options.topics or TOPICS:
-        module = importlib.import_module(f"validation.{topic}")
+        module = importlib.import_module(f"validation.{topic.replace('-', '_')}")
         print(f"\n{topic:<74}{'error':>9}{'allowed':>9}")
         runs: list[tuple[Any, tuple[Any, ...]]] = [(case, ()) for case in module.CASES]
         runs += [(case, (options.reference,)) for case in module.REFERENCE_CASES]

@@ -44,6 +44,11 @@ class Pair(eqx.Module):
         """In cells across which the level has this `rise`, at a mass fraction of the first gas."""
 
 
+@jax.jit  # traced once, however many derivatives and grids a program has
+def _blend(pair: Pair, level: Array, rise: Array, fraction: Array) -> Blend:
+    return pair.blend(level, rise, fraction)
+
+
 class Source(eqx.Module):
     """How the wall makes the first gas. Its mass fraction is K = K_e + `gain` × y."""
 
@@ -89,7 +94,7 @@ class Conditions(NamedTuple):
 
     def at(self, level: Array, y: Array, rise: Array | None = None) -> Blend:
         fraction = self.source.edge_fraction() + self.source.gain * y
-        return self.pair.blend(level, jnp.zeros_like(level) if rise is None else rise, fraction)
+        return _blend(self.pair, level, jnp.zeros_like(level) if rise is None else rise, fraction)
 
 
 class _BinaryLayer(FreeWallLayer):
@@ -117,7 +122,8 @@ class _BinaryLayer(FreeWallLayer):
         flow = keep(first * blend.first_capacity + (f - first) * blend.second_capacity)
         heat, warming = cell.swept_conductance(blend.conduction, flow) * rise, flow * rise
         if given.dissipation is not None:
-            warming += 2 * given.dissipation * (shear * du - u * push)
+            friction = blend.viscosity * cell.per_width * du * du
+            warming += 2 * given.dissipation * (friction - u * push)
         return [shear, diffusion, heat], [f * du + push, f * dy, warming]
 
     def beyond(self, last: Fields) -> Fields:
@@ -169,7 +175,12 @@ def _rough_rows(layer: _BinaryLayer, shape: Array) -> Fields:
     level = given.wall_level + (given.edge_level - given.wall_level) * warmed
     if given.dissipation is not None:
         level += 0.7 * given.dissipation * warmed * (1 - warmed)
-    return [u, y, level]
+    # In a thick blown layer, the pressure gradient drives the gas to where u² = ρ_e/ρ.
+    blown = jnp.where(
+        given.beta > 0, given.wall_stream_function**2 / (1 + given.wall_stream_function**2), 0
+    )
+    slowed = jnp.sqrt(jnp.minimum(given.at(given.wall_level, y[0]).volume, 1))
+    return [u * (1 - blown * (1 - slowed) * (1 - warmed)), y, level]
 
 
 def solve_binary(cells: int, given: Conditions, coarser: Solved | None = None) -> Solved:

@@ -103,6 +103,11 @@ def _collisions(lightness: Array, size: Array) -> Array:
     return 1.2 * root((1 + lightness) / 2) * reciprocal((1 + size) / 2) ** 2
 
 
+def _hindrance(weight: Array) -> Array:
+    """Mason and Saxena's factor on Wilke's coefficient, for a gas `weight` times the other."""
+    return 1 + 2.41 * (weight - 1) * (weight - 0.142) * reciprocal(1 + weight) ** 2
+
+
 class SpherePair(Pair):
     """The level is T over the total temperature. All else is the first gas's over the second's."""
 
@@ -200,8 +205,8 @@ class FrozenPair(Pair):
 class EquilibriumPair(Pair):
     """Each gas is in equilibrium by itself, at the whole pressure. The level is the second's h/H_e.
 
-    Viscosity and conductivity mix by Wilke's rule. The diffusion coefficient follows from the two
-    viscosities, as for molecules whose diameters average. A gas blown into itself is so exact.
+    They mix by Wilke's and by Mason and Saxena's rules. The diffusion coefficient follows from the
+    two viscosities, as for molecules whose diameters average. A gas blown into itself is so exact.
     """
 
     first: GasTable
@@ -215,9 +220,8 @@ class EquilibriumPair(Pair):
         # The first gas may dissociate within one cell, so its heat capacity is a mean over that.
         half = root(rise * rise / 4 + (2e-3 * level) ** 2)
         ends = jnp.stack([level - half, level + half]) * self.enthalpy
-        lower, upper = self.first.enthalpy(
-            self.log_pressure, self.second.temperature(self.log_pressure, ends)
-        )
+        cooler, warmer = temperatures = self.second.temperature(self.log_pressure, ends)
+        lower, upper = self.first.enthalpy(self.log_pressure, temperatures)
         capacity = (upper - lower) * reciprocal(2 * half * self.enthalpy)
         (work, viscous, thermal), (own_work, own_viscous, own_thermal) = (
             keep(
@@ -237,12 +241,22 @@ class EquilibriumPair(Pair):
         moles, x = _moles(fraction, lightness)
         wilke = 1.2 * reciprocal(diffusion)
         first, second = _weights(x, wilke * ratio * lightness, wilke)
+        conduction = first * lightness * thermal * capacity + second * own_thermal
+        # Light molecules hinder the conduction of heavy ones more than their viscosity.
+        moving = _weights(
+            x,
+            wilke * ratio * lightness * _hindrance(reciprocal(lightness)),
+            wilke * _hindrance(lightness),
+        )
+        per_level = (warmer - cooler) * reciprocal((warmer + cooler) * half * self.enthalpy)
+        translation = 3.75 * own_work * per_level * own_viscous
+        conduction += translation * ((moving[0] - first) * ratio * lightness + moving[1] - second)
         scale = reciprocal(moles * self.edge_product)
         return Blend(
             viscosity=scale * own_viscous * (first * ratio + second),
             diffusion=scale * own_viscous * _A_STAR * diffusion * reciprocal(moles),
             volume=moles * own_work / self.edge_work,
-            conduction=scale * (first * lightness * thermal * capacity + second * own_thermal),
+            conduction=scale * conduction,
             first_capacity=capacity,
             second_capacity=jnp.ones_like(capacity),
         )

@@ -14,6 +14,7 @@ RADIATIVE_EQUILIBRIUM = "radiative-equilibrium"
 
 METHODS: Mapping[str, Callable[..., Any]] = {
     "boundary-layer": heating.BoundaryLayer,
+    "frozen-boundary-layer": heating.FrozenBoundaryLayer,
     "fay-riddell": heating.FayRiddell,
     "fay-riddell-frozen": functools.partial(heating.FayRiddell, frozen=True),
     "cohen": heating.Cohen,

@@ -3,7 +3,15 @@
 from jaxheat.correlations.regimes import Regime
 from jaxheat.heating.entry import EntryHeating, entry_heating, radiation_model, trajectory_heating
 from jaxheat.heating.fitted_methods import BrandisJohnston, SuttonGraves, Zoby
-from jaxheat.heating.layer_methods import BoundaryLayer, Cohen, FayRiddell, Hoshizaki, Mills
+from jaxheat.heating.injection import Injection, Transpiration
+from jaxheat.heating.layer_methods import (
+    BoundaryLayer,
+    Cohen,
+    FayRiddell,
+    FrozenBoundaryLayer,
+    Hoshizaki,
+    Mills,
+)
 from jaxheat.heating.method import StagnationMethod
 from jaxheat.heating.radiation import TauberSuttonEarth, TauberSuttonMars
 from jaxheat.heating.rarefaction import FreeMolecule
@@ -35,7 +43,9 @@ __all__ = [
     "FayRiddell",
     "FlatPlate",
     "FreeMolecule",
+    "FrozenBoundaryLayer",
     "Hoshizaki",
+    "Injection",
     "Mills",
     "RadiativeEquilibrium",
     "Regime",
@@ -50,6 +60,7 @@ __all__ = [
     "Thermocouple",
     "ThermocoupleReading",
     "TransientReduction",
+    "Transpiration",
     "Wire",
     "Zoby",
     "convection",

@@ -12,6 +12,7 @@ from jax.typing import ArrayLike
 from jaxheat.flight import Entry, Planet, Trajectory, Vehicle, fly
 from jaxheat.gas import Gas
 from jaxheat.gas.composition import require_gas
+from jaxheat.heating.injection import Injection, Transpiration
 from jaxheat.heating.layer_methods import BoundaryLayer
 from jaxheat.heating.method import StagnationMethod
 from jaxheat.heating.radiation import ShockLayerRadiation, TauberSuttonEarth, TauberSuttonMars
@@ -41,6 +42,7 @@ class EntryHeating(Record):
         heat_load: The integral of the convective flux over time, in J/m².
         peak_deceleration: From the aerodynamic force.
         peak_radiative_flux: None, like `radiative_load`, where no radiation model applies.
+        coolant_mass: All that was blown, in kg/m². None without injection.
         flagged_load_fraction: The share of the heat load that comes from `OUT_OF_RANGE` stations.
         status: Failure anywhere along the flight, and `OUT_OF_RANGE` if the trajectory is so or
             over 1 % of the load is. Nearly every flight starts or ends outside some fit's range.
@@ -56,6 +58,7 @@ class EntryHeating(Record):
     peak_pressure: Array
     peak_radiative_flux: Array | None
     radiative_load: Array | None
+    coolant_mass: Array | None
     flagged_load_fraction: Array
     status: Array
     radiative_status: Array | None
@@ -75,6 +78,7 @@ def entry_heating(
     *,
     method: StagnationMethod = BoundaryLayer(),
     wall_temperature: ArrayLike | RadiativeEquilibrium = RadiativeEquilibrium(),
+    injection: Injection | Transpiration | None = None,
     rarefaction: FreeMolecule | None = FreeMolecule(),
     radiation: ShockLayerRadiation | _Default | None = _Default.PLANETS_OWN,
 ) -> EntryHeating:
@@ -90,6 +94,7 @@ def entry_heating(
         nose_radius=vehicle.nose_radius,
         method=method,
         wall_temperature=wall_temperature,
+        injection=injection,
         rarefaction=rarefaction,
         radiation=radiation_model(planet) if isinstance(radiation, _Default) else radiation,
     )
@@ -102,6 +107,7 @@ def trajectory_heating(
     nose_radius: ArrayLike,
     method: StagnationMethod = BoundaryLayer(),
     wall_temperature: ArrayLike | RadiativeEquilibrium = RadiativeEquilibrium(),
+    injection: Injection | Transpiration | None = None,
     rarefaction: FreeMolecule | None = FreeMolecule(),
     radiation: ShockLayerRadiation | None = None,
 ) -> EntryHeating:
@@ -118,19 +124,22 @@ def trajectory_heating(
         "nose_radius": require("nose_radius", nose_radius, POSITIVE),
         "wall_temperature": wall_temperature,
         "method": method,
+        "injection": injection,
         "rarefaction": rarefaction,
         "radiation": radiation,
     }
 
     def at_every_station(leaf: Any) -> Any:
+        if isinstance(leaf, Gas):
+            return jax.tree.map(lambda x: x[..., None, :] if x.ndim > 1 else x, leaf)
         return leaf[..., None] if getattr(leaf, "ndim", 0) else leaf
 
     stagnation = stagnation_heating(
-        jax.tree.map(lambda x: x[..., None, :] if x.ndim > 1 else x, gas),
+        at_every_station(gas),
         velocity=trajectory.velocity,
         density=trajectory.density,
         temperature=trajectory.temperature,
-        **jax.tree.map(at_every_station, options),
+        **jax.tree.map(at_every_station, options, is_leaf=lambda node: isinstance(node, Gas)),
     )
     return EntryHeating(
         **_totals(trajectory, stagnation), trajectory=trajectory, stagnation=stagnation
@@ -168,8 +177,12 @@ def _totals(trajectory: Trajectory, stagnation: StagnationHeating) -> dict[str, 
         "peak_pressure": flight.peak(usable(stagnation.pressure)),
         "flagged_load_fraction": fraction,
         "status": status,
-        **dict.fromkeys(("peak_radiative_flux", "radiative_load", "radiative_status")),
+        **dict.fromkeys(
+            ("peak_radiative_flux", "radiative_load", "radiative_status", "coolant_mass")
+        ),
     }
+    if stagnation.injection_rate is not None:
+        totals["coolant_mass"] = flight.integral(usable(stagnation.injection_rate))
     if stagnation.radiative_flux is not None and stagnation.radiative_status is not None:
         flux = usable(stagnation.radiative_flux)
         beyond = flagged_fraction(flux, stagnation.radiative_status) > _NOTABLE_SHARE

@@ -51,8 +51,8 @@ class _MixtureRule(StagnationMethod):
     def _foreign(self, gas: Gas) -> Array | bool:
         return sum(m for k, m in masses_with_air(gas).items() if k not in self.constants) > _TRACE
 
-    def _for_gas(self, gas: Gas) -> tuple[StagnationMethod, None]:
-        return eqx.tree_at(lambda m: m.constants, self, {"gas": self.constant(gas)}), None
+    def _for_gas(self, gas: Gas) -> StagnationMethod:
+        return eqx.tree_at(lambda m: m.constants, self, {"gas": self.constant(gas)})
 
     def _admitted(self) -> Any:
         constant, status = admit(self.constants["gas"], POSITIVE, 1e-4)
@@ -106,11 +106,11 @@ class Zoby(_MixtureRule):
     def valid_range(self) -> Mapping[str, Range]:
         return {**correlations.zoby.valid_range, "mach": Range(1.0)}
 
-    def _for_gas(self, gas: Gas) -> tuple[StagnationMethod, None]:
+    def _for_gas(self, gas: Gas) -> StagnationMethod:
         masses = masses_with_air(gas)
         light = masses.get("Ar", 0.0) + masses.get("H2", 0.0)
         bound = {"gas": self.constant(gas), "limited_share": as_float(light)}
-        return eqx.tree_at(lambda m: m.constants, self, bound), None
+        return eqx.tree_at(lambda m: m.constants, self, bound)
 
     def _flags(self, conditions: Mapping[str, Array]) -> Array:
         limited = self.constants["limited_share"] > 0.5

@@ -4,7 +4,7 @@ The table holds ρμ/p, so that all stays finite at zero density. The pressure i
 velocity gradient, in the scale √(p du_e/ds).
 """
 
-import operator
+import dataclasses
 from collections.abc import Mapping
 from typing import ClassVar
 
@@ -17,12 +17,15 @@ from jax.typing import ArrayLike
 from jaxheat import correlations
 from jaxheat.boundary_layer.real_layer import wall_conductance
 from jaxheat.boundary_layer.similar_equations import Fluid
+from jaxheat.boundary_layer.stagnation_pairs import blown_share, catalytic_conductance
+from jaxheat.boundary_layer.stream_grid import require_intervals
 from jaxheat.flow.stagnation import Edge, Geometry
 from jaxheat.gas import CollisionIntegrals, Gas, TransportModel
+from jaxheat.gas.pair_table import atomised, tabulate_pair
 from jaxheat.gas.state import PRESSURE_RANGE, TEMPERATURE_RANGE
-from jaxheat.gas.table import GasTable
+from jaxheat.gas.table import GasTable, tabulate
 from jaxheat.heating.method import StagnationMethod, Wall, is_not_mostly, planar_factor
-from jaxheat.numerics.ranges import POSITIVE, Range
+from jaxheat.numerics.ranges import FRACTION, POSITIVE, Range
 from jaxheat.numerics.smooth import safe_power, safe_sqrt
 
 _INTERVALS = Range(16, 1024)
@@ -38,15 +41,34 @@ class _PropertyMethod(StagnationMethod):
                 f"transport must be a model such as LennardJones(), got {self.transport!r}"
             )
 
-    def _for_gas(self, gas: Gas) -> tuple[StagnationMethod, TransportModel]:
+    def _for_gas(self, gas: Gas) -> StagnationMethod:
         # The table carries the transport model from here on, so all models share one program.
-        return eqx.tree_at(lambda m: m.transport, self, CollisionIntegrals()), self.transport
+        return eqx.tree_at(lambda m: m.transport, self, CollisionIntegrals())
+
+    def _table(self, gas: Gas) -> GasTable:
+        return tabulate(gas, self.transport)
 
     def _scale(self, edge: Edge) -> Array:
         return safe_sqrt(edge.flow.pressure * edge.flow.velocity_gradient)
 
 
-class BoundaryLayer(_PropertyMethod):
+def _beta(edge: Edge) -> float:
+    return 0.5 if edge.geometry is Geometry.SPHERE else 1.0
+
+
+class _SolvedLayer(_PropertyMethod):
+    multiplier: Array
+    intervals: int = eqx.field(static=True)
+
+    def _scale(self, edge: Edge) -> Array:
+        return self.multiplier * super()._scale(edge)
+
+    def _rough_factor(self, edge: Edge, table: GasTable) -> Array:
+        middle = table.diffusion_products(edge.log_pressure, 0.3 * edge.enthalpy)[0]
+        return 0.9 * planar_factor(edge) * jnp.sqrt(middle)
+
+
+class BoundaryLayer(_SolvedLayer):
     """The similarity solution of the boundary layer in any gas (Mills 1978, §8.3 and 8.4).
 
     The gas is in equilibrium from the edge to the wall, with the same elements throughout, and
@@ -58,9 +80,6 @@ class BoundaryLayer(_PropertyMethod):
         intervals: Cells across the layer, an even number.
     """
 
-    multiplier: Array
-    intervals: int = eqx.field(static=True)
-
     _ALLOWED: ClassVar = {"multiplier": POSITIVE}
 
     def __init__(
@@ -70,21 +89,12 @@ class BoundaryLayer(_PropertyMethod):
         multiplier: ArrayLike = 1.0,
         intervals: int = 24,
     ) -> None:
-        if not _INTERVALS.contains(operator.index(intervals)) or intervals % 2:
-            raise ValueError(f"intervals must be an even number, {_INTERVALS}, got {intervals}")
-        self.transport, self.intervals = transport, intervals
+        self.transport, self.intervals = transport, int(require_intervals(intervals, _INTERVALS))
         self._set(multiplier=multiplier)
 
     @property
     def valid_range(self) -> Mapping[str, Range]:
         return {"pressure": PRESSURE_RANGE, "edge_temperature": TEMPERATURE_RANGE}
-
-    def _scale(self, edge: Edge) -> Array:
-        return self.multiplier * super()._scale(edge)
-
-    def _rough_factor(self, edge: Edge, table: GasTable) -> Array:
-        middle = table.diffusion_products(edge.log_pressure, 0.3 * edge.enthalpy)[0]
-        return 0.9 * planar_factor(edge) * jnp.sqrt(middle)
 
     def _factor(self, edge: Edge, wall: Wall, table: GasTable) -> tuple[Array, Array]:
         viscous = table.diffusion_products(edge.log_pressure, edge.enthalpy)[0]
@@ -95,9 +105,74 @@ class BoundaryLayer(_PropertyMethod):
             viscosity, conduction = table.diffusion_products(*place)
             return Fluid(viscosity / viscous, conduction / viscous, table.flow_work(*place) / work)
 
-        beta = 0.5 if edge.geometry is Geometry.SPHERE else 1.0
+        beta = _beta(edge)
         flux, converged = wall_conductance(fluid_at, jnp.full_like(work, beta), self.intervals)
         return flux * jnp.sqrt(viscous / beta), converged
+
+    def _blown_share(
+        self, edge: Edge, wall: Wall, table: GasTable, coolant: GasTable, rate: Array
+    ) -> tuple[Array, Array]:
+        place = edge.log_pressure, edge.enthalpy
+        return blown_share(
+            coolant,
+            table,
+            *place,
+            wall.enthalpy,
+            rate * self.multiplier,
+            _beta(edge),
+            self.intervals,
+        )
+
+
+class FrozenBoundaryLayer(_SolvedLayer):
+    """The similarity solution for a dissociated gas that recombines only on the wall.
+
+    That is the usual state of a layer in an arc jet, and high in an entry. The edge is in
+    equilibrium. As in Fay and Riddell (1958), the gas is a blend of two kinds, its molecules and
+    its atoms, here with their real properties. So all atoms share one recombination coefficient,
+    and ions are not told from atoms. The wall keeps all the heat of recombination.
+
+    Args:
+        recombination: γ, the share of the atoms striking the wall that recombine, from 0 to 1. The
+            wall takes up 2γ/(2 − γ) √(RT/2πM) of their density above the equilibrium one.
+        transport: With the other arguments, as for `BoundaryLayer`.
+    """
+
+    recombination: Array
+
+    _ALLOWED: ClassVar = {"multiplier": POSITIVE, "recombination": FRACTION}
+
+    def __init__(
+        self,
+        *,
+        recombination: ArrayLike = 1.0,
+        transport: TransportModel = CollisionIntegrals(),
+        multiplier: ArrayLike = 1.0,
+        intervals: int = 24,
+    ) -> None:
+        self.transport, self.intervals = transport, int(require_intervals(intervals, _INTERVALS))
+        self._set(multiplier=multiplier, recombination=recombination)
+
+    @property
+    def valid_range(self) -> Mapping[str, Range]:
+        return {
+            "pressure": PRESSURE_RANGE,
+            "edge_temperature": Range(TEMPERATURE_RANGE.low, 9000.0),
+        }
+
+    def _table(self, gas: Gas) -> GasTable:
+        table, atoms = super()._table(gas), tabulate_pair(atomised(gas), gas, self.transport)
+        return dataclasses.replace(table, atoms=atoms, status=table.status | atoms.status)
+
+    def _factor(self, edge: Edge, wall: Wall, table: GasTable) -> tuple[Array, Array]:
+        sticking = 2 * self.recombination / (2 - self.recombination)
+        uptake = sticking * safe_sqrt(
+            edge.flow.pressure / jnp.maximum(edge.flow.velocity_gradient, 1e-6)
+        )
+        place = edge.log_pressure, edge.enthalpy
+        return catalytic_conductance(
+            table, *place, wall.enthalpy, uptake, _beta(edge), self.intervals
+        )
 
 
 class _AirCorrelation(_PropertyMethod):

@@ -9,8 +9,8 @@ import numpy as np
 from jax import Array
 
 from jaxheat.flow.stagnation import Edge, Geometry
-from jaxheat.gas import Gas, TransportModel
-from jaxheat.gas.table import GasTable
+from jaxheat.gas import Gas
+from jaxheat.gas.table import GasTable, tabulate
 from jaxheat.numerics.model import Model
 from jaxheat.numerics.precision import is_traced
 from jaxheat.numerics.ranges import Range, flag_all_outside
@@ -43,9 +43,13 @@ class StagnationMethod(Model):
     def _foreign(self, gas: Gas) -> Array | bool:
         return False
 
-    def _for_gas(self, gas: Gas) -> "tuple[StagnationMethod, TransportModel | None]":
-        """The method with only its per-element constants, and the transport model it needs."""
-        return self, None
+    def _for_gas(self, gas: Gas) -> "StagnationMethod":
+        """The method with only its per-element constants."""
+        return self
+
+    def _table(self, gas: Gas) -> GasTable:
+        """The table of one composition, with all that the method looks up."""
+        return tabulate(gas)
 
     @abc.abstractmethod
     def _scale(self, edge: Edge) -> Array: ...

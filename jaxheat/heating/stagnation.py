@@ -17,13 +17,16 @@ from jaxheat.flow.stagnation import (
 )
 from jaxheat.gas import Gas
 from jaxheat.gas.composition import per_composition, require_gas
+from jaxheat.gas.pair_table import per_two_compositions
 from jaxheat.gas.state import TEMPERATURE_RANGE
 from jaxheat.gas.table import GasTable, tabulate
-from jaxheat.heating.layer_methods import BoundaryLayer
+from jaxheat.heating.injection import Coolant, Injection, Transpiration
+from jaxheat.heating.layer_methods import BoundaryLayer, FrozenBoundaryLayer
 from jaxheat.heating.method import StagnationMethod, Wall
+from jaxheat.heating.nose import Convection
 from jaxheat.heating.radiation import ShockLayerRadiation
 from jaxheat.heating.rarefaction import FreeMolecule
-from jaxheat.heating.wall import Convection, RadiativeEquilibrium
+from jaxheat.heating.wall import RadiativeEquilibrium, hold
 from jaxheat.numerics.blocks import map_blocks
 from jaxheat.numerics.ranges import POSITIVE, admit, flag_outside, require
 from jaxheat.numerics.record import Record
@@ -38,6 +41,8 @@ class StagnationHeating(Record):
         radiative_flux: From the shock layer. None if no radiation model was given.
         pressure: The stagnation pressure, which like all edge values is the continuum one.
         velocity_gradient: du_e/ds, in 1/s.
+        conductance: ρ_e u_e C_H, the flux for each J/kg of `total_enthalpy` over `wall_enthalpy`.
+        injection_rate: In kg/(m² s), given or solved for. None without injection.
         continuum_share: 1 in continuum flow, falling to 0 for free molecules if those are modelled.
         status: Of all but the radiation model's range.
         radiative_status: `status`, and `OUT_OF_RANGE` beyond the radiation model's range.
@@ -52,6 +57,8 @@ class StagnationHeating(Record):
     edge_density: Array
     total_enthalpy: Array
     velocity_gradient: Array
+    conductance: Array
+    injection_rate: Array | None
     continuum_share: Array
     status: Array
     radiative_status: Array | None
@@ -66,6 +73,7 @@ def stagnation_heating(
     nose_radius: ArrayLike,
     wall_temperature: ArrayLike | RadiativeEquilibrium,
     method: StagnationMethod = BoundaryLayer(),
+    injection: Injection | Transpiration | None = None,
     geometry: str = Geometry.SPHERE,
     rarefaction: FreeMolecule | None = None,
     radiation: ShockLayerRadiation | None = None,
@@ -80,6 +88,8 @@ def stagnation_heating(
         nose_radius: In metres. For a blunt face, see `correlations.effective_radius`.
         wall_temperature: In kelvin, or `RadiativeEquilibrium()`.
         method: How to compute convection.
+        injection: `Injection(gas, rate)` blows a gas through the wall. `Transpiration(gas)` finds
+            the rate that holds the wall at its temperature.
         geometry: "sphere" or "cylinder".
         rarefaction: `FreeMolecule()` bridges to that limit. By default the flow is a continuum,
             flagged `OUT_OF_RANGE` where that gives more heat than free molecules could.
@@ -96,27 +106,34 @@ def stagnation_heating(
     _require_model("method", method, StagnationMethod, "BoundaryLayer()")
     _require_model("rarefaction", rarefaction, FreeMolecule | None, "FreeMolecule()")
     _require_model("radiation", radiation, ShockLayerRadiation | None, "TauberSuttonEarth()")
+    _require_model("injection", injection, Injection | Transpiration | None, "Injection(gas, rate)")
+    if isinstance(injection, Transpiration) and isinstance(wall_temperature, RadiativeEquilibrium):
+        raise ValueError("Transpiration needs the wall_temperature to hold, in kelvin")
     shape = require_geometry(geometry)
     if not isinstance(wall_temperature, RadiativeEquilibrium):
         wall_temperature = require("wall_temperature", wall_temperature, POSITIVE)
-    constants, transport = method._for_gas(gas)
     elements = {
         "flight": require_flight(velocity, density, temperature, nose_radius),
         "wall_temperature": wall_temperature,
-        "method": constants,
+        "method": method._for_gas(gas),
+        "injection": injection and injection._beside(gas),
         "rarefaction": rarefaction,
         "radiation": radiation,
         "foreign": method._foreign(gas),
         "foreign_radiation": radiation and radiation._foreign(gas),
     }
 
-    def solve(gas: Gas, elements: dict[str, Any]) -> StagnationHeating:
+    def solve(gas: Gas, coolant: Gas, elements: dict[str, Any]) -> StagnationHeating:
         # The shock is a program of its own, which all methods share.
         elements = elements | {"flight": edges(gas, elements["flight"], shape)}
-        block = BLOCK if isinstance(method, BoundaryLayer) else LOOKUP_BLOCK
-        return map_blocks(_heat_block, elements, tabulate(gas, transport), block=block)
+        blown = method._table if isinstance(method, BoundaryLayer) else tabulate
+        tables = method._table(gas), injection and blown(coolant)
+        block = BLOCK if isinstance(method, BoundaryLayer | FrozenBoundaryLayer) else LOOKUP_BLOCK
+        return map_blocks(_heat_block, elements, tables, block=block)
 
-    return per_composition(solve, gas, elements, together=1)
+    if injection is None:
+        return per_composition(lambda gas, x: solve(gas, gas, x), gas, elements, together=1)
+    return per_two_compositions(solve, gas, injection.gas, elements)
 
 
 def _require_model(name: str, value: Any, kind: Any, example: str) -> None:
@@ -124,8 +141,8 @@ def _require_model(name: str, value: Any, kind: Any, example: str) -> None:
         raise TypeError(f"{name} must be a model such as {example}, got {value!r}")
 
 
-def _heat_block(given: dict[str, Any], table: GasTable) -> StagnationHeating:
-    edge = given["flight"]
+def _heat_block(given: dict[str, Any], tables: tuple[GasTable, Any]) -> StagnationHeating:
+    edge, (table, coolant_table) = given["flight"], tables
     flow, status = edge.flow, edge.flow.status | table.status
 
     def admitted(name: str) -> Any:
@@ -142,20 +159,30 @@ def _heat_block(given: dict[str, Any], table: GasTable) -> StagnationHeating:
         admitted, ("wall_temperature", "method", "rarefaction", "radiation")
     )
     radiative_flux, radiative_status = radiation._flux(edge) if radiation else (None, None)
-    convection = Convection(edge, table, method, rarefaction, method._scale(edge))
+    coolant = None
+    if given["injection"] is not None:
+        coolant, bad = Coolant.of(given["injection"], coolant_table)
+        status |= bad
+    convection = Convection(edge, table, method, rarefaction, method._scale(edge), coolant)
+    received = jnp.zeros_like(flow.pressure) if radiative_flux is None else radiative_flux
     if isinstance(wall, RadiativeEquilibrium):
-        received = jnp.zeros_like(flow.pressure) if radiative_flux is None else radiative_flux
         balance = wall._solve(convection, received)
+    elif coolant is not None and isinstance(coolant.model, Transpiration):
+        status |= flag(coolant.uptake(edge, wall) <= 0, Status.INVALID_INPUT)
+        balance = hold(coolant.model, convection, wall, received)
     else:
         balance = convection.at(wall)
 
     status |= flag(~balance.converged & ~failed(status), Status.NOT_CONVERGED)
     status |= method._flags(_conditions(edge, balance.wall))
     beyond = given["foreign"] | (flow.temperature > table.hottest)
+    striking = edge.density * (edge.stream.velocity + 0.4 * jnp.sqrt(edge.stream.flow_work))
     if rarefaction is None:
         # A continuum that takes up more gas than strikes the wall is no continuum.
-        striking = edge.density * (edge.stream.velocity + 0.4 * jnp.sqrt(edge.stream.flow_work))
         beyond |= balance.conductance > striking
+    if balance.injection_rate is not None:
+        # Nor is a layer thin that blows back as much as the stream brings.
+        beyond |= balance.injection_rate > striking
     status |= flag(beyond, Status.OUT_OF_RANGE)
     # Free molecules know nothing of the limits of the continuum models.
     status &= ~flag(balance.continuum_share < 0.05, Status.OUT_OF_RANGE)
@@ -176,6 +203,8 @@ def _heat_block(given: dict[str, Any], table: GasTable) -> StagnationHeating:
         edge_density=flow.density,
         total_enthalpy=flow.enthalpy,
         velocity_gradient=flow.velocity_gradient,
+        conductance=balance.conductance * balance.continuum_share,
+        injection_rate=balance.injection_rate,
         continuum_share=balance.continuum_share,
         status=status,
         radiative_status=radiative_status,

@@ -78,7 +78,9 @@ def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> Case
 def _other_methods(case: Case) -> dict[str, StagnationMethod]:
     """Those that the case lists, or else all that were made for its gas."""
     listed = case.settings.get("heating.compare")
-    names = models.METHODS if listed is None else listed
+    # A frozen layer answers another question, and would double the time to compile.
+    usual = [name for name in models.METHODS if name != "frozen-boundary-layer"]
+    names = usual if listed is None else listed
     methods = {name: models.make_method(name, case.settings["gas.transport"]) for name in names}
     return {
         name: method
