@@ -10,7 +10,7 @@ n₂ = f − n₁ carry the two gases. In this form a strong coolant cannot make
 
 import abc
 import dataclasses
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import equinox as eqx
 import jax
@@ -104,6 +104,8 @@ class _BinaryLayer(FreeWallLayer):
     grid: Grid
     edge: Blend
 
+    may_cycle: ClassVar = True
+
     def first_cell(self) -> Layer:
         return dataclasses.replace(
             self, grid=Grid(self.grid.wall, self.grid.rise[:1], self.grid.step[:1])
@@ -168,7 +170,7 @@ def _rough_rows(layer: _BinaryLayer, shape: Array) -> Fields:
             -1
         ]
 
-    mixed, conductance = profile(layer.edge.diffusion)
+    mixed, conductance = profile(jnp.maximum(layer.edge.diffusion, 0.5))
     supply = given.source.supply(jnp.zeros_like(conductance))
     y = supply / (conductance + supply / given.source.most() + 1e-20) * (1 - mixed)
     warmed, _ = profile(jnp.ones_like(conductance))
@@ -186,8 +188,9 @@ def _rough_rows(layer: _BinaryLayer, shape: Array) -> Fields:
 def solve_binary(cells: int, given: Conditions, coarser: Solved | None = None) -> Solved:
     """The wall fluxes are (C f'')_w, −(C y'/Sc)_w/y_w and Q_w."""
     edge = given.at(given.edge_level, jnp.zeros_like(given.edge_level))
-    # A light gas diffuses far beyond the velocity layer.
-    reach = 12 * (1.4**4 + edge.diffusion**4) ** 0.25
+    # A light gas diffuses far beyond the velocity layer, and electrons conduct as far.
+    thermal = edge.conduction / edge.second_capacity
+    reach = 12 * (1.1**4 + edge.diffusion**4 + thermal**4) ** 0.25
     grid = Grid.of(cells, given.wall_stream_function, reach)
     layer, shape = _BinaryLayer(given, grid, edge), grid.velocity_shape(given.beta)
     guess = _rough_rows(layer, shape)

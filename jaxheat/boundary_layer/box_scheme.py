@@ -8,7 +8,7 @@ on two grids and extrapolating makes it fourth order.
 
 import abc
 import functools
-from typing import Any
+from typing import Any, ClassVar
 
 import equinox as eqx
 import jax
@@ -26,11 +26,14 @@ Fields = list[Array]
 BLOCK = 120
 """The number of layers whose Jacobians stay in a CPU's cache. A power of two is slower."""
 
-_MAX_STEPS = 40
+_MAX_STEPS, _FULL_STEPS = 40, 10
 
 
 class Layer(eqx.Module):
     """A layer on one grid."""
+
+    may_cycle: ClassVar[bool] = False
+    """Whether peaks in its properties can trap full steps, so that later ones are shortened."""
 
     @abc.abstractmethod
     def ends(self, unknowns: Fields) -> list[tuple[Array, Array]]:
@@ -182,11 +185,15 @@ def _search(parameters: tuple[Layer, Fields]) -> tuple[Fields, Array]:
     layer, guess = parameters
     tolerance = by_precision(double=1e-3, single=2e-3)  # what is left is about its square
 
-    def newton(unknowns: Fields, _: Array) -> tuple[Fields, Array]:
+    def newton(unknowns: Fields, count: Array) -> tuple[Fields, Array]:
         step = solve_blocks(*_jacobian(layer, unknowns), _mismatch(layer, unknowns))
         moved, scales = layer.advance(unknowns, step)
         small = (jnp.abs(a) < tolerance * b for a, b in zip(step, scales, strict=True))
-        return moved, jnp.all(functools.reduce(jnp.logical_and, small), axis=0)
+        converged = jnp.all(functools.reduce(jnp.logical_and, small), axis=0)
+        if layer.may_cycle:
+            share = jnp.where(converged | (count < _FULL_STEPS), 1.0, 0.4)
+            moved = [a + share * (b - a) for a, b in zip(unknowns, moved, strict=True)]
+        return moved, converged
 
     unknowns, converged = iterate(newton, guess, max_steps=_MAX_STEPS)
     return [jnp.where(converged, a, b) for a, b in zip(unknowns, guess, strict=True)], converged

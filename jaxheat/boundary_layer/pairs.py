@@ -214,7 +214,7 @@ class EquilibriumPair(Pair):
     log_pressure: Array
     enthalpy: Array
     edge_work: Array  # p/ρ
-    edge_product: Array  # ρμ/p
+    edge_product: Array  # ρμ/p there, or wherever else η is scaled by it
 
     def blend(self, level: Array, rise: Array, fraction: Array) -> Blend:
         # The first gas may dissociate within one cell, so its heat capacity is a mean over that.

@@ -35,7 +35,8 @@ def blown_share(
 
     Both come from the same grids, so that the error from peaks in the conductivity mostly cancels.
     """
-    product = stream.diffusion_products(log_pressure, enthalpy)[0]
+    # An ionised edge has hardly any viscosity, so the layer is scaled by that further in.
+    product = stream.diffusion_products(log_pressure, enthalpy / 2)[0]
     blowing = rate * jnp.sqrt(beta / product)
     level = _off_the_edge(wall_enthalpy, enthalpy) / enthalpy
     edge = (log_pressure, enthalpy, stream.flow_work(log_pressure, enthalpy), product)
