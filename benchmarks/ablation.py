@@ -11,7 +11,7 @@ from benchmarks.timing import Figure, gradient_cost, measure, speedup
 from validation.ablation import TACOT, TACOT_AIR
 from validation.wall_oracle import cea_wall
 
-_PEER_STATES, _STATIONS = 1500, 50_000
+_STATIONS = 50_000
 
 
 def run() -> Iterator[Figure]:
@@ -42,14 +42,14 @@ def _table() -> Iterator[Figure]:
     ours = measure(table, *inputs, items=count)
     rates = np.asarray(table(*inputs)[0])
 
-    # CEA gets only states in which the excess carbon does not all sublime.
-    chosen = np.random.default_rng(0).choice(
-        np.flatnonzero(rates < 50), _PEER_STATES, replace=False
-    )
-    oracle = cea_wall(TACOT_AIR, **TACOT)
-    few = [(p, t, oracle.weights(rate)) for p, rate, t in np.transpose(states)[chosen]]
-    peer = measure(lambda: [oracle.solve(*state) for state in few], items=len(few), repeats=3)
-    theirs = np.array([oracle.char_rate(*state) for state in np.transpose(states)[chosen]])
+    # CEA gets the states where some carbon is left, in the table's order so that each starts from
+    # its neighbour. From a cold start it takes several times as long.
+    oracle, rows = cea_wall(TACOT_AIR, **TACOT), np.transpose(states)
+    solvable = np.flatnonzero(rates < 50)
+    ordered = [(p, t, oracle.weights(rate)) for p, rate, t in rows[solvable]]
+    peer = measure(lambda: oracle.sweep(ordered), items=len(ordered), repeats=2)
+    chosen = solvable[::20]
+    theirs = np.array([oracle.char_rate(*row) for row in rows[chosen]])
     difference = np.nanmax(np.abs(rates[chosen] - theirs) / (1 + np.abs(theirs)))
     note = f"B'c agrees to {difference:.0e} of 1 + B'c"
     yield speedup("B' table of 15,100 states and 25 gases / CEA", ours, peer, 5, note)

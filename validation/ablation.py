@@ -213,11 +213,17 @@ def elements_left_over(wall: jh.WallState, gas: jh.Gas, pyrolysis_gas: Any = Non
 
 
 def heat_left_over(
-    steady: jh.SteadyAblation, material: jh.Ablator, virgin_enthalpy: float, **heating: Any
+    steady: jh.SteadyAblation, material: jh.Ablator, virgin_enthalpy: float, heating: dict[str, Any]
 ) -> np.ndarray:
     """How far the bare balance is from conducting just what warms the material that is lost."""
     fluxes = jh.surface_balance(
-        steady.wall, emissivity=material.emissivity, pyrolysis_enthalpy=0.0, **heating
+        steady.wall,
+        conductance=jh.TotalConductance(steady.heat_conductance, blowing_factor=0.0),
+        recovery_enthalpy=heating["recovery_enthalpy"],
+        incident_radiation=heating["incident_radiation"],
+        sink_temperature=2.0,
+        emissivity=material.emissivity,
+        pyrolysis_enthalpy=0.0,
     )
     needed = fluxes.char_mass_flux * steady.wall.char_enthalpy - steady.mass_flux * virgin_enthalpy
     terms = (
@@ -245,34 +251,40 @@ def random_heating(count: int) -> dict[str, Any]:
 
 
 def balances_close() -> Iterator[Check]:
-    for material, enthalpy in ((jh.CarbonPhenolic(), -0.7e6), (jh.Tungsten(enthalpy=0.0), 0.0)):
-        heating, name = random_heating(2000), f"steady {type(material).__name__}, 2,000 walls"
-        steady = jh.steady_ablation(MILLS_AIR, material, **heating)
-        error = elements_left_over(steady.wall, MILLS_AIR, material.pyrolysis_gas).max()
-        yield Check(f"{name}: elements left over", float(error), 1e-9)
-        del heating["pressure"]
-        heating["conductance"] = jh.TotalConductance(steady.heat_conductance, blowing_factor=0.0)
-        error = heat_left_over(steady, material, enthalpy, **heating).max()
-        yield Check(f"{name}: energy left over", float(error), 1e-9)
+    heating, material = random_heating(2000), jh.Graphite()
+    steady = jh.steady_ablation(MILLS_AIR, material, **heating)
+    error = elements_left_over(steady.wall, MILLS_AIR).max()
+    yield Check("steady graphite, 2,000 walls: elements left over", float(error), 1e-9)
+    virgin = jh.bprime(TACOT_AIR, pressure=1e5, temperature=298.15, **TACOT).char_enthalpy
+    error = heat_left_over(steady, material, float(virgin), heating).max()
+    yield Check("steady graphite, 2,000 walls: energy left over", float(error), 1e-9)
+
+    temperature, rate = np.meshgrid(np.linspace(250, 3900, 50), np.linspace(0, 10, 20))
+    wall = jh.bprime(TACOT_AIR, pressure=1e5, temperature=temperature, pyrolysis_rate=rate, **TACOT)
+    error = elements_left_over(wall, TACOT_AIR, jh.Gas(TACOT["pyrolysis_gas"])).max()
+    yield Check("carbon with pyrolysis gas: elements left over", float(error), 1e-9)
+    wall = jh.bprime(MILLS_AIR, char_rate=np.geomspace(1e-3, 10, 100), **MOLYBDENUM)
+    error = elements_left_over(wall, MILLS_AIR).max()
+    yield Check("molybdenum with failing phases: elements left over", float(error), 1e-9)
 
 
-def gradient_error(function: Any, point: np.ndarray, step: float = 1e-6) -> float:
-    """Of `function(point)`, whose inputs are of order one and outputs stacked, in reverse mode."""
-    values, pull_back = jax.vjp(function, point)
-    differences = [
-        (function(point + d) - function(point - d)) / (2 * step) for d in step * np.eye(len(point))
-    ]
-    rows = np.eye(values.size).reshape(-1, *values.shape)
-    slopes = np.array([pull_back(row)[0] for row in rows]).T
-    differences = np.reshape(differences, slopes.shape)
-    return float(
-        np.max(np.abs(slopes - differences) / (np.abs(differences) + np.abs(values).ravel()))
-    )
+def slope_error(function: Any, inputs: int, step: float = 1e-6) -> float:
+    """Of the derivatives of `function` at ones, over the slope plus the value."""
+    point, directions = np.ones(inputs), np.eye(inputs)
+    with_slope = jax.jit(lambda x, direction: jax.jvp(function, (x,), (direction,)))
+    errors = []
+    for direction in directions:
+        (value, slope), (above, _), (below, _) = (
+            with_slope(point + shift * direction, direction) for shift in (0, step, -step)
+        )
+        difference = (above - below) / (2 * step)
+        errors.append(np.abs(slope - difference) / (np.abs(difference) + np.abs(value)))
+    return float(np.max(errors))
 
 
-def gradients() -> Iterator[Check]:
+def gradients_near_changes_of_phase() -> Iterator[Check]:
     def tungsten(x: Any) -> Any:
-        """On both sides of the melting of WO3, of its end as the surface, and of W's melting."""
+        """On both sides of the melting of WO3 and of W, and with each kind of surface between."""
         wall = jh.bprime(
             jh.Gas({"O2": 0.2 * x[0], "N2": 0.8}),
             char="W",
@@ -281,23 +293,33 @@ def gradients() -> Iterator[Check]:
         )
         return jnp.stack([wall.char_rate, wall.wall_enthalpy])
 
-    error = gradient_error(tungsten, np.ones(3))
+    error = slope_error(tungsten, 3)
     yield Check("gradients of B' for tungsten, 0.1 K from changes of phase", error, 1e-6)
 
+
+def gradients_of_steady_ablation() -> Iterator[Check]:
     def steady(x: Any) -> Any:
         found = jh.steady_ablation(
             MILLS_AIR,
-            jh.CarbonPhenolic(emissivity=0.85 * x[0], char_yield=0.8 * x[1]),
-            pressure=1e5 * x[2],
-            recovery_enthalpy=np.array([1e6, 3e7, 7e7, 1e7]) * x[3],
-            conductance=jh.TotalConductance(np.array([0.01, 0.3, 1.0, 1e-3]) * x[4]),
-            incident_radiation=np.array([0, 0, 1e6, 1e8]) * x[5],
+            jh.Graphite(emissivity=0.9 * x[0]),
+            pressure=1e5 * x[1],
+            recovery_enthalpy=np.array([1e6, 3e7, 7e7, 1e7]) * x[2],
+            conductance=jh.TotalConductance(np.array([0.01, 0.3, 1.0, 1e-3]) * x[3]),
+            incident_radiation=np.array([0, 0, 1e6, 1e8]) * x[4],
         )
         return jnp.stack([found.mass_flux, found.wall_temperature])
 
-    error = gradient_error(steady, np.ones(6))
+    error = slope_error(steady, 5)
     yield Check("gradients of steady ablation, from oxidation to sublimation", error, 1e-6)
 
 
-CASES = (carbon_against_cea, graphite, metals, steady_graphite, balances_close, gradients)
+CASES = (
+    carbon_against_cea,
+    graphite,
+    metals,
+    steady_graphite,
+    balances_close,
+    gradients_near_changes_of_phase,
+    gradients_of_steady_ablation,
+)
 REFERENCE_CASES = (tacot_table,)

@@ -26,16 +26,18 @@ class CeaWall:
     def weights(self, pyrolysis_rate: float) -> np.ndarray:
         return self.edge + pyrolysis_rate * self.pyrolysis + [_EXCESS, 0, 0, 0]
 
-    def solve(self, pressure: float, temperature: float, weights: np.ndarray) -> Any:
+    def sweep(self, states: Sequence[tuple[float, float, np.ndarray]]) -> Any:
+        """Solve at each (pressure, temperature, weights), starting from the one before."""
         solution = cea.EqSolution(self.solver)
-        self.solver.solve(solution, cea.TP, temperature, pressure / 1e5, weights)
+        with warnings.catch_warnings(action="ignore"):
+            for pressure, temperature, weights in states:
+                self.solver.solve(solution, cea.TP, temperature, pressure / 1e5, weights)
         return solution
 
     def char_rate(self, pressure: float, pyrolysis_rate: float, temperature: float) -> float:
         """The signed B'c, or NaN where CEA fails."""
         weights = self.weights(pyrolysis_rate)
-        with warnings.catch_warnings(action="ignore"):
-            solution = self.solve(pressure, temperature, weights)
+        solution = self.sweep([(pressure, temperature, weights)])
         left = solution.mass_fractions["C(gr)"] * weights.sum()
         return _EXCESS - left if solution.converged and left > 0 else np.nan
 

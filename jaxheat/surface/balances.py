@@ -114,6 +114,7 @@ class _Sums(NamedTuple):
     driven_enthalpy: Array
 
 
+@jax.jit
 def summed(
     problem: Problem, state: Array, directions: Array | None = None
 ) -> tuple[Array, Any, Array, Array]:
@@ -152,6 +153,7 @@ class _Balance(NamedTuple):
     admissible: Array
 
 
+@jax.jit
 def balanced(problem: Problem, surface: Any, sums: _Sums, rest: Array, largest: Array) -> _Balance:
     activities, log_stream = rest[:-1], rest[-1]
     least_stream = sums.mass / most_blowing()

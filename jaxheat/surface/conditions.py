@@ -1,6 +1,7 @@
 """From what users say about a stream and a wall to a block of open-system problems."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -29,7 +30,7 @@ from jaxheat.surface.balances import Problem
 from jaxheat.surface.open_system import solve
 from jaxheat.surface.system import WallSystem, formula_of, wall_system
 
-BLOCK = 256
+BLOCK = 128
 
 COLDEST_CHEMISTRY = 200.0
 """Below this a wall gas keeps its composition. The fits end here, and traces would underflow."""
@@ -158,6 +159,25 @@ def _members(gas: Gas | GasState) -> tuple[Mixture, dict[str, Array]]:
     return mixture, {name: fractions[..., k] for k, name in enumerate(mixture.names)}
 
 
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _energies(mixture: Mixture, temperature: Array) -> tuple[Array, Array]:
+    """g/RT, and h in J/mol. Their slopes come from h and cp, not from the polynomials again."""
+    return _energies_with_slopes(mixture, temperature)[0]
+
+
+def _energies_with_slopes(mixture: Mixture, temperature: Array) -> tuple[Any, Any]:
+    cp, enthalpy, entropy = mixture.thermo(temperature)
+    cp, gibbs, enthalpy = keep((cp, enthalpy - entropy, enthalpy))
+    values = (gibbs, GAS_CONSTANT * temperature * enthalpy)
+    return values, (enthalpy * (-1 / temperature), GAS_CONSTANT * cp)
+
+
+@_energies.defjvp
+def _energies_jvp(mixture: Mixture, primals: Any, tangents: Any) -> Any:
+    values, slopes = _energies_with_slopes(mixture, *primals)
+    return values, tuple(slope * tangents[0] for slope in slopes)
+
+
 class Enthalpies(NamedTuple):
     """At the wall's temperature, in J/kg: of the phases, and of the stream's own species."""
 
@@ -212,21 +232,19 @@ class Conditions(eqx.Module):
         self.can_fail = bool(given["fail_temperatures"])
         self.status = status | merge_along(bad, 0) | given["gas_status"]
 
+    @jax.jit
     def problem(self, temperature: Array, pyrolysis_rate: ArrayLike) -> Problem:
         system, reacting = self.system, jnp.maximum(temperature, COLDEST_CHEMISTRY)
-        gases, phases = system.gases.thermo(reacting), system.phases.thermo(reacting)
-        gibbs = [
-            gases.enthalpy - gases.entropy + jnp.log(self.pressure / BAR),
-            (phases.enthalpy - phases.entropy) / system.formula_units[:, None],
-        ]
-        enthalpies = gases.enthalpy * reacting + gases.cp * (temperature - reacting)
+        gases, enthalpies = _energies(system.gases, reacting)
+        phases = _energies(system.phases, reacting)[0] / system.formula_units[:, None]
+        coldest_cp = system.gases.thermo(jnp.full(1, COLDEST_CHEMISTRY)).cp
         supply = matmul(system.conserved(system.edge), self.driven_edge)
         # A trace stands in for an amount of zero, so that the gradient is the one-sided one.
         trace = by_precision(double=1e-30, single=1e-12)
         return Problem(
             system,
-            gibbs=keep(jnp.concatenate(gibbs)),
-            enthalpies=keep(GAS_CONSTANT * enthalpies),
+            gibbs=jnp.concatenate([gases + keep(jnp.log(self.pressure / BAR)), phases]),
+            enthalpies=enthalpies + GAS_CONSTANT * coldest_cp * (temperature - reacting),
             supply=supply + pyrolysis_rate * self.pyrolysis + trace,
             failing=temperature > self.fail_temperatures,
             on_leg=jnp.zeros(temperature.shape, dtype=bool),
@@ -244,9 +262,10 @@ class Conditions(eqx.Module):
             yielding=jnp.where(on_leg, 0.0, YIELDING),
         )
 
+    @jax.jit
     def enthalpies(self, temperature: Array) -> Enthalpies:
         def molar(mixture: Mixture) -> Array:
-            return keep(GAS_CONSTANT * temperature * mixture.thermo(temperature).enthalpy)
+            return _energies(mixture, temperature)[1]
 
         masses, edge = self.system.masses(self.system.phases)[:, None], molar(self.system.edge)
         return Enthalpies(

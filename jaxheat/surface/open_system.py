@@ -9,8 +9,8 @@ import numpy as np
 from jax import Array
 
 from jaxheat.gas.potentials import controlled_step, ridge
-from jaxheat.numerics.fusion import keep
-from jaxheat.numerics.linear import matmul, solve_unrolled
+from jaxheat.numerics.fusion import junction, keep
+from jaxheat.numerics.linear import solve_unrolled, weighted_sum
 from jaxheat.numerics.roots import implicit, iterate, response
 from jaxheat.numerics.smooth import reciprocal
 from jaxheat.surface.balances import Exchange, Problem, balanced, most_blowing, summed
@@ -30,6 +30,7 @@ class Solution(NamedTuple):
     found: Array
 
 
+@jax.jit
 def solve(problem: Problem) -> Solution:
     """Try each phase as the surface, and keep one that is stable.
 
@@ -81,12 +82,18 @@ def _directions(system: WallSystem, surface: Any) -> Array:
     return jnp.pad(free, ((0, 1), (0, 1))).at[-1, -1].set(1.0)
 
 
+def _along(system: WallSystem, surface: Any, shift: Array) -> Array:
+    """The change in the state for a shift of the unknowns."""
+    return weighted_sum(_directions(system, surface)[..., None], shift)
+
+
 def _formation(problem: Problem, surface: Any) -> Array:
     """g/RT of forming each gas and phase with its key element from the surface, and a zero."""
     own = problem.gibbs[len(problem.enthalpies) + surface]
     return jnp.pad(problem.gibbs - _keys(problem.system)[:, None] * own, ((0, 1), (0, 0)))
 
 
+@jax.jit
 def _linearised(problem: Problem, surface: Any, state: Array) -> tuple[Array, Array]:
     """The residuals and their Jacobian. The sums over species have slopes in closed form."""
     directions = _directions(problem.system, surface)
@@ -109,11 +116,12 @@ def _newton(problem: Problem, surface: Any, state: Array, steps: Array) -> tuple
         return jnp.stack(solve_unrolled(matrix, residuals, ridge() + damping))
 
     shift, last = controlled_step(damped, residuals, steps)
-    change = -matmul(_directions(problem.system, surface).T, shift)
+    change = -_along(problem.system, surface, keep(shift))
     # A gas that leaps far above the pressure would dominate every sum, and start a cycle.
     count = len(problem.enthalpies)
     ceiling = jnp.maximum(jnp.max(state[:count], axis=0), 0.0) + _MOST_RISE
-    overshoot = jnp.max(change[:count] / (ceiling - state[:count]), axis=0)
+    rise = change[:count]
+    overshoot = jnp.max(jnp.where(rise > 0, rise / (ceiling - state[:count]), 0.0), axis=0)
     return state + change * (1 / jnp.maximum(overshoot, 1.0)), last
 
 
@@ -170,7 +178,7 @@ def _tangent(state: Array, found: Array, parameters: Any, change: Any) -> Array:
 
     def at_fixed_unknowns(problem: Problem) -> tuple[Array, Array]:
         formation = _formation(problem, surface)
-        moved = state + (fixed - formation)
+        moved = junction(state + (fixed - formation))
         return moved, balanced(problem, surface, *summed(problem, moved)[1:]).residuals
 
     fixed = _formation(problem, surface)
@@ -178,4 +186,4 @@ def _tangent(state: Array, found: Array, parameters: Any, change: Any) -> Array:
     _, matrix = _linearised(problem, surface, state)
     matrix = jnp.where(found, matrix, np.eye(len(matrix))[..., None])
     shift = jnp.stack(solve_unrolled(matrix, pushed, ridge()))
-    return jnp.where(found, direct - matmul(_directions(problem.system, surface).T, shift), 0.0)
+    return jnp.where(found, direct - _along(problem.system, surface, shift), 0.0)

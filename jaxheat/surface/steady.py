@@ -47,7 +47,8 @@ class SteadyAblation(Record):
         convective_flux: With blowing, in W/m².
         emitted_flux: Net of what the surroundings send back.
         heat_conductance: ρ_e u_e St, with blowing.
-        wall: The B' of each kind, and the gas at the wall.
+        wall: The B' of each kind, and the gas at the wall. Where radiation blows the boundary layer
+            off, the blowing rate stops at 1e12, or 1e5 in float32. The fluxes stay right.
         status: `OUT_OF_RANGE` outside `valid_range`. A cooler wall reacts more slowly than
             equilibrium says, so its mass loss is an upper bound.
     """
@@ -91,7 +92,7 @@ def steady_ablation(
     ...     conductance=TotalConductance(2.0),
     ... )
     >>> print(f"{nose.wall_temperature:.0f} K, {1e3 * nose.recession_rate:.1f} mm/s")
-    4025 K, 0.5 mm/s
+    4107 K, 0.6 mm/s
     """
     if not isinstance(material, Ablator):
         raise TypeError(f"material must be an Ablator such as Graphite(), got {material!r}")

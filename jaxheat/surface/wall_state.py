@@ -107,6 +107,7 @@ def wall_state(
 
     status |= conditions.status
     found = solution.found & (jnp.abs(solution.excess_pressure) < slack())
+    found &= exchange.blowing > slack() - 1  # else condensation leaves no gas to bear the pressure
     found &= jnp.all(exchange.removed >= -slack() * exchange.released, axis=0)
     status |= flag(~found & ~failed(status), Status.NOT_CONVERGED)
     status |= flag_all_outside(
