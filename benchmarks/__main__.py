@@ -6,7 +6,7 @@ import os
 
 import jax
 
-TOPICS = ("gas", "stagnation", "flight", "studies", "injection", "demo")
+TOPICS = ("gas", "stagnation", "flight", "studies", "injection", "ablation", "demo")
 """Each is a module whose `run()` yields figures."""
 
 

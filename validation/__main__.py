@@ -9,7 +9,7 @@ from typing import Any
 
 import jax
 
-TOPICS = ("gas", "stagnation", "flight", "convection", "calibration", "mass-transfer")
+TOPICS = ("gas", "stagnation", "flight", "convection", "calibration", "mass-transfer", "ablation")
 """Each is a module with the tuples `CASES` and `REFERENCE_CASES`."""
 
 

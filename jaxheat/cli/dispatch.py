@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from jaxheat.cli import convect, example, fit, gas, heat, run
+from jaxheat.cli import bprime, convect, example, fit, gas, heat, run
 from jaxheat.cli.runtime import configure_jax
 from jaxheat.cli.terminal import note
 from jaxheat.files.errors import InputError
@@ -23,6 +23,7 @@ COMMANDS = {
     "gas": gas,
     "convect": convect,
     "fit": fit,
+    "bprime": bprime,
 }
 """Each is a module with a docstring for its help, `configure(parser)` and `execute(options)`."""
 

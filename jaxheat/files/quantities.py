@@ -32,6 +32,11 @@ QUANTITIES = {
     "peak_radiative_flux": Quantity("Peak radiative flux", "W/m^2", "W/cm²", 1e4),
     "radiative_load": Quantity("Radiative heat load", "J/m^2", "J/cm²", 1e4),
     "peak_wall_temperature": Quantity("Peak wall temperature", "K", "K"),
+    "peak_mass_loss_rate": Quantity("Peak mass-loss rate", "kg/(m^2 s)", "kg/(m² s)"),
+    "mass_loss": Quantity("Mass lost", "kg/m^2", "kg/m²"),
+    "recession": Quantity("Recession", "m", "mm", 1e-3),
+    "peak_injection_rate": Quantity("Peak coolant flow", "kg/(m^2 s)", "kg/(m² s)"),
+    "coolant_mass": Quantity("Coolant used", "kg/m^2", "kg/m²"),
     "peak_pressure": Quantity("Peak stagnation pressure", "Pa", "kPa", 1e3),
     "peak_deceleration": Quantity("Peak deceleration", "m/s^2", "g", STANDARD_GRAVITY),
     "flight_time": Quantity("Flight time", "s", "s"),
@@ -67,6 +72,8 @@ def result_rows(summary: Mapping[str, Any], columns: Sequence[str]) -> list[list
     off = summary["case"]["heating"]["radiation"] == "none"
     for name, quantity in QUANTITIES.items():
         if (nominal := summary["nominal"][name]) is None:
+            if "radiative" not in name:
+                continue
             cells = ["off" if off else "no model", *[""] * len(columns)]
         else:
             cells = [quantity.show(v) for v in (nominal, *(ensemble[name][c] for c in columns))]

@@ -1,6 +1,7 @@
 """Heating at a stagnation point, along an entry, of an object in a wind and of a probe."""
 
 from jaxheat.correlations.regimes import Regime
+from jaxheat.heating.ablating_wall import AblatingWall
 from jaxheat.heating.entry import EntryHeating, entry_heating, radiation_model, trajectory_heating
 from jaxheat.heating.fitted_methods import BrandisJohnston, SuttonGraves, Zoby
 from jaxheat.heating.injection import Injection, Transpiration
@@ -34,6 +35,7 @@ from jaxheat.heating.wall import RadiativeEquilibrium
 from jaxheat.heating.wind import ConvectiveHeating, convection
 
 __all__ = [
+    "AblatingWall",
     "BoundaryLayer",
     "BrandisJohnston",
     "Cohen",

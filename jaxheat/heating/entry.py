@@ -12,6 +12,7 @@ from jax.typing import ArrayLike
 from jaxheat.flight import Entry, Planet, Trajectory, Vehicle, fly
 from jaxheat.gas import Gas
 from jaxheat.gas.composition import require_gas
+from jaxheat.heating.ablating_wall import AblatingWall
 from jaxheat.heating.injection import Injection, Transpiration
 from jaxheat.heating.layer_methods import BoundaryLayer
 from jaxheat.heating.method import StagnationMethod
@@ -25,6 +26,11 @@ from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, has, merge_along
 
 _NOTABLE_SHARE = 0.01
+_ACCUMULATED = {
+    "coolant_mass": "injection_rate",
+    "mass_loss": "mass_loss_rate",
+    "recession": "recession_rate",
+}
 
 
 class _Default(enum.Enum):
@@ -42,7 +48,8 @@ class EntryHeating(Record):
         heat_load: The integral of the convective flux over time, in J/m².
         peak_deceleration: From the aerodynamic force.
         peak_radiative_flux: None, like `radiative_load`, where no radiation model applies.
-        coolant_mass: All that was blown, in kg/m². None without injection.
+        coolant_mass: All that was blown, in kg/m². None, like its peak rate, without injection.
+        mass_loss: In kg/m². None, like its peak rate and `recession`, if nothing ablates.
         flagged_load_fraction: The share of the heat load that comes from `OUT_OF_RANGE` stations.
         status: Failure anywhere along the flight, and `OUT_OF_RANGE` if the trajectory is so or
             over 1 % of the load is. Nearly every flight starts or ends outside some fit's range.
@@ -59,6 +66,10 @@ class EntryHeating(Record):
     peak_radiative_flux: Array | None
     radiative_load: Array | None
     coolant_mass: Array | None
+    peak_injection_rate: Array | None
+    mass_loss: Array | None
+    peak_mass_loss_rate: Array | None
+    recession: Array | None
     flagged_load_fraction: Array
     status: Array
     radiative_status: Array | None
@@ -77,7 +88,7 @@ def entry_heating(
     entry: Entry,
     *,
     method: StagnationMethod = BoundaryLayer(),
-    wall_temperature: ArrayLike | RadiativeEquilibrium = RadiativeEquilibrium(),
+    wall_temperature: ArrayLike | RadiativeEquilibrium | AblatingWall = RadiativeEquilibrium(),
     injection: Injection | Transpiration | None = None,
     rarefaction: FreeMolecule | None = FreeMolecule(),
     radiation: ShockLayerRadiation | _Default | None = _Default.PLANETS_OWN,
@@ -106,7 +117,7 @@ def trajectory_heating(
     *,
     nose_radius: ArrayLike,
     method: StagnationMethod = BoundaryLayer(),
-    wall_temperature: ArrayLike | RadiativeEquilibrium = RadiativeEquilibrium(),
+    wall_temperature: ArrayLike | RadiativeEquilibrium | AblatingWall = RadiativeEquilibrium(),
     injection: Injection | Transpiration | None = None,
     rarefaction: FreeMolecule | None = FreeMolecule(),
     radiation: ShockLayerRadiation | None = None,
@@ -118,7 +129,7 @@ def trajectory_heating(
     require_gas(gas)
     if not isinstance(trajectory, Trajectory):
         raise TypeError(f"trajectory must be a Trajectory, got {trajectory!r}")
-    if not isinstance(wall_temperature, RadiativeEquilibrium):
+    if not isinstance(wall_temperature, RadiativeEquilibrium | AblatingWall):
         wall_temperature = require("wall_temperature", wall_temperature, POSITIVE)
     options = {
         "nose_radius": require("nose_radius", nose_radius, POSITIVE),
@@ -181,8 +192,11 @@ def _totals(trajectory: Trajectory, stagnation: StagnationHeating) -> dict[str, 
             ("peak_radiative_flux", "radiative_load", "radiative_status", "coolant_mass")
         ),
     }
-    if stagnation.injection_rate is not None:
-        totals["coolant_mass"] = flight.integral(usable(stagnation.injection_rate))
+    for total, name in _ACCUMULATED.items():
+        rate = getattr(stagnation, name)
+        totals[total] = None if rate is None else flight.integral(usable(rate))
+        if total != "recession":
+            totals[f"peak_{name}"] = None if rate is None else flight.peak(usable(rate))
     if stagnation.radiative_flux is not None and stagnation.radiative_status is not None:
         flux = usable(stagnation.radiative_flux)
         beyond = flagged_fraction(flux, stagnation.radiative_status) > _NOTABLE_SHARE

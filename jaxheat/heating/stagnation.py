@@ -20,6 +20,7 @@ from jaxheat.gas.composition import per_composition, require_gas
 from jaxheat.gas.pair_table import per_two_compositions
 from jaxheat.gas.state import TEMPERATURE_RANGE
 from jaxheat.gas.table import GasTable, tabulate
+from jaxheat.heating.ablating_wall import AblatingWall
 from jaxheat.heating.injection import Coolant, Injection, Transpiration
 from jaxheat.heating.layer_methods import BoundaryLayer, FrozenBoundaryLayer
 from jaxheat.heating.method import StagnationMethod, Wall
@@ -43,6 +44,7 @@ class StagnationHeating(Record):
         velocity_gradient: du_e/ds, in 1/s.
         conductance: ρ_e u_e C_H, the flux for each J/kg of `total_enthalpy` over `wall_enthalpy`.
         injection_rate: In kg/(m² s), given or solved for. None without injection.
+        mass_loss_rate: In kg/(m² s). None, like `recession_rate`, for a wall that does not ablate.
         continuum_share: 1 in continuum flow, falling to 0 for free molecules if those are modelled.
         status: Of all but the radiation model's range.
         radiative_status: `status`, and `OUT_OF_RANGE` beyond the radiation model's range.
@@ -59,6 +61,8 @@ class StagnationHeating(Record):
     velocity_gradient: Array
     conductance: Array
     injection_rate: Array | None
+    mass_loss_rate: Array | None
+    recession_rate: Array | None
     continuum_share: Array
     status: Array
     radiative_status: Array | None
@@ -71,7 +75,7 @@ def stagnation_heating(
     density: ArrayLike,
     temperature: ArrayLike,
     nose_radius: ArrayLike,
-    wall_temperature: ArrayLike | RadiativeEquilibrium,
+    wall_temperature: ArrayLike | RadiativeEquilibrium | AblatingWall,
     method: StagnationMethod = BoundaryLayer(),
     injection: Injection | Transpiration | None = None,
     geometry: str = Geometry.SPHERE,
@@ -86,7 +90,7 @@ def stagnation_heating(
         density: Of the free stream, in kg/m³.
         temperature: Of the free stream, in kelvin.
         nose_radius: In metres. For a blunt face, see `correlations.effective_radius`.
-        wall_temperature: In kelvin, or `RadiativeEquilibrium()`.
+        wall_temperature: In kelvin, or `RadiativeEquilibrium()`, or `AblatingWall(material)`.
         method: How to compute convection.
         injection: `Injection(gas, rate)` blows a gas through the wall. `Transpiration(gas)` finds
             the rate that holds the wall at its temperature.
@@ -109,7 +113,11 @@ def stagnation_heating(
     _require_model("injection", injection, Injection | Transpiration | None, "Injection(gas, rate)")
     if isinstance(injection, Transpiration) and isinstance(wall_temperature, RadiativeEquilibrium):
         raise ValueError("Transpiration needs the wall_temperature to hold, in kelvin")
-    shape = require_geometry(geometry)
+    shape, ablating = require_geometry(geometry), None
+    if isinstance(wall_temperature, AblatingWall):
+        if injection is not None:
+            raise ValueError("an AblatingWall blows its own gas, and takes no injection")
+        ablating, wall_temperature = wall_temperature, wall_temperature._inert()
     if not isinstance(wall_temperature, RadiativeEquilibrium):
         wall_temperature = require("wall_temperature", wall_temperature, POSITIVE)
     elements = {
@@ -131,9 +139,10 @@ def stagnation_heating(
         block = BLOCK if isinstance(method, BoundaryLayer | FrozenBoundaryLayer) else LOOKUP_BLOCK
         return map_blocks(_heat_block, elements, tables, block=block)
 
-    if injection is None:
-        return per_composition(lambda gas, x: solve(gas, gas, x), gas, elements, together=1)
-    return per_two_compositions(solve, gas, injection.gas, elements)
+    if injection is not None:
+        return per_two_compositions(solve, gas, injection.gas, elements)
+    inert = per_composition(lambda gas, x: solve(gas, gas, x), gas, elements, together=1)
+    return inert if ablating is None else ablating._ablate(gas, inert)
 
 
 def _require_model(name: str, value: Any, kind: Any, example: str) -> None:
@@ -205,6 +214,8 @@ def _heat_block(given: dict[str, Any], tables: tuple[GasTable, Any]) -> Stagnati
         velocity_gradient=flow.velocity_gradient,
         conductance=balance.conductance * balance.continuum_share,
         injection_rate=balance.injection_rate,
+        mass_loss_rate=None,
+        recession_rate=None,
         continuum_share=balance.continuum_share,
         status=status,
         radiative_status=radiative_status,

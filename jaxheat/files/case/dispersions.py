@@ -42,7 +42,9 @@ def nominal_numbers(settings: Mapping[str, Any]) -> dict[str, float]:
     numbers |= {CONSTANTS + name: value for name, value in constants.items()}
     idle = []
     if settings["heating.wall_temperature"] != models.RADIATIVE_EQUILIBRIUM:
-        idle += ["vehicle.emissivity", "heating.sink_temperature"]
+        idle.append("heating.sink_temperature")
+        if "surface.coolant" not in settings or "surface.rate" in settings:
+            idle += ["vehicle.emissivity", "surface.supply_temperature", "surface.latent_heat"]
     if settings["heating.rarefaction"] == "none":
         idle.append("heating.accommodation")
     if not settings["atmosphere.density_sigma"]:

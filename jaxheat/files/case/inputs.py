@@ -9,6 +9,7 @@ import numpy as np
 from jaxheat.files import models, profiles
 from jaxheat.files.case.keys import AERODYNAMICS, CONSTANTS
 from jaxheat.files.case.settings import section
+from jaxheat.files.case.surface import surface_arguments
 from jaxheat.flight import (
     DragTable,
     Entry,
@@ -19,6 +20,7 @@ from jaxheat.flight import (
     Vehicle,
     fly,
 )
+from jaxheat.gas import Species
 from jaxheat.heating import RadiativeEquilibrium, radiation_model
 from jaxheat.numerics import member_keys
 
@@ -40,6 +42,7 @@ class Case:
     _stations: Mapping[str, np.ndarray] | None
     _checksums: Mapping[str, str]
     _notes: tuple[str, ...]
+    _species: Mapping[str, Species] | None
 
     def __repr__(self) -> str:
         return f"Case({self.source!r}, planet={self.planet.name!r})"
@@ -102,4 +105,4 @@ def heating_arguments(case: Case, changes: Mapping[str, Any]) -> dict[str, Any]:
         "radiation": (
             radiation_model(case.planet) if automatic else models.RADIATION[given["radiation"]]()
         ),
-    }
+    } | surface_arguments(values, case._species)

@@ -4,9 +4,19 @@ import math
 from typing import Any, NamedTuple
 
 from jaxheat.files import models
-from jaxheat.files.case import values
+from jaxheat.files.case import surface, values
 from jaxheat.files.case.values import Choice, Number
-from jaxheat.files.units import ANGLE, AREA, LENGTH, MASS, SPEED, TEMPERATURE
+from jaxheat.files.units import (
+    ANGLE,
+    AREA,
+    DENSITY,
+    ENTHALPY,
+    LENGTH,
+    MASS,
+    SPEED,
+    TEMPERATURE,
+    Dimension,
+)
 from jaxheat.flight import perturbed, vehicle
 from jaxheat.numerics.ranges import FRACTION, NON_NEGATIVE, POSITIVE, POSITIVE_FRACTION
 
@@ -24,6 +34,7 @@ class Key(NamedTuple):
 _ALTITUDE = Number(LENGTH, vehicle.ALTITUDE)
 _RIGHT_ANGLE = Number(ANGLE, vehicle.RIGHT_ANGLE)
 _COLUMNS = values.Named(values.Heading(), '{ altitude = "1 [km]", density = "rho_avg" }')
+_MASS_FLUX = Dimension("mass flux", "kg/(m^2 s)", "g/(cm^2 s)")
 _METHOD = Choice("method", models.METHODS)
 
 KEYS = {
@@ -70,6 +81,22 @@ KEYS = {
     "heating.accommodation": Key(Number(allowed=FRACTION), 1.0),
     "heating.radiation": Key(Choice("radiation model", ("auto", *models.RADIATION)), "auto"),
     "heating.compare": Key(values.Several(_METHOD)),
+    "surface.material": Key(Choice("material", surface.MATERIALS)),
+    "surface.char": Key(values.Text()),
+    "surface.density": Key(Number(DENSITY, POSITIVE)),
+    "surface.enthalpy": Key(Number(ENTHALPY)),
+    "surface.pyrolysis_gas": Key(values.Composition()),
+    "surface.char_yield": Key(Number(allowed=POSITIVE_FRACTION)),
+    "surface.fail_temperatures": Key(
+        values.Named(Number(TEMPERATURE, POSITIVE), '{ W = "3680 K" }')
+    ),
+    "surface.blowing_factor": Key(Number(allowed=NON_NEGATIVE)),
+    "surface.onset_temperature": Key(Number(TEMPERATURE, POSITIVE)),
+    "surface.coolant": Key(values.Composition()),
+    "surface.rate": Key(Number(_MASS_FLUX, NON_NEGATIVE)),
+    "surface.supply_temperature": Key(Number(TEMPERATURE, POSITIVE)),
+    "surface.latent_heat": Key(Number(ENTHALPY, NON_NEGATIVE)),
+    "surface.blockage": Key(Choice("set of constants", surface.BLOCKAGES)),
     "ensemble.members": Key(values.Whole(0, MAX_MEMBERS)),
     "ensemble.seed": Key(values.Whole(0, 2**32 - 1), 0),
     "ensemble.dispersions": Key(values.Deferred()),

@@ -10,6 +10,7 @@ from jaxheat.files.case import dispersions
 from jaxheat.files.case.document import read_document
 from jaxheat.files.case.inputs import Case
 from jaxheat.files.case.settings import Settings, read_settings, section
+from jaxheat.files.case.surface import surface_arguments
 from jaxheat.files.case.values import Origin
 from jaxheat.files.errors import InputError, located, quoted, remedy
 from jaxheat.files.text import FilePath
@@ -19,7 +20,7 @@ from jaxheat.flight import (
     Planet,
     TabulatedAtmosphere,
 )
-from jaxheat.gas import Gas
+from jaxheat.gas import Gas, Species
 from jaxheat.heating import SuttonGraves, Zoby
 
 
@@ -40,6 +41,7 @@ def read_case(path: FilePath) -> Case:
             with located("entry"):
                 Entry(**section(settings, "entry"))
         _check_methods(settings, case.planet.gas)
+        surface_arguments(settings, case._species)
     return case
 
 
@@ -99,19 +101,21 @@ def _load(source: str, settings: Settings, earlier_checksums: Mapping[str, str])
                     "remove the column or the section"
                 )
 
-    planet = Planet(planet.name, atmosphere=atmosphere, gas=_gas(settings, gas))
+    with located("gas.thermo_file"):
+        species = (
+            read_species(settings["gas.thermo_file"]) if "gas.thermo_file" in settings else None
+        )
+    planet = Planet(planet.name, atmosphere=atmosphere, gas=_gas(settings, gas, species))
     checksums = {path: _checksum(path) for path in input_files(settings)}
     if changed := [p for p, now in checksums.items() if earlier_checksums.get(p, now) != now]:
         notes.append(f"Changed since the run being repeated: {', '.join(changed[:5])}.")
-    return Case(source, settings, planet, profile_set, stations, checksums, tuple(notes))
+    return Case(source, settings, planet, profile_set, stations, checksums, tuple(notes), species)
 
 
-def _gas(settings: Settings, usual: Gas) -> Gas:
+def _gas(settings: Settings, usual: Gas, database: Mapping[str, Species] | None) -> Gas:
     given = section(settings, "gas")
     if given.keys() == {"transport"}:
         return usual
-    with located("gas.thermo_file"):
-        database = read_species(given["thermo_file"]) if "thermo_file" in given else None
     with located("gas"):
         return Gas(
             given.get("composition", dict(zip(usual.components, usual.fractions, strict=True))),

@@ -5,6 +5,7 @@ from typing import Any
 
 from jaxheat.files import models
 from jaxheat.files.case.keys import AERODYNAMICS, FORMAT, KEYS, SECTIONS
+from jaxheat.files.case.surface import surface_defaults
 from jaxheat.files.case.values import Origin
 from jaxheat.files.errors import InputError, choose, located, quoted, remedy
 
@@ -48,6 +49,8 @@ def read_settings(document: Mapping[str, Any], origin: Origin) -> Settings:
             place = f"under [{section}]" if section else "at the top of the file"
             raise InputError(f"{key}: missing; add '{name} = ...' {place}")
 
+    if "surface" in document:
+        given = surface_defaults(given) | given
     settings = {
         key: given.get(key, default)
         for key, (_, default) in KEYS.items()

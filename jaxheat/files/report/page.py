@@ -18,6 +18,7 @@ Columns = Mapping[str, np.ndarray]
 
 _CAPTIONS = {
     "heating": "Heat flux and wall temperature at the stagnation point, around the heat pulse.",
+    "surface": "What leaves the wall at the stagnation point, with its total over any ensemble.",
     "trajectory": "Altitude, velocity relative to the planet, and aerodynamic deceleration.",
     "distribution": "Peak flux, heat load and peak deceleration of the members that did not fail.",
     "tornado": "What one per cent more or less of each number does to the nominal flight.",
@@ -43,6 +44,7 @@ def render(summary: Mapping[str, Any], history: Columns, members: Columns, fluxe
         "Results": markup.table(headings, rows),
         "Flags": markup.flags(summary["notes"]),
         "Heating": figures["heating"],
+        "Surface": figures.get("surface"),
         "Trajectory": figures["trajectory"],
         "Distribution over the ensemble": figures.get("distribution"),
         "Sensitivity": "".join(figures.get(n, "") for n in ("tornado", "dispersions", "density")),

@@ -39,6 +39,9 @@ def draw(
             figures["distribution"] = _distribution(summary["nominal"], members)
         if summary["sensitivity"]:
             figures |= sensitivity_plots(summary["sensitivity"])
+        for rate, total in (("mass_loss_rate", "recession"), ("injection_rate", "coolant_mass")):
+            if rate in history:
+                figures["surface"] = _surface(summary["nominal"], history, members, rate, total)
         if len(fluxes) > 1:
             figures["methods"] = _methods(history, fluxes)
         return {name: as_svg(figure) for name, figure in figures.items()}
@@ -97,27 +100,43 @@ def _trajectory(history: Columns) -> Figure:
     return figure
 
 
+def _histogram(axes: Axes, nominal: Mapping[str, Any], members: Columns, name: str) -> None:
+    quantity = QUANTITIES[name]
+    values = members[name][np.isfinite(members["heat_load"])] / quantity.size
+    # Members that are all alike would leave the bins with no width.
+    margin = 1e-3 * np.abs(values).max() or 1.0
+    edges = np.linspace(
+        values.min() - margin, values.max() + margin, int(np.clip(values.size**0.5, 6, 51))
+    )
+    axes.stairs(np.histogram(values, edges)[0], edges, fill=True, color=BLUE, alpha=0.55)
+    axes.axvline(nominal[name] / quantity.size, color=INK, lw=1.2, label="Nominal")
+    for percentile, label in ((5, "5th and 95th percentiles"), (95, None)):
+        axes.axvline(np.percentile(values, percentile), color=VERMILION, ls="--", label=label)
+    axes.set(xlabel=f"{quantity.label} [{quantity.unit}]", ylabel="Members")
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+
+
 def _distribution(nominal: Mapping[str, Any], members: Columns) -> Figure:
     figure, histograms = panels(3, 3.0)
-    good = np.isfinite(members["heat_load"])
     for axes, name in zip(
         histograms, ("peak_heat_flux", "heat_load", "peak_deceleration"), strict=True
     ):
-        quantity = QUANTITIES[name]
-        values = members[name][good] / quantity.size
-        # Members that are all alike would leave the bins with no width.
-        margin = 1e-3 * np.abs(values).max() or 1.0
-        edges = np.linspace(
-            values.min() - margin, values.max() + margin, int(np.clip(values.size**0.5, 6, 51))
-        )
-        axes.stairs(np.histogram(values, edges)[0], edges, fill=True, color=BLUE, alpha=0.55)
-        axes.axvline(nominal[name] / quantity.size, color=INK, lw=1.2, label="Nominal")
-        for percentile, label in ((5, "5th and 95th percentiles"), (95, None)):
-            axes.axvline(np.percentile(values, percentile), color=VERMILION, ls="--", label=label)
-        axes.set(xlabel=f"{quantity.label} [{quantity.unit}]", ylabel="Members")
-        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        _histogram(axes, nominal, members, name)
     legend_above(figure, histograms[0])
+    return figure
+
+
+def _surface(
+    nominal: Mapping[str, Any], history: Columns, members: Columns, rate: str, total: str
+) -> Figure:
+    figure, (flow, *others) = panels(1 + bool(np.isfinite(members["heat_load"]).any()))
+    label = "Coolant flow" if rate == "injection_rate" else "Mass-loss rate"
+    _against_time(flow, history, rate, 1.0, f"{label} [kg/(m² s)]")
+    flow.set_xlim(_pulse(history))
+    for axes in others:
+        _histogram(axes, nominal, members, total)
+    legend_above(figure, flow)
     return figure
 
 

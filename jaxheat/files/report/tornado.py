@@ -1,5 +1,6 @@
 """The plots of an entry's sensitivities. Importing this loads matplotlib."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 from jaxheat.files.quantities import QUANTITIES
 from jaxheat.files.report.drawing import BLUE, DASHES, INK, SERIES, VERMILION, legend_above, panels
 
-_SHOWN = ("peak_heat_flux", "heat_load")
+_SHOWN = ("peak_heat_flux", "heat_load", "recession", "coolant_mass")
 _MOST_BARS = 10
 _NEGLIGIBLE = 1e-3  # of the longest bar
 
@@ -44,11 +45,11 @@ def _tornado(changes: Mapping[str, Any], names: list[str], labels: tuple[str, st
         ):
             axes.barh(places, ends, height=0.7, color=color, alpha=0.85, label=label)
         axes.axvline(0, color=INK, lw=0.8)
-        keys = [key.replace("heating.constants.", "constant: ").rpartition(".")[2] for key in bars]
-        axes.set_yticks(places, [key.replace("_", " ") for key in keys], parse_math=False)
-        axes.set(
-            xlabel=f"Change in {QUANTITIES[name].label.lower()} [%]", ylim=(len(bars) - 0.4, -0.6)
+        keys = [re.sub(r"^(vehicle|heating|atmosphere)\.(constants\.)?", "", key) for key in bars]
+        axes.set_yticks(
+            places, [key.replace("_", " ").replace(".", " ") for key in keys], parse_math=False
         )
+        axes.set(xlabel=f"{QUANTITIES[name].label} [% change]", ylim=(len(bars) - 0.4, -0.6))
         axes.grid(axis="y", visible=False)
     legend_above(figure, charts[0])
     return figure

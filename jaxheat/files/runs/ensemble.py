@@ -11,7 +11,7 @@ from jaxheat.files.quantities import PERCENTILES, figures
 from jaxheat.heating import trajectory_heating
 
 BAND_MEMBERS = 5000
-BANDED = ("heat_flux", "wall_temperature", "altitude")
+BANDED = ("heat_flux", "wall_temperature", "altitude", "mass_loss_rate", "injection_rate")
 
 _CHUNK = 256
 # A user's trajectory can have a thousand times the usual stations.
@@ -50,6 +50,8 @@ def run_ensemble(case: Case, times: np.ndarray, advance: Callable[[int], None]) 
         if start < band_members:
             for name in BANDED:
                 curve = getattr(flight if name == "altitude" else heating.stagnation, name)
+                if curve is None:
+                    continue
                 rows = _resampled(times, flight.time, curve, size)
                 rows[~np.isfinite(np.broadcast_to(values["heat_load"], size))] = np.nan
                 curves[name].append(rows[: band_members - start])

@@ -34,6 +34,14 @@ def nominal_notes(case: Case, nominal: EntryHeating) -> Iterator[str]:
             f"the atmosphere is extrapolated beyond {valid.low / 1e3:.4g} to "
             f"{valid.high / 1e3:.4g} km."
         )
+    if "surface.material" in settings:
+        yield (
+            "The ablation is quasi-steady: no heat is stored in the solid, so the wall responds at "
+            "once and the recession is likely to be overstated. The nose keeps its shape, and the "
+            "convective flux is that with blowing."
+        )
+    if "surface.coolant" in settings:
+        yield "The coolant does not react with the stream. The convective flux is that with blowing."
     if flight.skipped_out:
         yield "The nominal flight skips out of the atmosphere, and the figures cover one pass."
     if AERODYNAMICS[0] not in settings:
