@@ -103,7 +103,7 @@ def carbon_against_cea() -> Iterator[Check]:
 
 def graphite() -> Iterator[Check]:
     def in_air(**given: Any) -> jh.WallState:
-        return jh.bprime(MILLS_AIR, **{"species": _MILLS_CARBON} | given)
+        return jh.bprime(MILLS_AIR, species=_MILLS_CARBON, **given)
 
     plateau = in_air(pressure=ATMOSPHERE, temperature=np.linspace(1500.0, 2500.0, 11)).char_rate
     error = worst_relative(plateau, 0.232 * 12.0107 / 15.9994)
@@ -165,7 +165,7 @@ def steady_graphite() -> Iterator[Check]:
     """A nose of 1 in at 13,000 Btu/lb, with the unblown layer from our own solver."""
     pressure, enthalpy = ATMOSPHERE * _GRAPHITE_NOSE[:, 0], 13_000 * BTU_PER_POUND
     velocity = np.sqrt(2 * (enthalpy + 48e3))  # air at 250 K is 48 kJ/kg below the datum
-    density, temperature = pressure / velocity**2, np.full(6, 3500.0)
+    density, temperature = pressure / velocity**2, jnp.full(6, 3500.0)
     for _ in range(3):
         nose = jh.stagnation_heating(
             MILLS_AIR,

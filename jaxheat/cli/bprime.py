@@ -88,7 +88,7 @@ def execute(options: argparse.Namespace) -> int:
     if options.out:
         check_folder(Path(options.out), file_names(by_temperature), overwrite=options.force)
 
-    grid = dict(zip(axes, np.ix_(*axes.values()), strict=True))
+    grid: dict[str, Any] = dict(zip(axes, np.ix_(*axes.values()), strict=True))
     materials = _materials(options)
     with located("bprime"):
         table = BprimeTable(bprime(**materials | grid), by_temperature, *axes.values())

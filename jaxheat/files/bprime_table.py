@@ -2,7 +2,7 @@
 
 import dataclasses
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -106,7 +106,7 @@ class BprimeTable:
             for i, colour in colours.items():
                 left.plot([], color=colour, label=f"{self.pressures[i]:,.10g} Pa")
                 for j, dash in dashes.items():
-                    style = {"color": colour, "linestyle": dash, "marker": marker}
+                    style: dict[str, Any] = {"color": colour, "linestyle": dash, "marker": marker}
                     # A leap in temperature spans a plateau or a dip that the grid has not seen.
                     leaps = 1 + np.flatnonzero(np.abs(np.diff(temperature[i, j])) > longest)
                     for axes, values in ((left, char_rate), (right, enthalpy)):

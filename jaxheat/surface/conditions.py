@@ -277,12 +277,14 @@ class Conditions(eqx.Module):
 
     def boiling_point(self) -> Array:
         """Roughly that of the char, from its vapour pressure at two temperatures, or 6000 K."""
-        system, samples = self.system, np.array([2500.0, 4000.0])
+        system, samples = self.system, jnp.array([2500.0, 4000.0])
         gases, char = system.gases.thermo(samples), system.phases.thermo(samples)
         held = system.conserved(system.gases)
         own = (char.enthalpy - char.entropy)[0] / system.formula_units[0].item()
         log_x = held[0][:, None] * own - (gases.enthalpy - gases.entropy)
-        cool, hot = jax.nn.logsumexp(log_x, axis=0, where=~held[1:].any(axis=0)[:, None])
+        cool, hot = jax.nn.logsumexp(
+            log_x, axis=0, where=~np.any(held[1:], axis=0, keepdims=True).T
+        )
         share = (jnp.log(self.pressure / BAR) - cool) / (hot - cool)
         inverse = (1 - share) / 2500.0 + share / 4000.0
         return jax.lax.stop_gradient(1 / jnp.where(inverse > 1 / 6000, inverse, 1 / 6000))
