@@ -1,5 +1,7 @@
-"""Inviscid flow: shocks and the stagnation point."""
+"""Inviscid flow: shocks, the stagnation point, bodies and the flow along them."""
 
+from jaxheat.flow.attached_shocks import AttachedShock, conical_shock, oblique_shock
+from jaxheat.flow.bodies import Body, Cone, ConicNose, SphereCone, Wedge
 from jaxheat.flow.shocks import (
     NormalShock,
     PerfectShock,
@@ -8,14 +10,26 @@ from jaxheat.flow.shocks import (
     perfect_shock,
 )
 from jaxheat.flow.stagnation import Geometry, StagnationFlow, stagnation_flow
+from jaxheat.flow.surface_tables import AlongSurface, Contour, EdgeConditions
 
 __all__ = [
+    "AlongSurface",
+    "AttachedShock",
+    "Body",
+    "Cone",
+    "ConicNose",
+    "Contour",
+    "EdgeConditions",
     "Geometry",
     "NormalShock",
     "PerfectShock",
+    "SphereCone",
     "StagnationFlow",
+    "Wedge",
+    "conical_shock",
     "equilibrium_shock",
     "frozen_shock",
+    "oblique_shock",
     "perfect_shock",
     "stagnation_flow",
 ]

@@ -111,10 +111,11 @@ def require_flight(*values: ArrayLike) -> dict[str, Array]:
 
 def edges(gas: Gas, flight: dict[str, Array], geometry: Geometry) -> Edge:
     """The stagnation points in one composition, finite even where they fail."""
-    return map_blocks(_edge_block, flight, (tabulate(gas), geometry), block=LOOKUP_BLOCK)
+    return map_blocks(edge_block, flight, (tabulate(gas), geometry), block=LOOKUP_BLOCK)
 
 
-def _edge_block(given: dict[str, Array], shared: tuple[GasTable, Geometry]) -> Edge:
+def edge_block(given: dict[str, Array], shared: tuple[GasTable, Geometry]) -> Edge:
+    """The same for one block."""
     table, geometry = shared
     values, status = admit_all(given, FLIGHT)
     velocity, density, temperature, radius = (values[name] for name in FLIGHT)

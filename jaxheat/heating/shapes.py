@@ -1,4 +1,7 @@
-"""The objects that `convection` puts in a wind, each with the correlations of its source."""
+"""The objects that `convection` puts in a wind, each with the correlations of its source.
+
+The plate, cylinder and sphere are bodies for `body_heating` too.
+"""
 
 import abc
 from collections.abc import Mapping
@@ -15,6 +18,7 @@ from jaxheat.correlations.free_molecules import (
     plate_impacts,
     sphere_impacts,
 )
+from jaxheat.flow.bodies import RIGHT_ANGLE, Body, Outline, rounded, straight
 from jaxheat.numerics.model import Model
 from jaxheat.numerics.ranges import POSITIVE, Range
 from jaxheat.numerics.smooth import smoothstep
@@ -66,7 +70,7 @@ class Shape(Model):
         return Film(film, temperatures.adiabatic / film)
 
 
-class FlatPlate(Shape):
+class FlatPlate(Shape, Body):
     """A thin plate along the wind, `length` metres from its leading to its trailing edge.
 
     It follows Pohlhausen's solution, and past transition adds Prandtl and Schlichting's turbulent
@@ -75,6 +79,9 @@ class FlatPlate(Shape):
 
     length: Array
 
+    axisymmetric: ClassVar[bool] = False
+    sharp: ClassVar[bool] = True
+    _PARALLEL: ClassVar[bool] = True
     _ALLOWED: ClassVar = {"length": POSITIVE}
     valid_range: ClassVar = {
         "reynolds": Range(100.0, 1e9),
@@ -88,6 +95,9 @@ class FlatPlate(Shape):
     @property
     def size(self) -> Array:
         return self.length
+
+    def _outline(self, stations: int) -> Outline:
+        return straight(self.length, jnp.zeros_like(self.length), stations)
 
     def _continuum(self, reynolds: Array, prandtl: Array, transition: Array) -> Continuum:
         ends = jnp.stack([reynolds, transition, jnp.maximum(reynolds, transition)])
@@ -120,9 +130,21 @@ class Round(Shape):
         return self.diameter
 
 
-class Cylinder(Round):
+class _RoundBody(Round, Body):
+    """As a body it is the half that faces the wind."""
+
+    sharp: ClassVar[bool] = False
+    _ROUND: ClassVar[bool] = True
+
+    def _outline(self, stations: int) -> Outline:
+        radius = self.diameter / 2
+        return rounded(radius, RIGHT_ANGLE, RIGHT_ANGLE * radius, stations)
+
+
+class Cylinder(_RoundBody):
     """A long cylinder across the wind, by `correlations.cylinder_nusselt`."""
 
+    axisymmetric: ClassVar[bool] = False
     valid_range: ClassVar = {**correlations.cylinder_nusselt.valid_range, "mach": _SUBSONIC}
 
     def __init__(self, *, diameter: ArrayLike) -> None:
@@ -161,9 +183,10 @@ class Wire(Round):
         return Film(temperatures.total, temperatures.stream / temperatures.total)
 
 
-class Sphere(Round):
+class Sphere(_RoundBody):
     """Kavanau and Drake's sphere up to Re = 124, and Knudsen and Katz's from Re = 1000."""
 
+    axisymmetric: ClassVar[bool] = True
     valid_range: ClassVar = {"reynolds": Range(0.0, 7e4), "prandtl": _GASES, "mach": _SUBSONIC}
 
     def __init__(self, *, diameter: ArrayLike) -> None:

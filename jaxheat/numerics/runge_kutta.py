@@ -1,0 +1,26 @@
+"""The classical fourth-order method, over steps that are fixed in advance."""
+
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+_PLACES, _WEIGHTS = np.array([0, 0.5, 0.5, 1]), np.array([1, 2, 2, 1]) / 6
+
+
+def integrate(slope: Callable[[Array, Array], Array], start: Array, nodes: np.ndarray) -> Array:
+    """y at the last node, given y' = slope(x, y) and y at the first. `slope` is traced once."""
+
+    def step(y: Array, interval: Array) -> tuple[Array, None]:
+        x, width = interval
+
+        def stage(last: Array, place: Array) -> tuple[Array, Array]:
+            new = slope(x + place * width, y + place * width * last)
+            return new, new
+
+        _, slopes = jax.lax.scan(stage, jnp.zeros_like(y), jnp.asarray(_PLACES))
+        return y + width * jnp.sum(slopes * _WEIGHTS.reshape(4, *[1] * y.ndim), axis=0), None
+
+    return jax.lax.scan(step, start, jnp.asarray(np.stack([nodes[:-1], np.diff(nodes)], 1)))[0]
