@@ -9,8 +9,8 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from jaxheat.cli import bprime, convect, example, fit, gas, heat, run
-from jaxheat.cli.runtime import configure_jax
+from jaxheat.cli import bprime, convect, example, fit, gas, heat, run, sweep
+from jaxheat.cli.runtime import add_runtime_options, configure_jax
 from jaxheat.cli.terminal import note
 from jaxheat.files.errors import InputError
 from jaxheat.numerics.programs import storing_programs
@@ -19,6 +19,7 @@ from jaxheat.version import __version__
 COMMANDS = {
     "example": example,
     "run": run,
+    "sweep": sweep,
     "heat": heat,
     "gas": gas,
     "convect": convect,
@@ -40,7 +41,10 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
     for name, module in COMMANDS.items():
         text = module.__doc__
-        module.configure(commands.add_parser(name, help=text, description=text, allow_abbrev=False))
+        command = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        module.configure(command)
+        if module is not example:
+            add_runtime_options(command)
     return parser
 
 
@@ -56,7 +60,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.command is None:
             parser.print_help()
             return 0
-        with storing_programs(configure_jax()), warnings.catch_warnings():
+        with storing_programs(configure_jax(options)), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: note(str(message))
             status = COMMANDS[options.command].execute(options)
         sys.stdout.flush()

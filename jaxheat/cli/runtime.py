@@ -1,5 +1,6 @@
 """The process-wide JAX settings of the command. The library itself never changes any."""
 
+import argparse
 import os
 import tempfile
 import warnings
@@ -7,13 +8,24 @@ from pathlib import Path
 
 import jax
 
+from jaxheat.files.errors import InputError
 from jaxheat.numerics.programs import fingerprint
 
 
-def configure_jax() -> Path | None:
-    """float64, and JAX's cache on disk. Gives that folder if no one else can write to it."""
+def add_runtime_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the machine")
+    group.add_argument("--device", choices=("cpu", "cuda"), help="default a GPU, if JAX has one")
+    group.add_argument("--precision", choices=("float64", "float32"), help="default float64")
+
+
+def configure_jax(options: argparse.Namespace) -> Path | None:
+    """The device, the precision and JAX's cache. Gives that folder if it is private."""
     folder = cache_folder()
-    jax.config.update("jax_enable_x64", True)
+    jax.config.update("jax_enable_x64", getattr(options, "precision", None) != "float32")
+    # Each thread then runs its own programs, and so a core of its own.
+    jax.config.update("jax_cpu_enable_async_dispatch", False)
+    if device := getattr(options, "device", None):
+        _choose_device(device)
     jax.config.update("jax_compilation_cache_dir", folder)
     # A run is dozens of programs that each compile in less than JAX's own threshold of a second.
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
@@ -25,6 +37,18 @@ def configure_jax() -> Path | None:
     details = Path(folder).stat()
     shared = os.name == "posix" and (details.st_uid != os.getuid() or details.st_mode & 0o022)
     return None if shared else Path(folder)
+
+
+def _choose_device(device: str) -> None:
+    jax.config.update("jax_platforms", device)
+    try:
+        jax.devices()
+    # JAX asserts when it skips CUDA for want of a driver.
+    except (RuntimeError, AssertionError):
+        raise InputError(
+            f"--device: JAX finds no {device} device; it needs an NVIDIA GPU with its driver, "
+            "and jaxheat installed with its cuda extra"
+        ) from None
 
 
 def cache_folder() -> str | None:

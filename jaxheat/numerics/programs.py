@@ -53,7 +53,8 @@ def program(function: Function) -> Function:
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        if (folder := _folder) is None or not is_eager(arguments):
+        # A stored program is tied to the first device.
+        if (folder := _folder) is None or jax.local_device_count() > 1 or not is_eager(arguments):
             return jitted(*arguments)
         leaves, structure = jax.tree.flatten(arguments)
         signature = (

@@ -22,6 +22,8 @@ class Function(eqx.Module):
 
     boxed: Boxed
     digest: Any = eqx.field(static=True)
+    working_bytes: int = eqx.field(static=True)
+    """What its outermost steps make from its arguments, as a guide to the memory that it needs."""
 
     def __call__(self, *arguments: Any) -> Any:
         return self.boxed.open()(*arguments)
@@ -46,4 +48,13 @@ def inspect(name: str, function: Callable[..., Any], *arguments: Any) -> tuple[F
             summary.update(np.asarray(jax.random.key_data(value) if is_key else value).tobytes())
         digest = summary.digest()
     zeros = jax.tree.map(lambda x: np.broadcast_to(np.zeros((), x.dtype), x.shape), shapes)
-    return Function(boxed, digest), zeros.open()
+    return Function(boxed, digest, _working_bytes(traced.jaxpr)), zeros.open()
+
+
+def _working_bytes(jaxpr: Any) -> int:
+    varying, total = set(jaxpr.invars), 0
+    for step in jaxpr.eqns:
+        if any(atom in varying for atom in step.invars if not isinstance(atom, Literal)):
+            varying.update(step.outvars)
+            total += sum(8 * atom.aval.size for atom in step.outvars)
+    return total

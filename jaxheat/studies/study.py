@@ -13,11 +13,14 @@ from jax import Array
 
 from jaxheat.numerics.dispersion import Distribution, Normal
 from jaxheat.numerics.precision import float_type
+from jaxheat.numerics.programs import is_eager
 from jaxheat.numerics.quasi_random import MAX_DIMENSIONS
 from jaxheat.numerics.smooth import safe_sqrt
 from jaxheat.numerics.status import Status, flag
+from jaxheat.studies.chunks import Kernel, Plan, evaluate, points_per_chunk
 from jaxheat.studies.functions import Function, inspect
 from jaxheat.studies.labelled import Labelled
+from jaxheat.studies.processes import assembled, own_chunks
 from jaxheat.studies.trees import (
     Boxed,
     Layout,
@@ -31,7 +34,7 @@ from jaxheat.studies.trees import (
 MAX_VALUES = 200_000_000
 MAX_UNCERTAIN = MAX_DIMENSIONS // 2
 
-_FORWARD_INPUTS = 16
+_FORWARD_INPUTS, _POINTS_AT_ONCE = 16, 1 << 16
 
 
 class Study(eqx.Module):
@@ -137,10 +140,18 @@ def require_sampling(study: Study, samples: int, least: int) -> None:
         )
 
 
-def map_samples(function: Callable[[Array], Any], samples: int, at_once: int) -> Any:
-    """`function(indices)` over all samples, in chunks of a power of two up to `at_once`."""
-    size = min(samples, 1 << max(at_once, 1).bit_length() - 1)
-    chunks = jax.lax.map(function, jnp.arange(samples, dtype=np.uint32).reshape(-1, size))
+def map_samples(kernel: Kernel, shared: Any, study: Study, samples: int, points_each: int) -> Any:
+    """The kernel's rows for all samples, each of which costs so many points of the function.
+
+    They run as a sweep's do. Under a JAX transformation they are instead a loop in its program.
+    """
+    each = 4 * points_each * (study.function.working_bytes + 8 * study.outputs.size)
+    size = min(points_per_chunk(each, samples), max(_POINTS_AT_ONCE // points_each, 1))
+    plan = Plan.of((samples,), 1 << size.bit_length() - 1)
+    if is_eager(shared) and isinstance(study.function.digest, bytes):
+        return assembled(plan, evaluate(kernel, shared, plan, own_chunks(plan)))
+    indices = jnp.arange(samples, dtype=np.uint32).reshape(-1, *plan.box)
+    chunks = jax.lax.map(lambda rows: kernel(shared, [rows]), indices)
     return jax.tree.map(lambda leaf: leaf.reshape(samples, *leaf.shape[2:]), chunks)
 
 
@@ -152,11 +163,15 @@ def sampling_status(usable: Array) -> Array:
     )
 
 
+def is_status(name: str, leaf: Any) -> bool:
+    return name.rpartition(".")[2] == "status" and eqx.is_array(leaf) and leaf.dtype.kind == "i"
+
+
 def reported_status(result: Any) -> Array:
     """The union of the flags of every leaf named `status` in what a function returned."""
     flags = [
         jnp.bitwise_or.reduce(jnp.ravel(leaf).astype(jnp.int32))
         for name, leaf in named_leaves(result)
-        if name.rpartition(".")[2] == "status" and eqx.is_array(leaf) and leaf.dtype.kind == "i"
+        if is_status(name, leaf)
     ]
     return functools.reduce(jnp.bitwise_or, flags, jnp.int32(0))

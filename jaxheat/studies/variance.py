@@ -16,10 +16,10 @@ from jaxheat.numerics.quasi_random import scrambling, sobol_points
 from jaxheat.numerics.ranges import require
 from jaxheat.numerics.smooth import safe_sqrt
 from jaxheat.numerics.student import LEVEL, half_width
+from jaxheat.studies.chunks import map_points
 from jaxheat.studies.labelled import Labelled
 from jaxheat.studies.study import Study, make_study, map_samples, require_sampling, sampling_status
 
-_POINTS_AT_ONCE = 4096
 _GROUPS = 32
 
 
@@ -98,7 +98,10 @@ def sobol(
     study = make_study(function, inputs, spread)
     require_sampling(study, samples, 2 * _GROUPS)
     words = scrambling(seed, 2 * study.inputs.size)
-    return _sobol(study, words, require("level", level, LEVEL), int(samples), bool(batched))
+    level, kernel = require("level", level, LEVEL), _batched_values if batched else _mapped_values
+    return _sobol(
+        study, map_samples(kernel, (study, words), study, samples, study.inputs.size + 2), level
+    )
 
 
 def screening(
@@ -115,7 +118,8 @@ def screening(
     """
     study = make_study(function, inputs, spread)
     require_sampling(study, samples, 4)
-    return _screening(study, scrambling(seed, study.inputs.size), int(samples))
+    shared = study, scrambling(seed, study.inputs.size)
+    return _screening(study, *map_samples(_slopes, shared, study, samples, 4 * study.inputs.size))
 
 
 def _standardised(values: Array, usable: Array) -> tuple[Array, Array, Array]:
@@ -144,20 +148,34 @@ def _result(study: Study, usable: Array, tables: list[Array], *moments: Array) -
     )
 
 
-@functools.partial(jax.jit, static_argnums=(3, 4))
-def _sobol(study: Study, words: Array, level: Array, samples: int, batched: bool) -> SobolIndices:
+def _values(
+    function: Callable[[Array], Array], study: Study, words: Array, indices: Array
+) -> Array:
+    """At two independent points, and at the first with each input of the second in turn."""
     count = study.inputs.size
-    # Of two independent points: the first, the second, and the first with each input of the second.
     from_second = np.vstack([np.zeros(count), np.ones(count), np.eye(count)]).astype(bool)
+    normal = ndtri(sobol_points(indices, words)).reshape(len(indices), count, 2)
+    first, second = (study.sample(normal[..., k])[:, None] for k in (0, 1))
+    rows = jnp.where(from_second, second, first).reshape(-1, count)
+    return function(rows).reshape(len(indices), count + 2, -1)
 
-    def evaluate(indices: Array) -> Array:
-        normal = ndtri(sobol_points(indices, words)).reshape(len(indices), count, 2)
-        first, second = (study.sample(normal[..., k])[:, None] for k in (0, 1))
-        rows = jnp.where(from_second, second, first).reshape(-1, count)
-        values = study.batch_values(rows) if batched else jax.vmap(study.values)(rows)
-        return values.reshape(len(indices), count + 2, -1)
 
-    values = map_samples(evaluate, samples, _POINTS_AT_ONCE // (count + 2))
+def _batched_values(shared: tuple[Study, Array], indices: list[Array]) -> Array:
+    return _values(shared[0].batch_values, *shared, *indices)
+
+
+def _mapped_values(shared: tuple[Study, Array], indices: list[Array]) -> Array:
+    return _values(functools.partial(map_points, shared[0].values), *shared, *indices)
+
+
+def _slopes(shared: tuple[Study, Array], indices: list[Array]) -> tuple[Array, Array]:
+    study, words = shared
+    slopes_at = study.derivatives(lambda z: (study.values(study.sample(z)),) * 2)
+    return map_points(slopes_at, ndtri(sobol_points(indices[0], words)))
+
+
+@jax.jit
+def _sobol(study: Study, values: Array, level: Array) -> SobolIndices:
     usable = jnp.all(jnp.isfinite(values), axis=1, keepdims=True)
     pair, mean, deviation = _standardised(values[:, :2], usable)
     change = jnp.where(usable, values[:, 2:] - values[:, :1], 0)
@@ -183,14 +201,8 @@ def _sobol(study: Study, words: Array, level: Array, samples: int, batched: bool
     return SobolIndices(*_result(study, usable[:, 0], tables, mean, deviation))
 
 
-@functools.partial(jax.jit, static_argnums=2)
-def _screening(study: Study, words: Array, samples: int) -> Screening:
-    slopes_at = jax.vmap(study.derivatives(lambda z: (study.values(study.sample(z)),) * 2))
-    slopes, values = map_samples(
-        lambda indices: slopes_at(ndtri(sobol_points(indices, words))),
-        samples,
-        _POINTS_AT_ONCE // (4 * study.inputs.size),
-    )
+@jax.jit
+def _screening(study: Study, slopes: Array, values: Array) -> Screening:
     usable = jnp.isfinite(values) & jnp.all(jnp.isfinite(slopes), axis=-1)
     _, mean, deviation = _standardised(values, usable)
     slopes, where = jnp.where(usable[:, None], slopes.swapaxes(1, 2), 0), usable[:, None]

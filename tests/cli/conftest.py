@@ -8,7 +8,7 @@ def jaxheat(capsys, monkeypatch, tmp_path):
     """Run the command in this process and in an empty folder: (status, output, errors)."""
     monkeypatch.chdir(tmp_path)
     # A cache, once JAX has opened it, would stay for every later test.
-    monkeypatch.setattr(dispatch, "configure_jax", lambda: None)
+    monkeypatch.setattr(dispatch, "configure_jax", lambda options: None)
 
     def run(*words):
         status = main([str(word) for word in words])

@@ -29,8 +29,18 @@ def read_case(path: FilePath) -> Case:
 
     Every mistake in the case, or in a file that it names, raises `InputError` here.
     """
+    return read_variant(path, {})
+
+
+def read_variant(path: FilePath, changes: Mapping[str, Any]) -> Case:
+    """The case as if its file had these values, by dotted key."""
     file = examples.locate(path)
     document, earlier = read_document(file)
+    for key, value in changes.items():
+        place, _, name = key.rpartition(".")
+        table = document.setdefault(place, {}) if place else document
+        if isinstance(table, dict):
+            table[name] = value
     origin = Origin(file.parent, resolved=earlier is not None)
     with located(path):
         settings = read_settings(document, origin)

@@ -3,17 +3,23 @@
 import collections
 import dataclasses
 from collections.abc import Callable
+from typing import Any
 
+import jax
 import numpy as np
 
 from jaxheat.files.case import Case, dispersions, inputs
 from jaxheat.files.quantities import PERCENTILES, figures
 from jaxheat.heating import trajectory_heating
+from jaxheat.studies.chunks import Plan, evaluate, points_per_chunk
 
 BAND_MEMBERS = 5000
 BANDED = ("heat_flux", "wall_temperature", "altitude", "mass_loss_rate", "injection_rate")
 
-_CHUNK = 256
+Columns = collections.OrderedDict[str, np.ndarray]
+"""JAX would sort the keys of a plain dict."""
+
+_CHUNK, _USUAL_STATIONS, _BYTES_PER_STATION = 256, 96, 20_000
 # A user's trajectory can have a thousand times the usual stations.
 _CHUNK_STATIONS = 1 << 17
 _BAND_STATIONS = 1 << 22
@@ -28,40 +34,60 @@ class Ensemble:
     band_members: int
 
 
+def chunk_members(case: Case) -> int:
+    """How many flights of this case to take at once."""
+    stations = _USUAL_STATIONS if case._stations is None else len(case._stations["time"])
+    if jax.default_backend() != "cpu":
+        return points_per_chunk(_BYTES_PER_STATION * stations, 1 << 30)
+    return min(_CHUNK, max(1, _CHUNK_STATIONS // stations))
+
+
 def run_ensemble(case: Case, times: np.ndarray, advance: Callable[[int], None]) -> Ensemble:
     """`times` are those of the nominal flight. `advance` is told how many members are done."""
     count = case.settings["ensemble.members"]
-    size = min(count, _CHUNK, max(1, _CHUNK_STATIONS // times.size))
+    plan = Plan((count,), (min(count, chunk_members(case)),))
     band_members = min(count, BAND_MEMBERS, _BAND_STATIONS // times.size)
     columns, curves = collections.defaultdict(list), collections.defaultdict(list)
-    for start in range(0, count, size):
-        # Repeating the last member fills the last chunk, so that nothing is compiled again.
-        members = np.minimum(np.arange(start, start + size), count - 1)
-        changes = dispersions.samples(case.settings, members)
-        planet = inputs.member_planet(case, changes, members)
-        flight = inputs.trajectory(case, planet, changes)
-        heating = trajectory_heating(planet.gas, flight, **inputs.heating_arguments(case, changes))
-
-        values = {"member": members, **figures(heating), **changes}
-        if case._profiles is not None:
-            values["profile"] = members % len(case._profiles.density)
+    shared = case, times, band_members
+    for number, (values, banded) in evaluate(
+        _members, shared, plan, range(len(plan)), compiled=False
+    ):
+        (region,) = plan.region(number)
         for name, column in values.items():
-            columns[name].append(np.broadcast_to(column, size)[: count - start])
-        if start < band_members:
-            for name in BANDED:
-                curve = getattr(flight if name == "altitude" else heating.stagnation, name)
-                if curve is None:
-                    continue
-                rows = _resampled(times, flight.time, curve, size)
-                rows[~np.isfinite(np.broadcast_to(values["heat_load"], size))] = np.nan
-                curves[name].append(rows[: band_members - start])
-        advance(min(start + size, count))
+            columns[name].append(column)
+        for name, rows in banded.items():
+            curves[name].append(rows[: band_members - region.start])
+        advance(region.stop)
 
     return Ensemble(
         {name: np.concatenate(parts) for name, parts in columns.items()},
         {name: _bands(np.concatenate(parts)) for name, parts in curves.items()},
         band_members,
     )
+
+
+def _members(shared: tuple[Case, np.ndarray, int], indices: list[Any]) -> tuple[Columns, Columns]:
+    """The figures of some members, and their curves if the bands need them."""
+    (case, times, band_members), members = shared, indices[0].astype(int)
+    changes = dispersions.samples(case.settings, members)
+    planet = inputs.member_planet(case, changes, members)
+    flight = inputs.trajectory(case, planet, changes)
+    heating = trajectory_heating(planet.gas, flight, **inputs.heating_arguments(case, changes))
+
+    values = {"member": members, **figures(heating), **changes}
+    if case._profiles is not None:
+        values["profile"] = members % len(case._profiles.density)
+    columns = collections.OrderedDict(
+        (name, np.broadcast_to(v, members.size)) for name, v in values.items()
+    )
+    curves: Columns = collections.OrderedDict()
+    for name in BANDED if members[0] < band_members else ():
+        if (
+            curve := getattr(flight if name == "altitude" else heating.stagnation, name)
+        ) is not None:
+            curves[name] = _resampled(times, flight.time, curve, members.size)
+            curves[name][~np.isfinite(columns["heat_load"])] = np.nan
+    return columns, curves
 
 
 def _resampled(times: np.ndarray, own_times: object, values: object, size: int) -> np.ndarray:

@@ -41,7 +41,7 @@ def nominal_notes(case: Case, nominal: EntryHeating) -> Iterator[str]:
             "convective flux is that with blowing."
         )
     if "surface.coolant" in settings:
-        yield "The coolant does not react with the stream. The convective flux is that with blowing."
+        yield "The coolant does not react with the stream, and lowers the convective flux shown."
     if flight.skipped_out:
         yield "The nominal flight skips out of the atmosphere, and the figures cover one pass."
     if AERODYNAMICS[0] not in settings:

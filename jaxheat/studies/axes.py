@@ -1,0 +1,143 @@
+"""The axes of a sweep. Each makes its values on the device, from their indices alone."""
+
+import abc
+import hashlib
+import operator
+from typing import Any
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.scipy.special import ndtri
+from jax.typing import ArrayLike
+
+from jaxheat.numerics.dispersion import Distribution, disperse, member_keys
+from jaxheat.numerics.precision import float_type
+from jaxheat.numerics.quasi_random import scrambling, sobol_points
+from jaxheat.numerics.ranges import FINITE, POSITIVE, require
+from jaxheat.numerics.record import Record
+
+MAX_AXIS = 2**31 - 1
+
+
+class Draw(Record):
+    """An input that has its own value in each of a sweep's `samples`."""
+
+    @abc.abstractmethod
+    def _values(self, indices: Array, seed: Array, name: str, rank: int) -> Array:
+        """`rank` is its place among the draws of its kind, in the order of their names."""
+
+    def _description(self) -> Any:
+        return type(self).__name__
+
+
+class RandomKey(Draw):
+    """A JAX key for each sample: `member_keys(seed, index, name=name)`, with the axis's name."""
+
+    def _values(self, indices: Array, seed: Array, name: str, rank: int) -> Array:
+        return member_keys(seed, indices, name=name)
+
+
+class _Spread(Draw):
+    value: Array
+    distribution: Distribution
+
+    def __init__(self, value: ArrayLike, distribution: Distribution) -> None:
+        if not isinstance(distribution, Distribution):
+            raise TypeError(
+                f"distribution must be Normal, Uniform or LogNormal, got {distribution!r}"
+            )
+        self.value, self.distribution = require("value", value, FINITE), distribution
+        if any(np.ndim(number) for number in (self.value, *vars(distribution).values())):
+            raise ValueError("value and its distribution must be single numbers")
+
+    def _description(self) -> Any:
+        widths = {name: np.asarray(x).tolist() for name, x in vars(self.distribution).items()}
+        return [type(self).__name__, float(self.value), type(self.distribution).__name__, widths]
+
+
+class Random(_Spread):
+    """Independent samples about `value`: those of `disperse`, with the axis's name."""
+
+    def _values(self, indices: Array, seed: Array, name: str, rank: int) -> Array:
+        return disperse(self.value, self.distribution, seed=seed, members=indices, name=name)
+
+
+class QuasiRandom(_Spread):
+    """Samples about `value` from a scrambled Sobol sequence, which fill the space more evenly.
+
+    A sweep may have 400 of them, and is best with a power of two of samples.
+    """
+
+    def _values(self, indices: Array, seed: Array, name: str, rank: int) -> Array:
+        even = sobol_points(indices, scrambling(seed, rank + 1))[:, rank]
+        return self.distribution.transform(self.value, ndtri(even))
+
+
+class GridAxis(Record):
+    """An input that is a dimension of the grid."""
+
+    @abc.abstractmethod
+    def __len__(self) -> int: ...
+
+    @abc.abstractmethod
+    def _values(self, indices: Any, xp: Any = jnp) -> Array: ...
+
+    @abc.abstractmethod
+    def _description(self) -> Any: ...
+
+
+class Span(GridAxis):
+    """`count` evenly spaced values from `first` to `last`, which are never all in memory."""
+
+    first: Array
+    last: Array
+    count: int = eqx.field(static=True)
+    logarithmic: bool = eqx.field(static=True)
+
+    def __init__(
+        self, first: ArrayLike, last: ArrayLike, count: int, *, logarithmic: bool = False
+    ) -> None:
+        allowed = POSITIVE if logarithmic else FINITE
+        self.first, self.last = require("first", first, allowed), require("last", last, allowed)
+        if np.ndim(self.first) or np.ndim(self.last):
+            raise ValueError("first and last must be single numbers")
+        if not 2 <= operator.index(count) <= MAX_AXIS:
+            raise ValueError(f"count must be from 2 to {MAX_AXIS:,}, got {count}")
+        self.count, self.logarithmic = int(count), bool(logarithmic)
+
+    def __len__(self) -> int:
+        return self.count
+
+    def _values(self, indices: Any, xp: Any = jnp) -> Array:
+        share = indices.astype(float_type() if xp is jnp else float) / (self.count - 1)
+        first, last = xp.asarray(self.first), xp.asarray(self.last)
+        inner = (
+            first * (last / first) ** share if self.logarithmic else first + (last - first) * share
+        )
+        return xp.where(indices == self.count - 1, last, inner)
+
+    def _description(self) -> Any:
+        return ["Span", float(self.first), float(self.last), self.count, self.logarithmic]
+
+
+class Listed(GridAxis):
+    """The user's own values."""
+
+    values: Array
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def _values(self, indices: Any, xp: Any = jnp) -> Array:
+        return xp.asarray(self.values)[indices]
+
+    def _description(self) -> Any:
+        values = np.asarray(self.values)
+        text = (
+            repr(values.tolist()).encode()
+            if values.dtype.kind == "U"
+            else values.astype("<f8").tobytes()
+        )
+        return ["values", len(values), hashlib.sha256(text).hexdigest()]

@@ -1,0 +1,55 @@
+"""One process of a sweep: sweeping.py OUT STORE KILL_AT DEVICES [PORT RANK]."""
+
+import itertools
+import os
+import pickle
+import signal
+import sys
+from pathlib import Path
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+import jaxheat as jh
+
+AXES = {"a": jh.Span(-1, 5, 7), "c": jh.Random(1.0, jh.LogNormal(0.3)), "k": jh.RandomKey()}
+
+
+def model(p):
+    return jnp.sqrt(p["a"]) * p["c"] + jax.random.uniform(p["k"])
+
+
+def results(store):
+    options = {"samples": 50, "chunk_size": 20}
+    stored = jh.sweep(model, AXES, store=store, **options).load()
+    reduced = jh.sweep(model, AXES, reduce=jh.Summary(quantiles=[0.1, 0.9]), **options)
+    indices = jh.sobol(lambda x: x[0] * x[1] ** 2, np.ones(2), 0.3, samples=64)
+    return stored, jh.sweep(model, AXES, **options), reduced, np.asarray(indices.total)
+
+
+def die_at_flush(count):
+    from jaxheat.studies import store
+
+    flush, calls = store._flush, itertools.count(1)
+    store._flush = lambda file: (
+        os.kill(os.getpid(), signal.SIGKILL) if next(calls) == count else flush(file)
+    )
+
+
+if __name__ == "__main__":
+    out, folder, kill_at, devices, *cluster = sys.argv[1:]
+    jax.config.update("jax_enable_x64", True)
+    jax.config.update("jax_num_cpu_devices", int(devices))
+    if cluster:
+        address = f"127.0.0.1:{cluster[0]}"
+        jax.distributed.initialize(
+            address,
+            2,
+            int(cluster[1]),
+            coordinator_bind_address=address,
+            cluster_detection_method="deactivate",
+        )
+    assert jax.device_count() == int(devices) * (2 if cluster else 1)
+    die_at_flush(int(kill_at))
+    Path(out).write_bytes(pickle.dumps(results(folder)))
