@@ -6,7 +6,7 @@ import os
 
 import jax
 
-TOPICS = ("gas", "stagnation", "flight", "studies", "injection", "ablation", "demo")
+TOPICS = ("gas", "stagnation", "flight", "studies", "injection", "ablation", "sweeps", "demo")
 """Each is a module whose `run()` yields figures."""
 
 
@@ -22,7 +22,7 @@ def main() -> None:
     for topic in topics:
         print(f"\n{topic}")
         for figure in importlib.import_module(f"benchmarks.{topic}").run():
-            print(f"  {figure.name:<62}{figure.value:>9.1f}  {figure.verdict}")
+            print(f"  {figure.name:<62}{figure.value:>9.2f}  {figure.verdict}")
             print(f"      {figure.detail}", flush=True)
 
 

@@ -49,7 +49,9 @@ def run() -> Iterator[Figure]:
     ):
         note = f"mole fractions agree to {np.max(np.abs(fractions - theirs)):.0e}"
         timing = measure(peer, items=_PEER_STATES, repeats=3)
-        yield speedup(f"air equilibrium / {name}", ours, timing, 50, note)
+        yield speedup(
+            f"air equilibrium / {name}", ours, timing, 100 if name == "Cantera" else 50, note
+        )
 
     def enthalpy(pressure: Array, temperature: Array) -> Array:
         return jh.equilibrium(air, pressure=pressure, temperature=temperature).enthalpy.sum()

@@ -44,7 +44,7 @@ def run() -> Iterator[Figure]:
         "nose_radius": random.uniform(0.1, 2.0, _LAYERS),
     }
     for wall, name, target in (
-        (300.0, "BoundaryLayer with its shock", 100),
+        (300.0, "BoundaryLayer with its shock", 300),
         (jh.RadiativeEquilibrium(), "the same on a radiating wall", None),
     ):
 

@@ -51,7 +51,7 @@ def _reference() -> tuple[jh.RigidSphereGas, tuple[np.ndarray, ...]]:
 
 
 def tables_regenerated() -> Iterator[Check]:
-    printed = printed_corrections()
+    printed: Any = printed_corrections()
     gas, *places = np.nonzero(np.isfinite(printed).any(axis=0))
     beta, wall, speed = (
         np.array(axis)[place, None] for axis, place in zip(AXES, places, strict=True)

@@ -132,7 +132,7 @@ def against_scipy_and_finer_grids() -> Iterator[Check]:
 def real_gases() -> Iterator[Check]:
     """The solver in `stagnation_heating`, against two routes that share none of its properties."""
     air, shares = jh.Gas("air"), np.array([0.1, 0.3, 0.6, 1.0])
-    warm = _ENTRY | {"velocity": 1400.0, "density": 0.05, "wall_temperature": 350.0}
+    warm: dict[str, Any] = _ENTRY | {"velocity": 1400.0, "density": 0.05, "wall_temperature": 350.0}
     plain = jh.stagnation_heating(air, **warm)
     edge = jh.equilibrium(air, pressure=plain.pressure, temperature=plain.edge_temperature)
     unit = np.sqrt(2 * edge.density * jh.transport(edge).viscosity * plain.velocity_gradient)
@@ -160,7 +160,7 @@ def real_gases() -> Iterator[Check]:
     )
 
     walls = np.array([400.0, 800.0, 1500.0, 2000.0])
-    cooled = jh.stagnation_heating(
+    cooled: Any = jh.stagnation_heating(
         air, **_ENTRY, wall_temperature=walls, injection=jh.Transpiration(jh.Gas("He"))
     )
     blown = jh.stagnation_heating(

@@ -3,7 +3,7 @@
 import csv
 import functools
 from pathlib import Path
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import jax
 import jax.numpy as jnp
@@ -82,7 +82,7 @@ def _corrections() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return masses, table, lacking.any(axis=0).astype(float)
 
 
-def _multilinear(table: np.ndarray, axes: tuple[ArrayLike, ...], point: tuple[Array, ...]) -> Array:
+def _multilinear(table: np.ndarray, axes: tuple[Any, ...], point: tuple[Array, ...]) -> Array:
     """Held at the table's edges."""
     places = [
         jnp.interp(x, np.array(axis), np.arange(float(np.size(axis))))

@@ -172,9 +172,9 @@ def _wall_fluxes(values: dict[str, Array], cells: int, constant: bool) -> tuple[
 
 def _solve_block(given: dict[str, Array], cells: Intervals) -> SimilaritySolution:
     values, status = admit_all(given, _ARGUMENTS)
-    coarse, fine, fluxes, doubt = _wall_fluxes(values, cells, constant=False)
+    coarse, fine, (shear, heat), doubt = _wall_fluxes(values, cells, constant=False)
     eta, stream, velocity, enthalpy = profiles(coarse, fine)
-    result = SimilaritySolution(*fluxes, eta, stream, velocity, enthalpy, status | doubt)
+    result = SimilaritySolution(shear, heat, eta, stream, velocity, enthalpy, status | doubt)
     return blank_failures(result, result.status, batch_last=True)
 
 

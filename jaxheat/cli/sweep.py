@@ -2,6 +2,7 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -75,7 +76,7 @@ def _values(key: str, words: list[str], *, spaced: bool) -> np.ndarray:
     numeric = key not in KEYS or isinstance(KEYS[key].kind, Number)
     if spaced and not numeric:
         raise InputError("is not a number; use --list")
-    values = (
+    values: list[Any] = (
         [dispersions.number_kind(key).read(w, Origin()) for w in words[: 2 if spaced else None]]
         if numeric
         else words

@@ -81,9 +81,8 @@ class Convection(eqx.Module):
         flux, share = conductance * potential, jnp.ones_like(potential)
         if self.rarefaction is not None:
             flux, share = self.rarefaction._bridge(self.edge, temperature, conductance, potential)
-        return Balance(
-            wall, conductance, flux, share, converged, self.coolant and self.coolant.rate
-        )
+        rate = None if self.coolant is None else self.coolant.rate
+        return Balance(wall, conductance, flux, share, converged, rate)
 
     def at(self, temperature: Array) -> Balance:
         return self.balance(temperature, *self.factor(temperature))

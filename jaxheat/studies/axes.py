@@ -125,7 +125,7 @@ class Span(GridAxis):
 class Listed(GridAxis):
     """The user's own values."""
 
-    values: Array
+    values: Any
 
     def __len__(self) -> int:
         return len(self.values)

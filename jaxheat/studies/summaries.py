@@ -171,7 +171,7 @@ class Tallies:
             return np.unravel_index(place, [*grid.values()]) if place >= 0 else [-1] * len(grid)
 
         for name, tallies in self.by_name.items():
-            parts = {
+            parts: dict[str, tuple[list[str], Any]] = {
                 "": (["statistic"], [t.statistics() for t in tallies]),
                 "_index": (
                     ["extreme", "dimension"],

@@ -41,7 +41,7 @@ _TRIAL = 2048
 class _Job(eqx.Module):
     function: Function
     axes: list[Any]
-    seed: Array
+    seed: Any
     names: tuple[str, ...] = eqx.field(static=True)
     batched: bool = eqx.field(static=True)
 
@@ -186,7 +186,7 @@ def _require_name(what: str, name: Any) -> None:
 def _example(axes: Mapping[str, Any], rows: tuple[int, ...]) -> dict[str, Any]:
     def of(axis: Any) -> Any:
         if isinstance(axis, RandomKey):
-            return jax.random.wrap_key_data(np.zeros((*rows, 2), np.uint32), impl="threefry2x32")
+            return jax.random.wrap_key_data(jnp.zeros((*rows, 2), np.uint32), impl="threefry2x32")
         if isinstance(axis, GridAxis | Draw):
             return np.ones(rows, axis.values.dtype if isinstance(axis, Listed) else float)
         return axis

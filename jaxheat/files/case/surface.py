@@ -85,7 +85,9 @@ def surface_arguments(
         return {}
     with located("surface.coolant"):
         gas = Gas(values["surface.coolant"], database=database)
-    options = chosen(_OF_COOLANT) | {"blockage": BLOCKAGES[values["surface.blockage"]]()}
+    options: dict[str, Any] = chosen(_OF_COOLANT) | {
+        "blockage": BLOCKAGES[values["surface.blockage"]]()
+    }
     if "surface.rate" in values:
         return {"injection": Injection(gas, values["surface.rate"], **options)}
     return {"injection": Transpiration(gas, emissivity=emissivity, **options)}

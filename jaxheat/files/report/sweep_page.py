@@ -114,7 +114,8 @@ def _plots(slices: Mapping[str, Any], drawn: list[str], name: str) -> str:
         if np.isfinite(values).any():
             filled = axes.contourf(x, y, values, levels=12, cmap="cividis")
             figure.colorbar(filled, label=label)
-            axes.clabel(axes.contour(filled, colors="white", linewidths=0.5), fontsize=8, fmt="%g")
+            inks = ["white" if level < filled.levels.mean() else INK for level in filled.levels]
+            axes.clabel(axes.contour(filled, colors=inks, linewidths=0.5), fontsize=8, fmt="%g")
         if (skipped := part["skipped_out"].values.T).any():
             axes.contourf(
                 x, y, skipped.astype(float), levels=[0.5, 1.5], colors="none", hatches=["//"]

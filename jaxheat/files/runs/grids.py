@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from jaxheat.files.case import Case, dispersions, inputs
+from jaxheat.files.case.keys import KEYS
 from jaxheat.files.case.loading import read_variant
 from jaxheat.files.errors import InputError, located, remedy
 from jaxheat.files.output_folder import staged
@@ -49,6 +50,10 @@ class CaseGrid:
         variants = {}
         for place in itertools.product(*(range(len(values)) for values in choices.values())):
             changes = {key: str(choices[key][k]) for key, k in zip(choices, place, strict=True)}
+            # A number that the case lacks, such as a fixed wall temperature, is first given to it.
+            present = dispersions.nominal_numbers(read_variant(source, changes).settings)
+            for key in (numbers.keys() & KEYS.keys()) - present.keys():
+                changes[key] = f"{numbers[key][0]} {dispersions.number_kind(key).dimension.si}"
             variants[place] = case = read_variant(source, changes)
             used = [
                 k
@@ -71,22 +76,17 @@ class CaseGrid:
         )
         plan = Plan.of(tuple(sizes.values()), most)
         # Variants differ in what they have: one planet has a radiation model, and another not.
-        variables = {}
+        variables: dict[str, Variable] = {}
         for place in self.variants:
             example = _figures(self, plan.indices([*place, *[0] * len(self.numbers)], np))
             variables |= {name: Variable((), rows.dtype) for name, rows in example.items()}
 
         def kernel(grid: CaseGrid, indices: list[Any]) -> dict[str, np.ndarray]:
             found = _figures(grid, indices)
-            return {
-                n: found.get(
-                    n,
-                    np.full(found["status"].size, np.nan, v.dtype) if v.dtype.kind == "f" else None,
-                )
-                for n, v in variables.items()
-            }
+            absent = variables.keys() - found.keys()
+            return found | {name: np.full_like(found["heat_load"], np.nan) for name in absent}
 
-        listed = {key: Listed(values) for key, values in axes.items()}  # type: ignore[arg-type]
+        listed = {key: Listed(values) for key, values in axes.items()}
         fixed = {
             k: v
             for k, v in first.settings.items()
