@@ -1,6 +1,7 @@
 """Closed-form relations on plain numbers. Each states its `valid_range`."""
 
 from jaxheat.correlations.blunt_faces import effective_radius
+from jaxheat.correlations.burning_wall import burning_wall_heat_flux
 from jaxheat.correlations.cross_flow import (
     cylinder_nusselt,
     eckert_cylinder_local_nusselt,
@@ -15,6 +16,11 @@ from jaxheat.correlations.free_molecules import (
     free_molecule_face,
     free_molecule_plate,
     free_molecule_sphere,
+)
+from jaxheat.correlations.hot_air import (
+    air_density_viscosity,
+    air_dissociation_enthalpy,
+    air_enthalpy,
 )
 from jaxheat.correlations.inviscid import (
     air_shock_density_ratio,
@@ -37,6 +43,7 @@ from jaxheat.correlations.plates import (
 )
 from jaxheat.correlations.radiation import tauber_sutton_earth, tauber_sutton_mars
 from jaxheat.correlations.rarefied import free_molecule_stagnation
+from jaxheat.correlations.reference_state import chapman_rubesin_factor, plate_stream_function
 from jaxheat.correlations.regimes import chue_regime, knudsen_number, schaaf_chambre_regime
 from jaxheat.correlations.slip import (
     drake_kane_plate_nusselt,
@@ -60,6 +67,11 @@ from jaxheat.correlations.stagnation import (
     mills,
     zoby,
 )
+from jaxheat.correlations.surface_speed import (
+    eckert_cylinder_velocity,
+    fage_sphere_velocity,
+    hiemenz_cylinder_velocity,
+)
 from jaxheat.correlations.turbulent_friction import (
     fully_rough_friction,
     karman_schoenherr_friction,
@@ -79,6 +91,11 @@ from jaxheat.correlations.turbulent_heat import (
     turbulent_mass_stanton,
     van_driest_friction,
     warm_wall_blowing_factors,
+)
+from jaxheat.correlations.turbulent_profiles import (
+    spalding_temperature,
+    sublayer_velocity,
+    turbulent_plate_thicknesses,
 )
 from jaxheat.correlations.wall_laws import (
     blown_roughness_drag,
@@ -100,10 +117,15 @@ __all__ = [
     "SUTTON_GRAVES_CONSTANTS",
     "ZOBY_CONSTANTS",
     "adiabatic_wall_temperature",
+    "air_density_viscosity",
+    "air_dissociation_enthalpy",
+    "air_enthalpy",
     "air_shock_density_ratio",
     "blown_friction_ratio",
     "blown_roughness_drag",
     "brandis_johnston",
+    "burning_wall_heat_flux",
+    "chapman_rubesin_factor",
     "chue_regime",
     "cohen_factor",
     "cooled_friction_ratio",
@@ -113,9 +135,11 @@ __all__ = [
     "drake_kane_plate_nusselt",
     "drake_kane_sphere_nusselt",
     "eckert_cylinder_local_nusselt",
+    "eckert_cylinder_velocity",
     "eckert_temperature",
     "effective_radius",
     "extended_analogy_stanton",
+    "fage_sphere_velocity",
     "fay_riddell",
     "free_molecule_cylinder",
     "free_molecule_face",
@@ -127,6 +151,7 @@ __all__ = [
     "fully_rough_friction",
     "glawe_wire_nusselt",
     "healzer_mixing_length",
+    "hiemenz_cylinder_velocity",
     "hoshizaki",
     "jump_distance",
     "karman_schoenherr_friction",
@@ -137,6 +162,7 @@ __all__ = [
     "laminar_plate_nusselt",
     "martinelli_cylinder_local_nusselt",
     "mills",
+    "plate_stream_function",
     "power_law_friction",
     "prandtl_meyer_angle",
     "rarefied_nusselt",
@@ -152,9 +178,11 @@ __all__ = [
     "slip_velocity",
     "spalding_distance",
     "spalding_friction",
+    "spalding_temperature",
     "spalding_viscosity",
     "sphere_nusselt",
     "sublayer_stanton",
+    "sublayer_velocity",
     "tauber_sutton_earth",
     "tauber_sutton_mars",
     "temperature_jump",
@@ -164,6 +192,7 @@ __all__ = [
     "turbulent_plate_friction",
     "turbulent_plate_local_friction",
     "turbulent_plate_nusselt",
+    "turbulent_plate_thicknesses",
     "uniform_flux_plate_local_nusselt",
     "uniform_flux_plate_nusselt",
     "van_driest_friction",

@@ -1,0 +1,47 @@
+"""Measured speeds just outside the layer on a cylinder and a sphere, over that of a slow stream.
+
+From Chue, Hanus and Winter (1969) §3.3.1.3 and §3.3.1.4, with ξ = `angle`/2 from the front. The
+wake keeps them below those of potential flow. They end at separation.
+"""
+
+import math
+
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxheat.correlations.formula import formula
+from jaxheat.numerics.ranges import Range
+
+_FRONT = Range(-math.pi / 2, math.pi / 2)
+_ATTACHED = {"angle": Range(-math.radians(80), math.radians(80))}
+
+
+def _odd_series(angle: ArrayLike, *coefficients: float) -> Array:
+    place = jnp.divide(angle, 2)
+    return place * jnp.polyval(jnp.array(coefficients[::-1]), place**2)
+
+
+@formula(_ATTACHED, angle=_FRONT)
+def eckert_cylinder_velocity(*, angle: ArrayLike) -> Array:
+    """3.631 ξ − 3.275 ξ³ − 0.1679 ξ⁵ near Re = 19,000, behind `eckert_cylinder_local_nusselt`.
+
+    The report prints 3.61, which does not give that series' first term.
+    """
+    return _odd_series(angle, 3.631, -3.275, -0.1679)
+
+
+@formula(_ATTACHED, angle=_FRONT)
+def hiemenz_cylinder_velocity(*, angle: ArrayLike) -> Array:
+    """3.6314 ξ − 2.1709 ξ³ − 1.5144 ξ⁵, behind `froessling_cylinder_local_nusselt`.
+
+    >>> print(f"{hiemenz_cylinder_velocity(angle=1.0):.2f}")
+    1.50
+    """
+    return _odd_series(angle, 3.6314, -2.1709, -1.5144)
+
+
+@formula(_ATTACHED, angle=_FRONT)
+def fage_sphere_velocity(*, angle: ArrayLike) -> Array:
+    """3 ξ − 3.4966 ξ³ + 4.7391 ξ⁵ − 5.4181 ξ⁷, behind `froessling_sphere_local_nusselt`."""
+    return _odd_series(angle, 3.0, -3.4966, 4.7391, -5.4181)
