@@ -85,9 +85,11 @@ class MarchingLayer(BodyMethod):
         fraction = jnp.where(first, 0.0, last.rows[2][0]) if foreign else None
         # A light gas diffuses far beyond the velocity layer.
         edge = blend(station, 1 - station.kinetic, 0 * base, 0 * base if foreign else None)
-        reach = blown + 4 * (12 + edge.diffusion**4) ** 0.125 if foreign else blown + 5.4
+        reach = blown + 4 * (12 + edge.diffusion**4) ** 0.125 if foreign else blown + 5.1
 
-        nodes = shares(self.intervals, turbulent)
+        nodes = shares(
+            self.intervals, turbulent=turbulent, rough=turbulent and bool(self.roughness)
+        )
         guess, border = jax.lax.stop_gradient(
             jax.tree.map(
                 lambda a, b: jnp.where(first, a, b),
@@ -166,7 +168,7 @@ def _summary(layer: NonsimilarLayer, unknowns: Fields, blown: Array, converged: 
     else:
         width = mass / u * blend(station, level, change[1], layer.fraction(mean)).volume
         distance = _running_sum(width)
-    within = inside((1 - u) ** 2)
+    within = inside(1 - u)
     total = level + station.kinetic * (u * u + change[0] ** 2 / 4)
     free = station.temperature(jnp.maximum(layer.base + wall.warmth, 1e-5))
     profiles = Profiles(distance, unknowns[0], layer.base + unknowns[1], layer.fraction(unknowns))

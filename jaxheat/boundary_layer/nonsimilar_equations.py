@@ -35,18 +35,22 @@ _MARGIN = 1.6  # how far the grid reaches beyond a turbulent layer's edge, in fl
 
 
 @functools.cache
-def shares(intervals: int, turbulent: bool) -> np.ndarray:
+def shares(intervals: int, *, turbulent: bool, rough: bool) -> np.ndarray:
     """ω at each node: even in y at the wall, then geometric, and even again in the outer part."""
-    sublayer, inner = (1.5e-3, 0.62) if turbulent else (2e-2, 0.4)
+    sublayer, inner = (1.5e-3, 0.62) if turbulent else (4e-2, 0.28)
     roots = np.linspace(0, 1, 20_001) ** 2
     near = np.arcsinh(roots / sublayer) / np.arcsinh(1 / sublayer)
     place = inner * near + (1 - inner) * (roots if not turbulent else roots**1.5)
-    return np.interp(np.linspace(0, 1, intervals + 1), place, roots)[:, None] ** 2
+    roots = np.interp(np.linspace(0, 1, intervals + 1), place, roots)[:, None]
+    # Over crests the gas is already moving, so the flow grows as y before it grows as y².
+    slip = 0.02 if rough else 0.0
+    return roots * (roots + slip) / (1 + slip)
 
 
-def inside(square_defect: Array) -> Array:
-    """1 within the layer and 0 beyond it, passing ½ where the defect is 1 %."""
-    return square_defect * reciprocal(square_defect + 1e-4)
+def inside(*defects: Array) -> Array:
+    """1 within the layer and 0 beyond it, passing ½ at a defect of 1 %. Overshoots are outside."""
+    square = sum(jnp.maximum(defect, 0) ** 2 for defect in defects)
+    return square * reciprocal(square + 1e-4)
 
 
 def blend(station: Station, level: Array, rise: Array, fraction: Array | None) -> Blend:
@@ -106,7 +110,9 @@ class NonsimilarLayer(BorderedLayer):
         """The y/ℓ of the first node. Roughness matters only as far as the layer is turbulent."""
         if self.roughness is None:
             return 0.0
-        return self.station.intermittency * self.roughness.height / self.station.length
+        height = self.station.intermittency * self.roughness.height / self.station.length
+        # Elements count only as far as a layer can lie above them, which near a nose is not far.
+        return height / jnp.sqrt(1 + (2 * height / (self.extent * jnp.exp(self.border[1]))) ** 2)
 
     def fraction(self, unknowns: Fields) -> Array | None:
         return None if self.station.gases.foreign is None else unknowns[2]
@@ -233,19 +239,25 @@ class NonsimilarLayer(BorderedLayer):
             return []
         (u, warmth, *_), change = self.averaged(unknowns)
         shear = self.wall_state([row[0] for row in unknowns], self.wall_fluxes(unknowns)).shear
-        thickness = jnp.sum(inside((1 - u) ** 2) * change[-1], axis=0)
+        thickness = jnp.sum(inside(1 - u) * change[-1], axis=0)
         # Where the stream accelerates, the lack of heat outlasts that of momentum.
         lack = 1 - self.base - warmth - self.station.kinetic * u * u
-        filled = jnp.sum(inside((1 - u) ** 2 + lack**2) * self.steps, axis=0)
+        filled = jnp.sum(inside(1 - u, lack, -lack / 5) * self.steps, axis=0)
+        eddying = self.station.intermittency / (self.station.intermittency + 0.02)
         return [
             self.border[0] - jnp.log(shear**2 + 1e-4) / 2,
             self.border[1] - jnp.log(jnp.maximum(thickness, 1e-6)),
-            jnp.log((self.reach / self.extent) ** 4 + (_MARGIN * filled) ** 4) / -4,
+            jnp.log((self.reach / self.extent) ** 4 + eddying * (_MARGIN * filled) ** 4) / -4,
         ]
 
     def advance(self, unknowns: Fields, step: Fields) -> tuple[Fields, Fields]:
         (u, warmth, *_), (du, rise, *_) = unknowns, step
         level = self.base + warmth
+        if self.roughness is not None:
+            # The stress is a difference in u², which a step in u would spoil as the slip changes.
+            square, slip = u * (u + 2 * du), jnp.clip(u[0] + du[0], u[0] / 2, 0.9 * u[0] + 0.09)
+            square += (slip**2 - square[0]) * (1 - u * u) / (1 - u[0] ** 2)
+            du = jnp.sqrt(jnp.maximum(square, 0)) - u
         moved = [
             jnp.clip(u + du, u / 4, 2 * u + 0.1),
             warmth + jnp.clip(rise, -level / 2, level),

@@ -186,7 +186,7 @@ class Roughness(Model):
 
     A fully rough wall has τ_w = ½ C_d ρ u² there, and the sub-layer Stanton number of Dipprey and
     Sabersky, 1/C_h = `resistance` h⁺^0.2 Pr^0.44. Each joins its viscous limit by a sum of squares,
-    so that a small height gives the smooth wall.
+    so that a small height gives the smooth wall. Heights count up to a third of δ.
 
     Args:
         height: In metres. With the default constants it is that of the equivalent sand grains.
