@@ -75,13 +75,17 @@ def _ensembles(folder: Path) -> Iterator[Figure]:
 
 
 def _import(folder: Path) -> Figure:
-    ours, theirs = (
+    ours, everything, theirs = (
         min(python(folder, "-c", f"import {names}")[0] for _ in range(5))
-        for names in ("jaxheat", "equinox, jax, numpy")
+        for names in (
+            "jaxheat, equinox, jax",
+            "jaxheat.files, jaxheat.studies",
+            "equinox, jax, numpy",
+        )
     )
     return Figure(
         "import jaxheat, beyond JAX and equinox [s]",
         ours - theirs,
-        f"{ours:.2f} s in all",
+        f"each part loads when it is first used, and all take {everything - theirs:.2f} s",
         at_most=0.5,
     )

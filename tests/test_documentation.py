@@ -4,18 +4,21 @@ import pkgutil
 import re
 from pathlib import Path
 
+import jax.numpy as jnp
+import numpy as np
 import pytest
 
 import jaxheat as jh
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PUBLIC = {name: getattr(jh, name) for name in jh.__all__} | {"np": np, "jnp": jnp}
 CODE = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
 def test_examples_in_docstrings():
     outcomes = [
-        doctest.testmod(importlib.import_module(module.name), extraglobs=vars(jh))
+        doctest.testmod(importlib.import_module(module.name), extraglobs=PUBLIC)
         for module in pkgutil.walk_packages(jh.__path__, "jaxheat.")
         if module.name != "jaxheat.__main__"
     ]

@@ -2,45 +2,56 @@
 
 import argparse
 import collections
-import importlib
+import functools
+import multiprocessing
+import os
 import sys
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
 
-import jax
+from validation import pages
+from validation.checks import TOPICS, Check, measure
 
-TOPICS = ("gas", "stagnation", "flight", "convection", "calibration", "mass-transfer", "ablation")
-"""Each is a module with the tuples `CASES` and `REFERENCE_CASES`."""
+
+def _results(topics: list[str], reference: Path | None) -> Iterator[list[Check]]:
+    """In order. Most of the time goes on compiling, which takes a process for each core."""
+    one = functools.partial(measure, reference=reference)
+    workers = min(len(topics), os.cpu_count() or 1, 4)
+    if workers == 1:
+        yield from map(one, topics)
+        return
+    with ProcessPoolExecutor(
+        workers, multiprocessing.get_context("spawn"), max_tasks_per_child=1
+    ) as pool:
+        yield from pool.map(one, topics)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m validation", description=__doc__)
     parser.add_argument("topics", nargs="*", metavar="TOPIC", help=", ".join(TOPICS))
     parser.add_argument("--reference", type=Path, metavar="DIR", help="folder of reference data")
+    parser.add_argument(
+        "--write", type=Path, metavar="DIR", help="rewrite the manual's pages there"
+    )
     options = parser.parse_args()
     for topic in options.topics:
         if topic not in TOPICS:
             parser.error(f"no topic {topic!r}; choose from {', '.join(TOPICS)}")
     if options.reference is not None and not options.reference.is_dir():
         parser.error(f"--reference: {options.reference} is not a folder")
-    jax.config.update("jax_enable_x64", True)
+    if options.write is not None and options.reference is None:
+        parser.error("--write needs --reference, so that the pages leave nothing out")
 
-    tally: collections.Counter[str] = collections.Counter()
-    for topic in options.topics or TOPICS:
-        module = importlib.import_module(f"validation.{topic.replace('-', '_')}")
-        print(f"\n{topic:<74}{'error':>9}{'allowed':>9}")
-        runs: list[tuple[Any, tuple[Any, ...]]] = [(case, ()) for case in module.CASES]
-        runs += [(case, (options.reference,)) for case in module.REFERENCE_CASES]
-        for case, arguments in runs:
-            if None in arguments:
-                print(f"  {case.__name__.replace('_', ' '):<90}  skipped: needs --reference")
-                tally["skipped"] += 1
-                continue
-            for check in case(*arguments):
-                allowed = "" if check.allowed is None else f"{check.allowed:.2g}"
-                row = f"  {check.name:<72}{check.error:>9.2g}{allowed:>9}  {check.verdict}"
-                print(row, flush=True)
-                tally[check.verdict] += 1
+    topics, tally = options.topics or list(TOPICS), collections.Counter[str]()
+    for topic, checks in zip(topics, _results(topics, options.reference), strict=True):
+        print(f"\n{topic:<82}{'error':>9}{'allowed':>9}")
+        for check in checks:
+            error, allowed = check.texts
+            print(f"  {check.name:<80}{error:>9}{allowed:>9}  {check.verdict}", flush=True)
+            tally[check.verdict] += 1
+        if options.write is not None:
+            pages.write(options.write, topic, checks)
     print("\n" + ", ".join(f"{verdict}: {count}" for verdict, count in sorted(tally.items())))
     return 1 if tally["MISS"] else 0
 

@@ -2,11 +2,28 @@
 
 import csv
 import dataclasses
+import importlib
+import math
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+import jax
 import numpy as np
 from numpy.typing import ArrayLike
+
+TOPICS = (
+    "flight",
+    "mass-transfer",
+    "gas",
+    "stagnation",
+    "convection",
+    "calibration",
+    "ablation",
+    "precision",
+)
+"""Each is a module with the tuples `CASES` and `REFERENCE_CASES`. The longest come first."""
+
+_SKIPPED = "skipped: needs --reference"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -21,11 +38,20 @@ class Check:
     error: float
     allowed: float | None
     known_miss: float | None = None
+    skipped: bool = False
+
+    @property
+    def texts(self) -> tuple[str, str]:
+        """The error and the allowed one."""
+        return (
+            "" if self.skipped else f"{self.error:.2g}",
+            "" if self.allowed is None else f"{self.allowed:.2g}",
+        )
 
     @property
     def verdict(self) -> str:
         if self.allowed is None:
-            return "shown"
+            return _SKIPPED if self.skipped else "shown"
         if self.error <= self.allowed:
             return "ok"
         if self.known_miss is not None and self.error <= self.known_miss:
@@ -36,6 +62,17 @@ class Check:
 Case = Callable[[], Iterable[Check]]
 ReferenceCase = Callable[[Path], Iterable[Check]]
 """A case that reads other people's data from the reference folder it is given."""
+
+
+def measure(topic: str, reference: Path | None) -> list[Check]:
+    """All the checks of a topic, in float64."""
+    jax.config.update("jax_enable_x64", True)
+    module = importlib.import_module(f"validation.{topic.replace('-', '_')}")
+    checks = [check for case in module.CASES for check in case()]
+    for case in module.REFERENCE_CASES:
+        skipped = Check(case.__name__.replace("_", " "), math.nan, None, skipped=True)
+        checks += [skipped] if reference is None else case(reference)
+    return checks
 
 
 def worst_relative(computed: ArrayLike, expected: ArrayLike) -> float:

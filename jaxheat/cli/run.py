@@ -2,6 +2,8 @@
 
 import argparse
 import dataclasses
+import importlib
+import threading
 from pathlib import Path
 
 from jaxheat.cli.options import as_key
@@ -26,6 +28,8 @@ def execute(options: argparse.Namespace) -> int:
     case = _with_options(read_case(options.case), options)
     folder = Path(options.out or Path("results", Path(options.case).stem))
     check_destination(case, folder, overwrite=options.force)
+    # Loading matplotlib takes a second, and the solvers leave Python idle.
+    threading.Thread(target=importlib.import_module, args=["jaxheat.files.report.plots"]).start()
     with progress_bar() as progress:
         result = run_case(case, progress=progress)
         progress("Report", 0, 1)

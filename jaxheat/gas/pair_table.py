@@ -14,10 +14,10 @@ from jaxheat.gas.composition import Gas, Result, per_composition
 from jaxheat.gas.kinetics import TransportModel
 from jaxheat.gas.state import GasState
 from jaxheat.gas.states import frozen
-from jaxheat.gas.table import remembered
 from jaxheat.gas.transport_properties import TransportProperties, binary_diffusion, transport
 from jaxheat.numerics.linear import matmul
 from jaxheat.numerics.precision import is_traced
+from jaxheat.numerics.programs import remembered
 from jaxheat.numerics.splines import curve, fit_surface, interpolation_matrix, surface
 from jaxheat.numerics.status import Status, merge_along
 

@@ -5,10 +5,8 @@ which dissociation and ionisation hardly move with pressure. The tables are buil
 derivatives with respect to composition and transport constants pass through them.
 """
 
-import collections
 import dataclasses
 import math
-from collections.abc import Callable
 from typing import Any, TypeVar
 
 import equinox as eqx
@@ -24,8 +22,7 @@ from jaxheat.gas.states import equilibrium
 from jaxheat.gas.transport_properties import TransportProperties, transport
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.fusion import keep
-from jaxheat.numerics.precision import float_type, is_traced
-from jaxheat.numerics.programs import program
+from jaxheat.numerics.programs import program, remembered
 from jaxheat.numerics.splines import fit_surface, surface
 from jaxheat.numerics.status import Status, merge_along
 
@@ -104,33 +101,9 @@ class GasTable(eqx.Module):
 
 def tabulate(gas: Gas, model: TransportModel | None = None) -> GasTable:
     """The table of one composition, with transport properties if there is a `model`."""
-    table, states = remembered(_thermodynamics, gas)
     if model is None:
-        return table
-    return remembered(lambda _, model: _with_transport(table, states, model), gas, model)
-
-
-_recent: collections.OrderedDict[Any, Any] = collections.OrderedDict()
-
-
-def remembered(build: Callable[..., Value], *arguments: Any) -> Value:
-    """Remember the result for concrete arguments, even while the caller is being compiled."""
-    if is_traced(arguments):
-        return build(*arguments)
-    leaves, structure = jax.tree.flatten(arguments)
-    key = (
-        build.__code__,
-        structure,
-        float_type(),
-        *(np.asarray(leaf).tobytes() for leaf in leaves),
-    )
-    if (found := _recent.pop(key, None)) is None:
-        with jax.core.eval_context():
-            found = build(*arguments)
-    _recent[key] = found
-    if len(_recent) > 32:
-        _recent.popitem(last=False)
-    return found
+        return remembered(_thermodynamics, gas)[0]
+    return remembered(_with_transport, gas, model)
 
 
 def _thermodynamics(gas: Gas) -> tuple[GasTable, GasState]:
@@ -200,7 +173,8 @@ def _fit(datum: Array, span: Array, by_temperature: GasState, by_enthalpy: GasSt
     )
 
 
-def _with_transport(table: GasTable, states: GasState, model: TransportModel) -> GasTable:
+def _with_transport(gas: Gas, model: TransportModel) -> GasTable:
+    table, states = remembered(_thermodynamics, gas)
     return _fit_transport(
         table, states, transport(states, model), model.valid_range["temperature"].high
     )

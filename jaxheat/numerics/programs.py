@@ -1,4 +1,4 @@
-"""Compiled programs kept on disk, under a key that takes no tracing to compute.
+"""Compiled programs and tables kept on disk, under a key that takes no tracing to compute.
 
 JAX's own cache is keyed by the traced program, and tracing is half of a warm command-line run.
 This key is the function and the structure and shapes of its arguments, within a folder named by
@@ -7,24 +7,40 @@ switches it on.
 """
 
 import contextlib
+import contextvars
 import functools
 import hashlib
+import io
 import os
 import pickle
 import platform
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from importlib import metadata
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import jax
+import numpy as np
 
 from jaxheat.numerics.precision import float_type, is_traced
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Value = TypeVar("Value")
 
 _folder: Path | None = None
+_is_brief = contextvars.ContextVar("brief", default=False)
+_recent: dict[Any, Any] = {}
+_building = threading.RLock()
+
+# These compile five times sooner and run five times slower. Later versions of XLA lack the last.
+_UNOPTIMISED: dict[str, Any] = {
+    "xla_backend_optimization_level": 0,
+    "xla_cpu_parallel_codegen_split_count": 1,
+}
+if jax.__version__.startswith("0.10."):
+    _UNOPTIMISED["xla_cpu_use_fusion_emitters"] = False
 
 
 @contextlib.contextmanager
@@ -36,6 +52,16 @@ def storing_programs(folder: Path | None) -> Iterator[None]:
         yield
     finally:
         _folder = before
+
+
+@contextlib.contextmanager
+def briefly(condition: bool = True) -> Iterator[None]:
+    """For work that takes far less time than compiling it well would, in this thread."""
+    token = _is_brief.set(condition and jax.default_backend() == "cpu")
+    try:
+        yield
+    finally:
+        _is_brief.reset(token)
 
 
 def is_eager(arguments: Any) -> bool:
@@ -50,6 +76,7 @@ def program(function: Function) -> Function:
     """Like `jax.jit`, and kept on disk while `storing_programs` is in force."""
     jitted = jax.jit(function)
     loaded: dict[Any, Callable[..., Any]] = {}
+    compiling: dict[Any, threading.Lock] = {}
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
@@ -63,18 +90,48 @@ def program(function: Function) -> Function:
             str(float_type()),
             jax.default_backend(),
         )
-        if signature not in loaded:
-            name = pickle.dumps((function.__module__, function.__qualname__, signature))
-            path = folder / f"program-{hashlib.sha256(name).hexdigest()}"
-            try:
-                loaded[signature] = _load(path.read_bytes(), arguments)
-            except Exception:  # a missing or unusable entry costs only a compilation
-                loaded[signature] = jitted.lower(*arguments).compile()
-                with contextlib.suppress(Exception):
-                    _save(path, loaded[signature], arguments)
-        return loaded[signature](*arguments)
+        brief = _is_brief.get() and (signature, False) not in loaded
+        with compiling.setdefault(signature, threading.Lock()):
+            if (signature, brief) not in loaded:
+                path = _path(folder, "program", function, signature, brief)
+                try:
+                    loaded[signature, brief] = _load(_read(path), arguments)
+                except Exception:  # a missing or unusable entry costs only a compilation
+                    compiled = jitted.lower(*arguments).compile(_UNOPTIMISED if brief else None)
+                    loaded[signature, brief] = compiled
+                    with contextlib.suppress(Exception):
+                        _save(path, compiled, arguments)
+        return loaded[signature, brief](*arguments)
 
     return cast(Function, call)
+
+
+def remembered(build: Callable[..., Value], *arguments: Any) -> Value:
+    """A table that is built once for concrete arguments, even while the caller is traced."""
+    if is_traced(arguments):
+        return build(*arguments)
+    leaves, structure = jax.tree.flatten(arguments)
+    key = (structure, str(float_type()), *(np.asarray(leaf).tobytes() for leaf in leaves))
+    with _building, jax.core.eval_context():
+        if (found := _recent.pop((build, key), None)) is None:
+            found = _stored_table(build, key, arguments)
+        _recent[build, key] = found
+        if len(_recent) > 32:
+            del _recent[next(iter(_recent))]
+    return found
+
+
+def _stored_table(function: Callable[..., Value], key: Any, arguments: Any) -> Value:
+    if (folder := _folder) is None:
+        return function(*arguments)
+    path = _path(folder, "table", function, key)
+    with contextlib.suppress(Exception):
+        return jax.device_put(pickle.loads(_read(path)))
+    with briefly():
+        result = function(*arguments)
+    with contextlib.suppress(Exception):
+        _write(path, pickle.dumps(jax.device_get(result)))
+    return result
 
 
 @functools.cache
@@ -98,12 +155,33 @@ def _processor() -> str:
     return platform.node()
 
 
-def _load(stored: bytes, arguments: Any) -> Callable[..., Any]:
+def _path(folder: Path, kind: str, function: Callable[..., Any], *key: Any) -> Path:
+    # Without its memo, a pickle does not depend on which equal objects happen to be the same one.
+    name = io.BytesIO()
+    pickler = pickle.Pickler(name)
+    pickler.fast = True
+    pickler.dump((function.__module__, function.__qualname__, key))
+    return folder / f"{kind}-{hashlib.sha256(name.getvalue()).hexdigest()}"
+
+
+def _read(path: Path) -> bytes:
+    stored = path.read_bytes()
+    if hashlib.sha256(stored[32:]).digest() != stored[:32]:
+        raise ValueError("damaged entry")
+    return stored[32:]
+
+
+def _write(path: Path, payload: bytes) -> None:
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        draft = Path(scratch) / path.name
+        draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+        draft.replace(path)
+
+
+def _load(payload: bytes, arguments: Any) -> Callable[..., Any]:
     from jax.experimental.serialize_executable import deserialize_and_load
 
-    if hashlib.sha256(stored[32:]).digest() != stored[:32]:
-        raise ValueError("damaged program")
-    code, result = pickle.loads(stored[32:])
+    code, result = pickle.loads(payload)
     trees = jax.tree.structure((arguments, {})), jax.tree.structure(result)
     return deserialize_and_load(code, *trees, execution_devices=jax.devices()[:1])
 
@@ -114,10 +192,6 @@ def _save(path: Path, compiled: Any, arguments: Any) -> None:
     code, _, tree = serialize(compiled)
     # The structure of an equinox module does not survive pickling, but a module does.
     payload = pickle.dumps((code, jax.tree.unflatten(tree, [0] * tree.num_leaves)))
-    stored = hashlib.sha256(payload).digest() + payload
     # A program that itself came out of JAX's cache serialises without its code.
-    jax.block_until_ready(_load(stored, arguments)(*arguments))
-    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        draft = Path(scratch) / path.name
-        draft.write_bytes(stored)
-        draft.replace(path)
+    jax.block_until_ready(_load(payload, arguments)(*arguments))
+    _write(path, payload)

@@ -15,7 +15,7 @@ COLD = ["--list", "heating.wall_temperature", "300 K", "--list", "heating.rarefa
 def test_a_grid_follows_the_scaling_laws_and_is_resumed_but_not_replaced(jaxheat):
     words = ["sweep", "stardust", *RADII, *METHODS, *ANGLES, *COLD, "--out", "out"]
     status, output, errors = jaxheat(*words)
-    assert (status, errors) == (0, "") and "4 of 16 flights skip out" in output
+    assert (status, errors) == (0, "") and "8 of 16 flights skip out" in output
     table = Path("out/sweep.csv").read_text()
     rows = list(csv.DictReader(table.splitlines()))
     flux = np.array([row["peak_heat_flux [W/m^2]"] for row in rows], float).reshape(2, 2, 4)

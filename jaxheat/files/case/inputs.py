@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from jax import Array
 
 from jaxheat.files import models, profiles
 from jaxheat.files.case.keys import AERODYNAMICS, CONSTANTS
@@ -20,9 +21,14 @@ from jaxheat.flight import (
     Vehicle,
     fly,
 )
+from jaxheat.flight.perturbed import BumpedAtmosphere
 from jaxheat.gas import Species
 from jaxheat.heating import RadiativeEquilibrium, radiation_model
 from jaxheat.numerics import member_keys
+from jaxheat.numerics.precision import as_float
+
+EVERYWHERE = 1e15
+"""A width in metres that covers the whole of any atmosphere."""
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -60,7 +66,19 @@ def member_planet(case: Case, changes: Mapping[str, Any], members: np.ndarray) -
             sigma=values["atmosphere.density_sigma"],
             correlation_length=values["atmosphere.correlation_length"],
         )
-    return case.planet.with_atmosphere(atmosphere)
+    flat = map(as_float, (0.0, 0.0, EVERYWHERE))
+    return case.planet.with_atmosphere(BumpedAtmosphere(atmosphere, *flat))
+
+
+def bumped_planet(case: Case, height: Array, centre: Array, width: Array) -> Planet:
+    """The nominal planet with a bump. It has a member's form, so that one program flies both."""
+    atmosphere = case.planet.atmosphere
+    if case.settings["atmosphere.density_sigma"]:
+        no_key: Any = np.zeros(2, np.uint32)
+        atmosphere = PerturbedAtmosphere(
+            atmosphere, key=no_key, sigma=0.0, correlation_length=EVERYWHERE
+        )
+    return case.planet.with_atmosphere(BumpedAtmosphere(atmosphere, height, centre, width))
 
 
 def trajectory(case: Case, planet: Planet, changes: Mapping[str, Any]) -> Trajectory:

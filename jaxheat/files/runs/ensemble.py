@@ -11,6 +11,7 @@ import numpy as np
 from jaxheat.files.case import Case, dispersions, inputs
 from jaxheat.files.quantities import PERCENTILES, figures
 from jaxheat.heating import trajectory_heating
+from jaxheat.numerics.programs import briefly
 from jaxheat.studies.chunks import Plan, evaluate, points_per_chunk
 
 BAND_MEMBERS = 5000
@@ -19,6 +20,7 @@ BANDED = ("heat_flux", "wall_temperature", "altitude", "mass_loss_rate", "inject
 Columns = collections.OrderedDict[str, np.ndarray]
 """JAX would sort the keys of a plain dict."""
 
+_FEW = 4096
 _CHUNK, _USUAL_STATIONS, _BYTES_PER_STATION = 256, 96, 20_000
 # A user's trajectory can have a thousand times the usual stations.
 _CHUNK_STATIONS = 1 << 17
@@ -71,8 +73,10 @@ def _members(shared: tuple[Case, np.ndarray, int], indices: list[Any]) -> tuple[
     (case, times, band_members), members = shared, indices[0].astype(int)
     changes = dispersions.samples(case.settings, members)
     planet = inputs.member_planet(case, changes, members)
-    flight = inputs.trajectory(case, planet, changes)
-    heating = trajectory_heating(planet.gas, flight, **inputs.heating_arguments(case, changes))
+    # The nominal flight has compiled the solvers. What is left is worth little to a small ensemble.
+    with briefly(case.settings["ensemble.members"] <= _FEW):
+        flight = inputs.trajectory(case, planet, changes)
+        heating = trajectory_heating(planet.gas, flight, **inputs.heating_arguments(case, changes))
 
     values = {"member": members, **figures(heating), **changes}
     if case._profiles is not None:

@@ -1,7 +1,9 @@
 """`run_case`: the nominal flight, the other methods along it, the ensemble and sensitivities."""
 
+import functools
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import jax
 import numpy as np
@@ -13,13 +15,16 @@ from jaxheat.files.runs.ensemble import run_ensemble
 from jaxheat.files.runs.results import CaseResult
 from jaxheat.files.runs.sensitivities import nominal_flight, sensitivities
 from jaxheat.files.text import FilePath
-from jaxheat.heating import EntryHeating, StagnationMethod, trajectory_heating
+from jaxheat.flight import Trajectory
+from jaxheat.heating import EntryHeating, StagnationMethod, stagnation_heating, trajectory_heating
 from jaxheat.numerics.precision import float_type
+from jaxheat.numerics.programs import briefly
 from jaxheat.numerics.status import failed
 
 Progress = Callable[[str, int, int], None]
 
 _COMPILING_THREADS = 2
+_ANY_STREAM: dict[str, Any] = {"velocity": 5e3, "density": 1e-4, "temperature": 200.0}
 
 
 def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> CaseResult:
@@ -34,30 +39,29 @@ def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> Case
     conditions, gas = inputs.heating_arguments(case, {}), case.planet.gas
     own, others = conditions.pop("method"), _other_methods(case)
 
-    report("Nominal flight", 0, 2)
-    flight = nominal_flight(case)
-    if failed(flight.status):
-        raise InputError(
-            f"{case.source}: the nominal flight did not end, as when it stays in orbit; "
-            "check entry.velocity and entry.flight_path_angle, or raise entry.final_altitude"
-        )
-    report("Nominal flight", 1, 2)
-    nominal = trajectory_heating(gas, flight, method=own, **conditions)
-    if failed(nominal.status):
-        raise InputError(f"{case.source}: {_first_failure(nominal)}")
-    report("Nominal flight", 2, 2)
-
     # JAX keeps this setting by thread, when it comes from a `with`.
-    double = float_type() == np.float64
+    precision = functools.partial(jax.enable_x64, float_type() == np.float64)
+
+    def fly() -> Trajectory:
+        with precision():
+            return nominal_flight(case)
 
     def compare(method: StagnationMethod) -> EntryHeating:
-        with jax.enable_x64(double):
+        with precision(), briefly():
             return trajectory_heating(gas, flight, method=method, **conditions)
 
-    methods, ensemble = {case.settings["heating.method"]: nominal}, None
-    # The other methods are nearly all compilation, which can go on while the ensemble runs.
+    # What is nearly all compilation goes on in the background: the flight, then the other methods.
     pool = ThreadPoolExecutor(_COMPILING_THREADS)
     try:
+        report("Nominal flight", 0, 2)
+        flying = pool.submit(fly)
+        stagnation_heating(gas, **_ANY_STREAM, method=own, **conditions)
+        report("Nominal flight", 1, 2)
+        with briefly():
+            nominal = _nominal(case, flight := flying.result(), {"method": own, **conditions})
+        report("Nominal flight", 2, 2)
+
+        methods, ensemble = {case.settings["heating.method"]: nominal}, None
         pending = {name: pool.submit(compare, method) for name, method in others.items()}
         if count := case.settings.get("ensemble.members"):
             report("Ensemble", 0, count)
@@ -73,6 +77,18 @@ def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> Case
     finally:
         pool.shutdown(cancel_futures=True)
     return CaseResult(case, nominal, methods, ensemble, sensitivity)
+
+
+def _nominal(case: Case, flight: Trajectory, arguments: dict[str, Any]) -> EntryHeating:
+    if failed(flight.status):
+        raise InputError(
+            f"{case.source}: the nominal flight did not end, as when it stays in orbit; "
+            "check entry.velocity and entry.flight_path_angle, or raise entry.final_altitude"
+        )
+    nominal = trajectory_heating(case.planet.gas, flight, **arguments)
+    if failed(nominal.status):
+        raise InputError(f"{case.source}: {_first_failure(nominal)}")
+    return nominal
 
 
 def _other_methods(case: Case) -> dict[str, StagnationMethod]:

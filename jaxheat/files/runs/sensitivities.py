@@ -14,15 +14,15 @@ import numpy as np
 from jaxheat.files.case import Case, dispersions, inputs
 from jaxheat.files.quantities import QUANTITIES, figures
 from jaxheat.flight import Trajectory
-from jaxheat.flight.perturbed import BumpedAtmosphere, bump
+from jaxheat.flight.perturbed import bump
 from jaxheat.heating import EntryHeating, trajectory_heating
 from jaxheat.numerics.precision import as_float, by_precision
+from jaxheat.numerics.programs import briefly
 
 MAX_STATIONS = 2000
 DENSITY = "atmosphere.density"
 
 _LAYERS = 24
-_EVERYWHERE = 1e12  # the width of a bump that covers the whole atmosphere
 # A percentage of these means nothing, since their zero is arbitrary.
 _ORIGINLESS = ("entry.latitude", "entry.longitude", "entry.heading")
 
@@ -33,11 +33,11 @@ class _Pair(NamedTuple):
     key: str
     values: tuple[float, float]
     centre: float = 0.0
-    width: float = _EVERYWHERE
+    width: float = inputs.EVERYWHERE
 
 
 def nominal_flight(case: Case) -> Trajectory:
-    return _flights(case, {}, 0.0, 0.0, _EVERYWHERE)
+    return _flights(case, {}, 0.0, 0.0, inputs.EVERYWHERE)
 
 
 def sensitivities(case: Case, nominal: EntryHeating) -> dict[str, Any] | None:
@@ -60,7 +60,8 @@ def sensitivities(case: Case, nominal: EntryHeating) -> dict[str, Any] | None:
     width = max(float(altitudes[1] - altitudes[0]), 1.0)
     layers = [_Pair(DENSITY, (-step, step), centre, width) for centre in altitudes.tolist()]
 
-    changes = _relative_changes(case, nominal, numbers, [*one_percent, *one_sigma, *layers])
+    with briefly():
+        changes = _relative_changes(case, nominal, numbers, [*one_percent, *one_sigma, *layers])
 
     def by_key(pairs: list[_Pair], first: int) -> dict[str, Any]:
         return {
@@ -103,8 +104,7 @@ def _flights(case: Case, changes: Mapping[str, Any], *shape: Any) -> Trajectory:
         case = dataclasses.replace(
             case, _stations={**stations, "density": stations["density"] * np.exp(rise)}
         )
-    atmosphere = BumpedAtmosphere(case.planet.atmosphere, height, centre, width)
-    return inputs.trajectory(case, case.planet.with_atmosphere(atmosphere), changes)
+    return inputs.trajectory(case, inputs.bumped_planet(case, height, centre, width), changes)
 
 
 def _relative_changes(
