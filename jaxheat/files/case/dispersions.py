@@ -40,7 +40,7 @@ def nominal_numbers(settings: Mapping[str, Any]) -> dict[str, float]:
     constants = models.constants_of(settings["heating.method"])
     constants |= settings.get("heating.constants", {})
     numbers |= {CONSTANTS + name: value for name, value in constants.items()}
-    idle = []
+    idle = [key for key in numbers if key.startswith("body.")]  # only the nominal flight has one
     if settings["heating.wall_temperature"] != models.RADIATIVE_EQUILIBRIUM:
         idle.append("heating.sink_temperature")
         if "surface.coolant" not in settings or "surface.rate" in settings:

@@ -102,21 +102,25 @@ def trajectory(case: Case, planet: Planet, changes: Mapping[str, Any]) -> Trajec
     return fly(planet, vehicle, Entry(**section(values, "entry")))
 
 
+def plain_wall(values: Mapping[str, Any]) -> Any:
+    """The `wall_temperature` that the settings give, leaving aside any [surface]."""
+    if not isinstance(wall := values["heating.wall_temperature"], str):
+        return wall
+    return RadiativeEquilibrium(
+        emissivity=values["vehicle.emissivity"], sink_temperature=values["heating.sink_temperature"]
+    )
+
+
 def heating_arguments(case: Case, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The keyword arguments of `trajectory_heating`, with `changes` as in `trajectory`."""
     values = {**case.settings, **changes}
     given = section(values, "heating")
     constants = given.get("constants", {}) | section(changes, CONSTANTS.rstrip("."))
-    wall = given["wall_temperature"]
-    if isinstance(wall, str):
-        wall = RadiativeEquilibrium(
-            emissivity=values["vehicle.emissivity"], sink_temperature=given["sink_temperature"]
-        )
     automatic = given["radiation"] == "auto"
     return {
         "nose_radius": values["vehicle.nose_radius"],
         "method": models.make_method(given["method"], values["gas.transport"], constants),
-        "wall_temperature": wall,
+        "wall_temperature": plain_wall(values),
         "rarefaction": models.RAREFACTION[given["rarefaction"]](
             accommodation=given["accommodation"]
         ),

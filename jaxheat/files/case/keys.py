@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from jaxheat.files import models
 from jaxheat.files.case import surface, values
+from jaxheat.files.case.body import BODY_KEYS
 from jaxheat.files.case.values import Choice, Number
 from jaxheat.files.units import (
     ANGLE,
@@ -97,6 +98,7 @@ KEYS = {
     "surface.supply_temperature": Key(Number(TEMPERATURE, POSITIVE)),
     "surface.latent_heat": Key(Number(ENTHALPY, NON_NEGATIVE)),
     "surface.blockage": Key(Choice("set of constants", surface.BLOCKAGES)),
+    **{f"body.{name}": Key(*key) for name, key in BODY_KEYS.items()},
     "ensemble.members": Key(values.Whole(0, MAX_MEMBERS)),
     "ensemble.seed": Key(values.Whole(0, 2**32 - 1), 0),
     "ensemble.dispersions": Key(values.Deferred()),

@@ -7,6 +7,7 @@ from typing import Any
 
 from jaxheat.files import examples, models, profiles
 from jaxheat.files.case import dispersions
+from jaxheat.files.case.body import section_arguments
 from jaxheat.files.case.document import read_document
 from jaxheat.files.case.inputs import Case
 from jaxheat.files.case.settings import Settings, read_settings, section
@@ -52,6 +53,8 @@ def read_variant(path: FilePath, changes: Mapping[str, Any]) -> Case:
                 Entry(**section(settings, "entry"))
         _check_methods(settings, case.planet.gas)
         surface_arguments(settings, case._species)
+        if body := section(settings, "body"):
+            section_arguments(body, settings["vehicle.nose_radius"])
     return case
 
 

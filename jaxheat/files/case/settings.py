@@ -16,6 +16,7 @@ _NEEDS = {
     "atmosphere.columns": "atmosphere.file",
     "atmosphere.profile_columns": "atmosphere.profiles",
     "gas.basis": "gas.composition",
+    "body.columns": "body.contour",
 }
 
 
@@ -33,6 +34,7 @@ def read_settings(document: Mapping[str, Any], origin: Origin) -> Settings:
         raise InputError("[entry] and [trajectory] are both given; remove one of them")
 
     unused = {"entry" if "trajectory" in document else "trajectory"}
+    unused |= {"body"} - document.keys()
     required = ["planet", "vehicle.nose_radius"]
     required += ["trajectory.file"] if "trajectory" in document else [*AERODYNAMICS, *_ENTRY]
     if any(key in given for key in AERODYNAMICS):

@@ -31,8 +31,15 @@ _CAPTIONS = {
 }
 
 
-def render(summary: Mapping[str, Any], history: Columns, members: Columns, fluxes: Columns) -> str:
+def render(
+    summary: Mapping[str, Any],
+    history: Columns,
+    members: Columns,
+    fluxes: Columns,
+    body: Columns | None = None,
+) -> str:
     """The page for a run. `fluxes` is the convective flux along the nominal flight, by method."""
+    from jaxheat.files.report.body_plots import flight_section
     from jaxheat.files.report.plots import draw
 
     case = summary["case"]
@@ -45,6 +52,7 @@ def render(summary: Mapping[str, Any], history: Columns, members: Columns, fluxe
         "Flags": markup.flags(summary["notes"]),
         "Heating": figures["heating"],
         "Surface": figures.get("surface"),
+        "Over the body": body and flight_section(body, summary["body"]),
         "Trajectory": figures["trajectory"],
         "Distribution over the ensemble": figures.get("distribution"),
         "Sensitivity": "".join(figures.get(n, "") for n in ("tornado", "dispersions", "density")),

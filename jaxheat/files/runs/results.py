@@ -1,4 +1,4 @@
-"""`CaseResult`, and the four files that it writes."""
+"""`CaseResult`, and the files that it writes."""
 
 import dataclasses
 import functools
@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxheat.files.body_tables import write_stations
 from jaxheat.files.case import Case, dispersions
 from jaxheat.files.case.settings import nested
 from jaxheat.files.errors import InputError
@@ -18,6 +19,7 @@ from jaxheat.files.output_folder import check_folder, staged
 from jaxheat.files.quantities import QUANTITIES, figures, statistics
 from jaxheat.files.report import render
 from jaxheat.files.runs import notes
+from jaxheat.files.runs.body_map import BodyMap
 from jaxheat.files.runs.ensemble import Ensemble
 from jaxheat.files.runs.sensitivities import MAX_STATIONS
 from jaxheat.files.tables import write_csv
@@ -70,6 +72,12 @@ class CaseResult:
     methods: Mapping[str, EntryHeating]
     _ensemble: Ensemble | None
     _sensitivity: dict[str, Any] | None
+    _body: BodyMap | None = None
+
+    @property
+    def body(self) -> dict[str, np.ndarray] | None:
+        """The columns of body.csv by name, with a row for each time. None without a [body]."""
+        return self._body and self._body.columns
 
     @property
     def members(self) -> dict[str, np.ndarray]:
@@ -93,6 +101,7 @@ class CaseResult:
         """The contents of summary.json."""
         case, members = self.case, self.members
         remarks, ensemble = list(notes.nominal_notes(case, self.nominal)), None
+        remarks += self._body.notes(case) if self._body else ()
         if self._sensitivity is None:
             remarks.append(f"A trajectory of over {MAX_STATIONS:,} rows gets no sensitivities.")
         if self._ensemble is not None:
@@ -118,15 +127,19 @@ class CaseResult:
             "ensemble": ensemble,
             "methods": {name: _plain(result) for name, result in self.methods.items()},
             "sensitivity": self._sensitivity,
+            "body": self._body and self._body.summary,
             "notes": remarks,
         }
 
     def write(self, folder: FilePath, *, overwrite: bool = False) -> None:
-        """Write history.csv, members.csv, report.html and summary.json, all of them or none."""
+        """Write the tables, report.html and summary.json, all of them or none."""
         check_destination(self.case, Path(folder), overwrite=overwrite)
         fluxes = {name: np.asarray(r.stagnation.heat_flux) for name, r in self.methods.items()}
-        page = render(self.summary, self.history, self.members, fluxes)
-        with staged(Path(folder), FILES, overwrite=overwrite) as scratch:
+        page = render(self.summary, self.history, self.members, fluxes, self.body)
+        with staged(Path(folder), _files(self.case), overwrite=overwrite) as scratch:
+            if self.body:
+                with (scratch / "body.csv").open("w", encoding="utf-8", newline="") as file:
+                    write_stations(file, self.body)
             for name, table in (("history.csv", self.history), ("members.csv", self.members)):
                 with (scratch / name).open("w", encoding="utf-8", newline="") as file:
                     write_csv(file, ((heading(key), column) for key, column in table.items()))
@@ -139,12 +152,16 @@ class CaseResult:
         return f"CaseResult({self.case.source!r}, peak_heat_flux={flux:.6g}, members={count})"
 
 
+def _files(case: Case) -> tuple[str, ...]:
+    return ("body.csv", *FILES) if "body.shape" in case.settings else FILES
+
+
 def check_destination(case: Case, folder: Path, *, overwrite: bool) -> None:
     """Refuse a folder that cannot take the results, or where they would replace an input."""
-    for name in FILES:
-        if os.path.realpath(folder / name) in case._checksums:
+    for name in _files(case):
+        if os.path.realpath(folder / name) in (*case._checksums, case.settings.get("body.contour")):
             raise InputError(f"{folder / name}: is an input of this case; choose another --out")
-    check_folder(folder, FILES, overwrite=overwrite)
+    check_folder(folder, _files(case), overwrite=overwrite)
 
 
 def _plain(heating: EntryHeating) -> dict[str, Any]:

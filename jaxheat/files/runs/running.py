@@ -11,6 +11,7 @@ import numpy as np
 from jaxheat.files import models
 from jaxheat.files.case import Case, inputs, read_case
 from jaxheat.files.errors import InputError
+from jaxheat.files.runs.body_map import map_body
 from jaxheat.files.runs.ensemble import run_ensemble
 from jaxheat.files.runs.results import CaseResult
 from jaxheat.files.runs.sensitivities import nominal_flight, sensitivities
@@ -70,13 +71,14 @@ def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> Case
         report("Sensitivities", 0, 1)
         sensitivity = sensitivities(case, nominal)
         report("Sensitivities", 1, 1)
+        body = map_body(case, nominal, report)
         for done, (name, future) in enumerate(pending.items()):
             report("Other methods", done, len(others))
             methods[name] = future.result()
             report("Other methods", done + 1, len(others))
     finally:
         pool.shutdown(cancel_futures=True)
-    return CaseResult(case, nominal, methods, ensemble, sensitivity)
+    return CaseResult(case, nominal, methods, ensemble, sensitivity, body)
 
 
 def _nominal(case: Case, flight: Trajectory, arguments: dict[str, Any]) -> EntryHeating:
