@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array
 
 from jaxheat.boundary_layer import bordered
+from jaxheat.boundary_layer.binary_equations import Blend
 from jaxheat.boundary_layer.box_scheme import Fields
 from jaxheat.boundary_layer.nonsimilar_equations import (
     NonsimilarLayer,
@@ -35,6 +36,7 @@ class _Held(NamedTuple):
     kinetic: Array
     extent: Array
     blown: Array  # −f_w
+    crests: Array
 
 
 class MarchingLayer(BodyMethod):
@@ -71,7 +73,7 @@ class MarchingLayer(BodyMethod):
         ones = jnp.ones_like(growth)
         row = jnp.ones((self.intervals + 1, 1)) * ones
         count = 2 + (gases.foreign is not None) + turbulent
-        return (_Held([row] * count, [ones] * (3 * turbulent), row, ones, 0 * ones),) * 2
+        return (_Held([row] * count, [ones] * (3 * turbulent), row, ones, 0 * ones, 0 * ones),) * 2
 
     def _solve(self, memory: tuple[_Held, _Held], station: Station) -> tuple[Any, Solution]:
         (last, before), first = memory, station.step.first
@@ -90,14 +92,18 @@ class MarchingLayer(BodyMethod):
         nodes = shares(
             self.intervals, turbulent=turbulent, rough=turbulent and bool(self.roughness)
         )
+        # Over crests, an extrapolated slip would swamp the small differences that are the stress.
+        stretch = station.step.stretch * float(self.roughness is None)
         guess, border = jax.lax.stop_gradient(
             jax.tree.map(
                 lambda a, b: jnp.where(first, a, b),
                 _rough_state(station, nodes, base, blown, reach),
-                _extrapolated(last, before, station.step.stretch),
+                _extrapolated(last, before, stretch),
             )
         )
         rows = [*past.rows[:2], past.kinetic, *past.rows[2 : 2 + foreign]]
+        at_wall = blend(station, base, 0 * base, fraction)
+        crests = _crests(self.roughness, station, last, at_wall) if turbulent else 0.0
         layer = NonsimilarLayer(
             station=station,
             turbulence=self.turbulence if turbulent else None,
@@ -106,7 +112,8 @@ class MarchingLayer(BodyMethod):
             middles=jnp.asarray(nodes[1:] + nodes[:-1]) / 2,
             steps=jnp.asarray(np.diff(nodes, axis=0)),
             base=base,
-            at_wall=blend(station, base, 0 * base, fraction),
+            at_wall=at_wall,
+            crests=crests,
             reach=reach,
             rate=rate,
             past_extent=past.extent,
@@ -119,11 +126,31 @@ class MarchingLayer(BodyMethod):
 
         u, warmth, *others = unknowns
         here = _Held(
-            [u, base + warmth, *others], border, station.kinetic * u * u, layer.extent, blown
+            [u, base + warmth, *others],
+            border,
+            station.kinetic * u * u,
+            layer.extent,
+            blown,
+            crests + 0 * blown,
         )
         # A layer that has failed is held as it was, so that it stays finite.
         before = jax.tree.map(lambda a, b: jnp.where(first | ~solution.attached, a, b), here, last)
         return (here, before), solution
+
+
+def _crests(
+    roughness: Roughness | None, station: Station, last: _Held, wall: Blend
+) -> Array | float:
+    """The height of the roughness as it counts, in units of ℓ."""
+    if roughness is None:
+        return 0.0
+    # It counts as far as the layer is turbulent and can lie above it, which near a nose is not far.
+    height = station.intermittency * roughness.height / station.length
+    thickness = last.extent * jnp.exp(last.border[1])
+    height /= jnp.sqrt(1 + (3 * height / thickness) ** 2)
+    # Where turbulence starts at once, the slip must build up over a few stations to be followed.
+    unit = wall.viscosity * wall.volume**1.5 / jnp.sqrt(station.reynolds * jnp.exp(last.border[0]))
+    return jnp.minimum(height, 1.6 * last.crests + jnp.minimum(unit, 0.02 * thickness))
 
 
 def _rough_state(

@@ -14,7 +14,7 @@ unknowns are u, h, then K if there is a foreign gas, and last y/(ℓΦ) if there
 
 import dataclasses
 import functools
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import jax
 import jax.numpy as jnp
@@ -23,12 +23,13 @@ from jax import Array
 
 from jaxheat.boundary_layer.binary_equations import Blend
 from jaxheat.boundary_layer.bordered import BorderedLayer
-from jaxheat.boundary_layer.box_scheme import Fields, Layer
+from jaxheat.boundary_layer.box_scheme import Fields
 from jaxheat.boundary_layer.pairs import EquilibriumPair
 from jaxheat.boundary_layer.similar_equations import Cell
 from jaxheat.boundary_layer.station import Station
 from jaxheat.boundary_layer.turbulence import MixingLength, Roughness, WallUnits
-from jaxheat.numerics.fusion import keep
+from jaxheat.numerics.fusion import junction, keep
+from jaxheat.numerics.linear import weighted_sum
 from jaxheat.numerics.smooth import reciprocal, root
 
 _MARGIN = 1.6  # how far the grid reaches beyond a turbulent layer's edge, in flow
@@ -92,10 +93,12 @@ class NonsimilarLayer(BorderedLayer):
     steps: Array
     base: Array
     at_wall: Blend
+    crests: Array | float  # the y/ℓ of the first node
     reach: Array  # the Φ of a laminar layer
     rate: Array  # the weight of this station in 2 ∂/∂x
     past_extent: Array
     past: list[Past]  # of u, h, k and K
+    tangent: tuple[Fields, Blend, list[Blend]] | None = None  # a point, the gas there, its slopes
 
     @property
     def extent(self) -> Array:
@@ -105,24 +108,30 @@ class NonsimilarLayer(BorderedLayer):
     def wall_flow(self) -> Array:
         return -self.station.wall.rate / self.station.mass_flux
 
-    @property
-    def crests(self) -> Array | float:
-        """The y/ℓ of the first node. Roughness matters only as far as the layer is turbulent."""
-        if self.roughness is None:
-            return 0.0
-        height = self.station.intermittency * self.roughness.height / self.station.length
-        # Elements count only as far as a layer can lie above them, which near a nose is not far.
-        return height / jnp.sqrt(1 + (2 * height / (self.extent * jnp.exp(self.border[1]))) ** 2)
-
     def fraction(self, unknowns: Fields) -> Array | None:
         return None if self.station.gases.foreign is None else unknowns[2]
 
     def flow(self, share: Array | float) -> Array:
         return self.wall_flow + share * (self.extent * (1 + self.rate) + self.past_extent)
 
-    def first_cell(self) -> Layer:
-        middles, steps, past = jax.tree.map(lambda x: x[:1], (self.middles, self.steps, self.past))
-        return dataclasses.replace(self, middles=middles, steps=steps, past=past)
+    def _gas_arguments(self, mean: Fields, change: Fields) -> Fields:
+        fraction = self.fraction(mean)
+        return [mean[1]] if fraction is None else [mean[1], change[1], fraction]
+
+    def _gas(self, arguments: Fields) -> Blend:
+        if self.tangent is None:
+            warmth, *others = arguments
+            return blend(self.station, self.base + warmth, *(others or (warmth, None)))
+        point, gas, slopes = self.tangent
+        offsets = [a - b for a, b in zip(arguments, point, strict=True)]
+        return jax.tree.map(lambda value, *by: value + weighted_sum(offsets, by), gas, *slopes)
+
+    def near(self, unknowns: Fields) -> Self:
+        # Otherwise every derivative of the cells would look the gas up again.
+        point = self._gas_arguments(*self.averaged(unknowns))
+        gas, linear = jax.linearize(self._gas, point)
+        units = ([jnp.full_like(x, x is varied) for x in point] for varied in point)
+        return dataclasses.replace(self, tangent=(point, *keep((gas, [*map(linear, units)]))))
 
     def _per_wall_unit(self, gas: Blend) -> Array:
         """y⁺ at y = ℓ."""
@@ -149,12 +158,12 @@ class NonsimilarLayer(BorderedLayer):
         length = keep(model._length(distance, outer, units))
         strain = jnp.abs(change[0]) * cell.per_width * keep(reciprocal(gas.volume)) ** 3
         scale = station.intermittency * station.reynolds
-        return keep(scale * length * length * strain), model.prandtl._at(units.distance)
+        return keep(junction(scale * length * length * strain)), model.prandtl._at(units.distance)
 
     def cells(self, mean: Fields, change: Fields) -> tuple[Fields, Fields]:
         (u, warmth, *_), (du, rise, *_), station = mean, change, self.station
         level, fraction = self.base + warmth, self.fraction(mean)
-        gas, flow = keep(blend(station, level, rise, fraction)), self.flow(self.middles)
+        gas, flow = self._gas(self._gas_arguments(mean, change)), self.flow(self.middles)
         mass = self.extent * self.steps
         cell = Cell.of(flow, mass, u)
         eddy, prandtl = self._eddies(mean, change, gas, cell) if self.border else (0.0, 1.0)
@@ -234,11 +243,11 @@ class NonsimilarLayer(BorderedLayer):
         species = [] if fraction is None else [self.wall_flow * (1 - fraction) - fluxes[2]]
         return [values[0] - wall.slip, thermal, *species, *values[-1:] * bool(self.border)]
 
-    def constraints(self, unknowns: Fields) -> Fields:
+    def constraints(self, unknowns: Fields, wall_fluxes: Fields) -> Fields:
         if not self.border:
             return []
         (u, warmth, *_), change = self.averaged(unknowns)
-        shear = self.wall_state([row[0] for row in unknowns], self.wall_fluxes(unknowns)).shear
+        shear = self.wall_state([row[0] for row in unknowns], wall_fluxes).shear
         thickness = jnp.sum(inside(1 - u) * change[-1], axis=0)
         # Where the stream accelerates, the lack of heat outlasts that of momentum.
         lack = 1 - self.base - warmth - self.station.kinetic * u * u

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.model import Model
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, require
 from jaxheat.numerics.smooth import blockage, power, reciprocal, root
@@ -178,7 +179,7 @@ class MixingLength(Model):
         inner = self.karman * distance
         crowding = jnp.minimum(inner * reciprocal(outer), 100.0) ** 8
         depth = self.damping._thinning(units) * units.distance * reciprocal(self.damping_length)
-        return inner * reciprocal(root(root(root(1 + crowding)))) * (1 - jnp.exp(-depth))
+        return inner * reciprocal(root(root(root(1 + crowding)))) * (1 - keep(jnp.exp(-depth)))
 
 
 class Roughness(Model):
