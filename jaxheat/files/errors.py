@@ -2,6 +2,7 @@
 
 import contextlib
 import difflib
+import unicodedata
 from collections.abc import Iterable, Iterator
 
 
@@ -41,7 +42,7 @@ def choose(word: object, choices: Iterable[str], what: str) -> str:
     """The one of `choices` that `word` spells, in any letter case and with any separator."""
 
     def plain(text: str) -> str:
-        return "".join(c for c in text.lower() if c not in " _-")
+        return "".join(c for c in unicodedata.normalize("NFKC", text).lower() if c not in " _-")
 
     choices = list(choices)
     if word in choices:

@@ -6,9 +6,20 @@ from collections.abc import Iterable
 from jaxheat.files.errors import InputError, quoted
 
 _EXPONENT = r"(?:[eEdD][+-]?\d{1,4})?"
-_PLAIN = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+NARROW = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
+"""For `str.translate`: the full-width forms that East Asian keyboards type, as ASCII."""
+
+_PLAIN = NARROW | str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
 # Fortran drops the letter from an exponent of three digits.
 _BARE_EXPONENT = re.compile(r"([+-]?\d?\.\d+)([+-]\d{3})")
+
+
+class StoredNumber(str):
+    """A cell that a workbook holds as a number. Its point is decimal, whatever the others use."""
+
+
+class UnsavedFormula(str):
+    """A workbook's formula that was saved without its value."""
 
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
@@ -34,10 +45,17 @@ def readings(text: str) -> dict[str, float]:
     return found
 
 
+def is_number(cell: str) -> bool:
+    """Whether a cell holds a number, or stands for one."""
+    return isinstance(cell, StoredNumber | UnsavedFormula) or bool(readings(cell))
+
+
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that `cells` prove to be in use: 0,5 proves a comma and 1,234 nothing."""
     marks: set[str] = set()
     for cell in cells:
+        if isinstance(cell, StoredNumber):
+            continue
         if any(mark in cell for mark in {".", ","} - marks) and len(found := readings(cell)) == 1:
             marks.update(found)
     return marks
@@ -45,7 +63,14 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 def parse_number(text: str, mark: str | None) -> float:
     """`text` as a number. The decimal `mark`, if it is known, settles what 1,234 means."""
+    if isinstance(text, UnsavedFormula):
+        raise InputError(
+            f"the formula {quoted(text)} has no saved value; "
+            "open the workbook in a spreadsheet program, recalculate and save it"
+        )
     found = readings(text)
+    if isinstance(text, StoredNumber) and "." in found:
+        return found["."]
     if not found:
         raise InputError(f"{quoted(text)} is not a number; write one such as 0.25 or 2.5e-1")
     values = sorted(set(found.values()), key=abs)

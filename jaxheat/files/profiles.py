@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from jaxheat.files.errors import InputError, located, quoted
-from jaxheat.files.tables import ColumnMap, Table, read_table
+from jaxheat.files.tables import ColumnMap, Table, TableFile, read_table
 from jaxheat.files.tables.columns import (
     ALTITUDE,
     DENSITY,
@@ -48,6 +48,7 @@ def read_atmosphere(
         columns: Headings or positions (from 1) for columns that are not recognised, each with an
             optional unit, as in `{"altitude": "1 [km]", "density": "rho_avg"}`. A list for
             "density", in which * matches any text, makes a set of profiles from one file.
+            "sheet" chooses among the sheets of a workbook.
         temperature_from: The atmosphere that gives the temperature if the table has none.
     """
     several = not isinstance(path, str | os.PathLike)
@@ -67,14 +68,15 @@ def read_profiles(
     profiles, size = [], 0
     for path in paths:
         chosen: dict[str, Any] = dict(columns or {})
+        file = TableFile(path)
         densities = {"density": _DENSITY}
         if isinstance(chosen.get("density"), list | tuple):
-            listed = _expanded(path, chosen.pop("density"), chosen)
+            listed = _expanded(file, chosen.pop("density"), chosen)
             names = [f"density {index + 1}" for index in range(len(listed))]
             chosen |= dict(zip(names, listed, strict=True))
             densities = {name: dataclasses.replace(_DENSITY, name=name) for name in names}
         wanted = (ALTITUDE, *densities.values())
-        table = read_table(path, wanted, (TEMPERATURE, PRESSURE), columns=chosen)
+        table = read_table(file, wanted, (TEMPERATURE, PRESSURE), columns=chosen)
         values = table.sorted_by("altitude")
         _limit_values(size := size + len(densities) * values["altitude"].size, path)
         shared = {name: column for name, column in values.items() if name not in densities}
@@ -86,7 +88,7 @@ def read_profiles(
     return profiles
 
 
-def _expanded(path: FilePath, listed: Sequence[str | int], others: ColumnMap) -> list[str | int]:
+def _expanded(file: TableFile, listed: Sequence[str | int], others: ColumnMap) -> list[str | int]:
     """The density columns, with a pattern such as "rho_* [g/cm^3]" replaced by its positions."""
     found: list[str | int] = []
     for choice in listed:
@@ -95,7 +97,7 @@ def _expanded(path: FilePath, listed: Sequence[str | int], others: ColumnMap) ->
             found.append(choice)
             continue
         headings = read_table(
-            path, (ALTITUDE,), (TEMPERATURE, PRESSURE), columns=others
+            file, (ALTITUDE,), (TEMPERATURE, PRESSURE), columns=others
         ).layout.headings
         places = [
             n
@@ -103,10 +105,12 @@ def _expanded(path: FilePath, listed: Sequence[str | int], others: ColumnMap) ->
             if fnmatchcase(split_heading(heading)[0], pattern)
         ]
         if not places:
-            raise InputError(f"{path}: no heading matches {quoted(pattern)}; check its spelling")
+            raise InputError(
+                f"{file.path}: no heading matches {quoted(pattern)}; check its spelling"
+            )
         found += [f"{place} [{unit}]" for place in places]
     if not found:
-        raise InputError(f"{path}: the list of density columns is empty; name at least one")
+        raise InputError(f"{file.path}: the list of density columns is empty; name at least one")
     return found
 
 
@@ -123,7 +127,7 @@ def as_atmosphere(
         if "temperature" not in profile:
             if temperature_from is None:
                 message = missing_column(TEMPERATURE, table.layout.headings)
-                raise InputError(f"{table.path}: {message}")
+                raise InputError(f"{table.path}: {message}, or give temperature_from")
             temperature = temperature_from(profile["altitude"]).temperature
             profile = profile | {"temperature": np.asarray(temperature)}
         if not np.array_equal(profile["altitude"], grid):

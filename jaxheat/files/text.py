@@ -13,6 +13,7 @@ FilePath = str | os.PathLike[str]
 
 MAX_BYTES = 64 << 20
 STANDARD_INPUT = "-"
+ZIP_MARK = b"PK\x03\x04"
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -26,6 +27,10 @@ _WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in ran
 
 def read_text(path: FilePath, *, max_bytes: int = MAX_BYTES) -> str:
     """The text of a file with plain line feeds, whichever editor saved it. "-" is stdin."""
+    return as_text(read_bytes(path, max_bytes=max_bytes), path)
+
+
+def read_bytes(path: FilePath, *, max_bytes: int = MAX_BYTES) -> bytes:
     try:
         if os.fspath(path) == STANDARD_INPUT:
             data = sys.stdin.buffer.read(max_bytes + 1)
@@ -39,13 +44,23 @@ def read_text(path: FilePath, *, max_bytes: int = MAX_BYTES) -> str:
         raise InputError(f"{path}: cannot be read ({reason}); name a readable file") from None
     if len(data) > max_bytes:
         raise InputError(f"{path}: larger than the limit of {max_bytes >> 20} MB; shorten it")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path}: a workbook or archive, not text; save the sheet as CSV")
+    return data
+
+
+def as_text(data: bytes, path: FilePath) -> str:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{path}: an old .xls workbook, or one with a password; "
+            "save it as xlsx with no password, or as CSV"
+        )
+    if data.startswith((ZIP_MARK, b"\x1f\x8b")):
+        raise InputError(f"{path}: an archive or a workbook, not text; name a plain text file")
     text = _decode(data, path)
     if text is None or "\0" in text:
         raise InputError(f"{path}: not a text file, or cut short; save it again as UTF-8")
     # DOS programs end a file with Ctrl-Z, and joining two files leaves a mark in the middle.
-    return re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "").removesuffix("\x1a"))
+    text = text.replace("\ufeff", "").removesuffix("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _decode(data: bytes, path: FilePath) -> str | None:

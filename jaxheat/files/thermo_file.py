@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import warnings
 from collections.abc import Iterator
 
 from jaxheat.files.errors import InputError
@@ -27,6 +28,11 @@ def read_species(path: FilePath) -> dict[str, Species]:
                 earlier,
                 temperatures=earlier.temperatures + species.temperatures[1:],
                 coefficients=earlier.coefficients + species.coefficients,
+            )
+        elif earlier and earlier != species:
+            place = f"{path}, line {records.number}"
+            warnings.warn(
+                f"{place}: {species.name} is given again, and this record is used", stacklevel=2
             )
         found[species.name] = species
     if not found:
@@ -77,8 +83,12 @@ class _Records:
     def species(self, name: str) -> Species | None:
         if not name:
             raise self.error("a record must start with the species' name in columns 1 to 18")
+        if self.line[79:] == "1" and self.line[44] in "GLSC" and self.line[45:73].count(".") > 1:
+            raise self.error("a seven-coefficient (Chemkin) record; give NASA's nine coefficients")
         self.advance(f"the formula of {name}")
         intervals = int(self.number_in(0, 2, f"the number of intervals of {name}"))
+        if intervals < 0:
+            raise self.error(f"the number of intervals of {name} must not be negative")
         elements = tuple(
             (symbol.capitalize(), count)
             for start in range(10, 50, 8)

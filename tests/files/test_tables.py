@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jaxheat.files import InputError, text
-from jaxheat.files.tables import layout, read_table, write_csv
+from jaxheat.files.tables import Column, layout, read_table, write_csv
 from jaxheat.files.tables.columns import ALTITUDE, DENSITY, TEMPERATURE, TIME, VELOCITY
+from jaxheat.files.units import Dimension
 
 HEADER = "altitude [km],density [kg/m^3],temperature [K]\n"
 ROWS = "0,1.225,288.15\n10.5,0.39,220\n80,1.8e-5,198.6\n"
@@ -69,6 +70,9 @@ FORMS = {
     "empty cells on the right": PLAIN.replace("\n", ",,\n"),
     "header again": PLAIN.replace("80,", HEADER + "80,"),
     "labels": f'note,{HEADER}"a, b\nc",0,1.225,288.15\n,10.5,0.39,220\nrun 3,80,1.8e-5,198.6',
+    "full width": "h（km）,rho,T\n" + ROWS.replace("220", "２２０"),
+    "units in cells": "h,rho,T\n0 km,1.225,288.15\n10.5 km,0.39,220\n80 km,1.8e-5,198.6",
+    "a mark for each column": "h [km];rho;T\n0;1.225;288,15\n10,5;0.39;220\n80;1.8e-5;198,6",
     "celsius": "h (km),rho (g/cm3),T (°C)\n0,1.225e-3,15\n10.5,3.9e-4,-53.15\n80,1.8e-8,−74.55",
 }
 
@@ -76,6 +80,30 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_numbers(read, form):
     assert_expected(read(FORMS[form]))
+
+
+@pytest.mark.parametrize(
+    ("unit", "si", "size"),
+    [
+        ("IN", "m", 0.0254),
+        ("n.mi.", "m", 1852),
+        ("1000 ft", "m", 304.8),
+        ("slugs/cu ft", "kg/m^3", 515.379),
+        ("micron Hg", "Pa", 0.133322),
+        ("lb/in2", "Pa", 6894.76),
+        ("Rankine", "K", 5 / 9),
+        ("ºC", "K", 274.15),
+        ("BTU/lbm", "J/kg", 2326),
+        ("Btu/ft2-sec", "W/m^2", 11356.5),
+        ("W/CM2", "W/m^2", 1e4),
+        ("W/m²K", "W/(m^2 K)", 1),
+        ("W/m2°C", "W/(m^2 K)", 1),
+        ("Btu/hr-ft2-F", "W/(m^2 K)", 5.67826),
+    ],
+)
+def test_units_as_reports_spell_them(read, unit, si, size):
+    column = Column("x", Dimension("quantity", si, si))
+    assert read(f"n,x [{unit}]\n1,1\n2,2", (column,))["x"][0] == pytest.approx(size, rel=1e-5)
 
 
 def test_a_mapping_settles_headings_positions_and_units(read):
@@ -114,11 +142,16 @@ def test_time_is_told_from_temperature(read, header):
         ("h [m];rho;T\n0;1;288\n1.234;1;280", "line 3: altitude: '1.234' could be"),
         (PLAIN.replace("temperature [K]", "rho"), "both column 2 .* and column 3"),
         (PLAIN.replace("density", "mass"), "no density column among"),
+        (PLAIN.replace("density [kg/m^3]", "rho_avg"), "mapping, as density = 'rho_avg'"),
         (ROWS, "no altitude column and no header"),
         (HEADER, "no rows of numbers"),
         (HEADER + "0,1,288", "only one row"),
         (b"", "no rows of numbers"),
-        (b"PK\x03\x04", "save the sheet as CSV"),
+        (b"\x1f\x8b\x08", "an archive"),
+        (PLAIN.replace("220", "2_20"), "line 3: temperature: '2_20' is not a number"),
+        (PLAIN.replace("km", "nm"), "could be nautical miles"),
+        ("h,rho,T\n0 km,1,288\n900 m,1,280", "line 3: altitude: '900 m' is not a number of 'km'"),
+        ("h [m],rho,T\n0 km,1,288\n9 km,1,280", "line 2: altitude: '0 km' is not a number"),
         (bytes(range(256)), "not a text file"),
     ],
 )
@@ -170,8 +203,9 @@ def test_what_is_written_reads_back_exactly(read, densities):
     assert read(file.getvalue(), (TIME, DENSITY))["density"].tolist() == densities
 
 
-def test_labels_are_not_written_as_formulas():
+@pytest.mark.parametrize("kind", [list, np.array])
+def test_labels_are_not_written_as_formulas(kind):
     file = io.StringIO()
-    write_csv(file, [("=name", ["=1+1", "@a,b", "-2.5", "-"])])
+    write_csv(file, [("=name", kind(["=1+1", "@a,b", "-2.5", "-"]))])
     cells = [row[0] for row in csv.reader(file.getvalue().splitlines())]
     assert cells == ["'=name", "'=1+1", "'@a,b", "-2.5", "-"]

@@ -1,5 +1,9 @@
+import contextlib
+
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import jaxheat as jh
@@ -24,10 +28,11 @@ def record(name, formula, intervals, *, phase=0, grams=20.0):
 NOBLE = record("Zz", [("ZZ", 1)], [(200, 1000, 2.5), (1000, 6000, 2.5)])
 
 
-@pytest.fixture
-def read(tmp_path):
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    path = tmp_path_factory.mktemp("species") / "thermo.inp"
+
     def from_lines(lines, newline="\n", encoding="utf-8"):
-        path = tmp_path / "thermo.inp"
         path.write_bytes(newline.join(lines).encode(encoding))
         return jh.read_species(path)
 
@@ -73,9 +78,29 @@ def test_a_loaded_species_is_a_gas_with_transport_properties(read):
         ([*NOBLE[:3], NOBLE[3].replace("2.5", "2,5"), *NOBLE[4:]], "line 4: columns 33 to 48"),
         ([*NOBLE[:2], NOBLE[2].replace("-2.0", "-3.0"), *NOBLE[3:]], "standard exponents"),
         (record("Zz", [("ZZ", 1)], [(200, 900, 2.5), (1000, 6000, 2.5)]), "line 6: an interval"),
+        ([f"{'Zz':<44}G{200:10.3f}{6000:10.3f}{1000:8.2f}{1:7}"], "line 1: a seven-coefficient"),
         (["! nothing"], "no species"),
     ],
 )
 def test_a_damaged_file_is_refused_with_its_line(read, lines, message):
     with pytest.raises(jh.InputError, match=message):
         read(lines)
+
+
+def test_the_later_of_two_records_is_used_with_a_warning(read):
+    with pytest.warns(UserWarning, match="Zz is given again"):
+        species = read([*NOBLE, *record("Zz", [("ZZ", 1)], [(300, 900, 2.5)])])
+    assert species["Zz"].temperatures == (300, 900)
+
+
+@settings(max_examples=200)
+@given(st.data())
+def test_a_damaged_file_gives_species_or_a_message(read, data):
+    text = "\n".join(NOBLE)
+    start = data.draw(st.integers(0, len(text)))
+    patch = data.draw(st.text("019.-DE \n!", max_size=4))
+    end = start + data.draw(st.sampled_from([len(patch), 0, 81]))
+    with contextlib.suppress(jh.InputError):
+        for species in read([text[:start], patch, text[end:]], newline="").values():
+            assert species.molar_mass > 0 and np.isfinite(species.coefficients).all()
+            assert (np.diff(species.temperatures) > 0).all()

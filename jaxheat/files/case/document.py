@@ -11,14 +11,23 @@ from jaxheat.files.text import read_text
 
 MAX_BYTES = 4 << 20
 
+_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
+# tomllib takes time and memory as the square of the number of parts.
+_DEEP_KEY = re.compile(
+    r"""(?:\.[ \t]*+(?:[\w-]++|"(?:\\.|[^"\n]){0,200}+"|'[^'\n]{0,200}+')[ \t]*+){50}"""
+)
+
 
 def read_document(path: Path) -> tuple[dict[str, Any], dict[str, str] | None]:
     """The tables in a file, and if it is a summary, the checksums of what that run read."""
     text = read_text(path, max_bytes=MAX_BYTES)
+    if deep := _DEEP_KEY.search(text):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise InputError(f"{path}: line {line}: a key of more than 50 parts; shorten it")
     try:
-        # Text pasted from a web page has no-break spaces, which TOML does not take for spaces.
+        # Text pasted from a web page brings no-break spaces and the fences of its code block.
         if not text.lstrip().startswith("{"):
-            return tomllib.loads(text.replace("\xa0", " ")), None
+            return tomllib.loads(_FENCE.sub("", text.replace("\xa0", " "))), None
         summary = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: {_explain(error, text)}") from None

@@ -17,6 +17,8 @@ from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range
 MAX_PROFILES = 10_000
 MAX_DRAG_POINTS = 1000
 
+_JOINERS = "\u200c\u200d"  # Persian and Indic scripts spell with them.
+
 
 @dataclasses.dataclass(frozen=True)
 class Origin:
@@ -82,7 +84,7 @@ class Text:
     def read(self, value: Any, origin: Origin) -> str:
         if not isinstance(value, str) or len(value) > 1000:
             raise InputError(f"must be up to 1,000 characters in quotes, got {quoted(value)}")
-        return "".join(c if c.isprintable() else " " for c in value).strip()
+        return "".join(c if c.isprintable() or c in _JOINERS else " " for c in value).strip()
 
 
 class File:
@@ -166,9 +168,11 @@ class Drag(Number):
         if not isinstance(value, dict | list):
             return super().read(value, origin)
         names = set(value) if isinstance(value, dict) else set()
-        if names == {"file"}:
+        if names - {"columns"} == {"file"}:
+            chosen = Named(Heading(), "{ mach = 1 }").read(value.get("columns", {}), origin)  # type: ignore[union-attr]
+            path = File().read(value["file"], origin)  # type: ignore[call-overload]
             wanted = (columns.MACH, columns.DRAG_COEFFICIENT)
-            table = read_table(File().read(value["file"], origin), wanted).sorted_by("mach")  # type: ignore[call-overload]
+            table = read_table(path, wanted, columns=chosen).sorted_by("mach")
             mach, drag = (table[column.name].tolist() for column in wanted)
         elif names == {"mach", "values"}:
             mach = Several(Number(allowed=NON_NEGATIVE)).read(value["mach"], origin)  # type: ignore[call-overload]

@@ -1,7 +1,6 @@
 """Tables of measurements, reduced to the quantities that a relation is written in."""
 
 import dataclasses
-import hashlib
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -10,9 +9,9 @@ import numpy as np
 
 from jaxheat.files import units
 from jaxheat.files.errors import InputError, choose, located
-from jaxheat.files.tables import Column, Table, columns, read_table
-from jaxheat.files.tables.reader import missing_column
-from jaxheat.files.text import read_text
+from jaxheat.files.tables import Column, Table, TableFile, columns, read_table
+from jaxheat.files.tables.reader import PERCENT, missing_column
+from jaxheat.files.tables.source import SHEET
 from jaxheat.flow import stagnation_flow
 from jaxheat.gas import Gas, TransportModel, equilibrium, transport
 from jaxheat.numerics.ranges import POSITIVE
@@ -30,12 +29,19 @@ STAGNATION_PRESSURE = Column(
     "stagnation_pressure", units.PRESSURE, ("pitot pressure", "p stag", "ps", "pt2"), POSITIVE
 )
 POTENTIAL = Column("enthalpy_potential", units.ENTHALPY, ("delta H", "dH", "ΔH"), POSITIVE)
-NUSSELT = Column("nusselt", units.NUMBER, ("nusselt number", "Nu"), POSITIVE)
-CONTINUUM = Column("continuum_nusselt", units.NUMBER, ("Nu0",), POSITIVE)
-REYNOLDS = Column("reynolds", units.NUMBER, ("reynolds number", "Re"), POSITIVE)
-PRANDTL = Column("prandtl", units.NUMBER, ("prandtl number", "Pr"), POSITIVE)
+NUSSELT = Column("nusselt", units.NUMBER, ("nusselt number", "nusselt no", "Nu D", "Nu"), POSITIVE)
+CONTINUUM = Column("continuum_nusselt", units.NUMBER, ("Nu0", "Nu₀"), POSITIVE)
+REYNOLDS = Column(
+    "reynolds", units.NUMBER, ("reynolds number", "reynolds no", "Re D", "Re"), POSITIVE
+)
+PRANDTL = Column("prandtl", units.NUMBER, ("prandtl number", "prandtl no", "Pr"), POSITIVE)
 COEFFICIENT = Column("heat_transfer_coefficient", _COEFFICIENT, ("htc", "hc", "h"), POSITIVE)
-LENGTH = Column("length", units.LENGTH, ("diameter", "size", "L", "D"), POSITIVE)
+LENGTH = Column(
+    "length",
+    units.LENGTH,
+    ("diameter", "sphere diameter", "dia", "diam", "size", "L", "D"),
+    POSITIVE,
+)
 RELATIVE_SIGMA = Column("relative_sigma", units.NUMBER, ("relative uncertainty",), POSITIVE)
 
 CONSTANT_COLUMNS = (
@@ -88,18 +94,18 @@ class _Reader:
     """Reads a table that may have one of several forms."""
 
     def __init__(self, source: Source) -> None:
-        self.source, self.text = source, read_text(source.path)
+        self.source, self.file = source, TableFile(source.path)
 
     def present(self, *candidates: Column) -> set[str]:
         """The names of those of these columns that the table has."""
         return set(self._table((), candidates).values)
 
     def _table(self, required: Sequence[Column], optional: Sequence[Column]) -> Table:
-        wanted = {units.squeezed(column.name) for column in (*required, *optional)}
+        wanted = {units.squeezed(column.name) for column in (*required, *optional)} | {SHEET}
         mapping = {
             k: v for k, v in self.source.mapping.items() if required or units.squeezed(k) in wanted
         }
-        return read_table(self.source.path, required, optional, columns=mapping, text=self.text)
+        return read_table(self.file, required, optional, columns=mapping)
 
     def read(
         self, measured: Column, needed: Sequence[Column], optional: Sequence[Column] = ()
@@ -107,7 +113,9 @@ class _Reader:
         given = self.source.constants
         for name in given.keys() - {column.name for column in (*needed, *optional)}:
             raise InputError(f"--{name.replace('_', '-')}: not used with this model and table")
-        sigma = Column("sigma", measured.dimension, ("uncertainty", "std", "σ"), POSITIVE)
+        sigma = Column(
+            "sigma", measured.dimension, ("uncertainty", "std", "σ"), POSITIVE, or_percent=True
+        )
         others = [c for c in (*needed, *optional, sigma, RELATIVE_SIGMA) if c.name not in given]
         table = self._table((measured,), others)
         values, count = dict(table.values), len(table.layout.lines)
@@ -126,7 +134,9 @@ class _Reader:
         if sigma.name in values:
             if relative is not None:
                 raise InputError(f"{table.path}: has both sigma and relative_sigma; remove one")
-            relative = values.pop(sigma.name) / observed
+            relative = values.pop(sigma.name) / (
+                1 if table.units[sigma.name] in PERCENT else observed
+            )
         if (text := self.source.sigma) is not None:
             with located("--sigma"):
                 is_fraction = units.split_quantity(text)[1] == "%"
@@ -134,8 +144,8 @@ class _Reader:
                     text, units.NUMBER if is_fraction else measured.dimension, POSITIVE
                 )
             relative = np.full(count, size) / (1 if is_fraction else observed)
-        checksum = hashlib.sha256(self.text.encode()).hexdigest()
-        return Measurements(observed, values, relative, np.array(table.layout.lines), checksum)
+        lines = np.array(table.layout.lines)
+        return Measurements(observed, values, relative, lines, self.file.checksum)
 
     def require(self, found: Measurements, good: np.ndarray, fault: str) -> None:
         if not np.all(good):
@@ -179,18 +189,21 @@ def nusselt_numbers(source: Source, *, rarefied: bool) -> Measurements:
         note = "The table has no prandtl column, so 0.72 is used; --prandtl sets another."
         return dataclasses.replace(found, conditions=conditions, notes=(note,))
 
-    velocity = dataclasses.replace(columns.VELOCITY, allowed=POSITIVE)
-    found = reader.read(
-        COEFFICIENT, (velocity, columns.PRESSURE, columns.TEMPERATURE, LENGTH), extra
-    )
+    by_mach = reader.present(COEFFICIENT, columns.VELOCITY, columns.MACH) == {
+        COEFFICIENT.name,
+        columns.MACH.name,
+    }
+    speed = dataclasses.replace(columns.MACH if by_mach else columns.VELOCITY, allowed=POSITIVE)
+    found = reader.read(COEFFICIENT, (speed, columns.PRESSURE, columns.TEMPERATURE, LENGTH), extra)
     given = found.conditions
     state = equilibrium(source.gas, pressure=given["pressure"], temperature=given["temperature"])
     properties = transport(state, source.transport)
     reader.require(found, ~np.asarray(failed(properties.status)), "the gas has no state there")
+    velocity = given["mach"] * state.sound_speed if by_mach else given["velocity"]
     groups = {
-        "reynolds": state.density * given["velocity"] * given["length"] / properties.viscosity,
+        "reynolds": state.density * velocity * given["length"] / properties.viscosity,
         "prandtl": properties.prandtl,
-        "mach": given["velocity"] / state.sound_speed,
+        "mach": velocity / state.sound_speed,
     } | {column.name: given[column.name] for column in extra if column.name in given}
     nusselt = found.observed * given["length"] / np.asarray(properties.conductivity)
     conditions = {name: np.asarray(value) for name, value in groups.items()}

@@ -2,6 +2,7 @@
 
 from jaxheat.files.tables.columns import Column, ColumnMap
 from jaxheat.files.tables.reader import Table, read_table
+from jaxheat.files.tables.source import TableFile
 from jaxheat.files.tables.writer import write_csv
 
-__all__ = ["Column", "ColumnMap", "Table", "read_table", "write_csv"]
+__all__ = ["Column", "ColumnMap", "Table", "TableFile", "read_table", "write_csv"]

@@ -5,6 +5,8 @@ import re
 from collections.abc import Mapping
 
 from jaxheat.files import units
+from jaxheat.files.numerals import NARROW
+from jaxheat.files.tables.spellings import known_unit
 from jaxheat.files.units import Dimension, conversion, squeezed
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range
 
@@ -17,7 +19,8 @@ class Column:
     """A quantity that a table may hold.
 
     A column with no unit is SI, unless all of it is within `doubtful_below` of zero: then it may
-    as well be in kilometres, and the user is asked.
+    as well be in kilometres, and the user is asked. One that is `or_percent` may be in % instead,
+    and is then a fraction.
     """
 
     name: str
@@ -25,6 +28,7 @@ class Column:
     aliases: tuple[str, ...] = ()
     allowed: Range = FINITE
     doubtful_below: float = 0.0
+    or_percent: bool = False
 
 
 TIME = Column("time", units.TIME, ("t", "elapsed time", "flight time"))
@@ -40,14 +44,20 @@ VELOCITY = Column(
     ("vel", "speed", "relative velocity", "v inf", "u inf", "v rel", "V", "U"),
     NON_NEGATIVE,
 )
-DENSITY = Column("density", units.DENSITY, ("dens", "den", "rho", "rho inf", "ρ"), NON_NEGATIVE)
+DENSITY = Column(
+    "density",
+    units.DENSITY,
+    ("dens", "den", "atmospheric density", "rho", "rho inf", "ρ"),
+    NON_NEGATIVE,
+)
 TEMPERATURE = Column("temperature", units.TEMPERATURE, ("temp", "T inf", "T"), POSITIVE)
 PRESSURE = Column("pressure", units.PRESSURE, ("pres", "press", "p inf", "p"), POSITIVE)
 NOSE_RADIUS = Column("nose_radius", units.LENGTH, ("Rn", "R nose"), POSITIVE)
 WALL_TEMPERATURE = Column("wall_temperature", units.TEMPERATURE, ("Tw", "T wall"), POSITIVE)
-MACH = Column("mach", units.NUMBER, ("mach number", "Ma", "M"), NON_NEGATIVE)
+MACH = Column("mach", units.NUMBER, ("mach number", "mach no", "M inf", "Ma", "M"), NON_NEGATIVE)
 DRAG_COEFFICIENT = Column("drag_coefficient", units.NUMBER, ("CD",), POSITIVE)
 
+_QUALIFIER = r"(?i)^(?:free[\s_-]*stream|static|air|gas)[\s_-]*(?=\w)"
 _HEADINGS = (
     re.compile(r"([^\[]*)\[(.*)\]"),
     re.compile(r"([^(]*)\((.*)\)"),
@@ -57,6 +67,7 @@ _HEADINGS = (
 
 def split_heading(heading: str) -> tuple[str, str]:
     """The name and unit in "V [m/s]", "V (m/s)" or "V, m/s"."""
+    heading = heading.translate(NARROW)
     for form in _HEADINGS:
         if match := form.fullmatch(heading.strip()):
             return match[1].strip(), match[2].strip()
@@ -65,7 +76,7 @@ def split_heading(heading: str) -> tuple[str, str]:
 
 def unit_in_name(name: str, dimension: Dimension) -> str:
     """The unit that ends a name such as rho_avg_kg_m3, or "" if none does."""
-    words = re.split(r"[_\s]+", name)
+    words = re.split(r"[_\s]+", name[-200:])
     endings = (squeezed("".join(words[start:])) for start in range(1, len(words)))
     return next((dimension.shorthand[end] for end in endings if end in dimension.shorthand), "")
 
@@ -77,7 +88,7 @@ def recognise(heading: str, column: Column) -> tuple[int, str] | None:
     that is what tells t from T.
     """
     name, stated = split_heading(heading)
-    name = re.sub(r"(?i)^free[\s_-]*stream[\s_-]*", "", name)
+    name = re.sub(_QUALIFIER, "", name)
     plain = squeezed(name)
     for alias in (column.name, *column.aliases):
         stem = squeezed(alias)
@@ -90,7 +101,7 @@ def recognise(heading: str, column: Column) -> tuple[int, str] | None:
             continue
         if len(stem) > 1:
             return 2, unit
-        if not unit or conversion(unit, column.dimension):
+        if not unit or known_unit(unit, column.dimension) is not None:
             return int(name.startswith(alias)), unit
     return None
 
@@ -107,4 +118,8 @@ def _trailing_unit(name: str, stem: str, dimension: Dimension) -> str | None:
     *words, last = re.split(r"[_\s]+", name)
     if len(stem) > 2 and squeezed("".join(words)) == stem and conversion(last, dimension):
         return last
+    # So does one after a symbol, where a stroke shows that it is no subscript: "q W/cm2".
+    symbol, _, rest = name.partition(" ")
+    if squeezed(symbol) == stem and "/" in rest and known_unit(rest, dimension):
+        return rest
     return None

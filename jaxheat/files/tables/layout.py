@@ -8,13 +8,16 @@ import re
 from collections.abc import Callable, Iterator
 
 from jaxheat.files.errors import InputError
-from jaxheat.files.numerals import readings
+from jaxheat.files.numerals import is_number, readings
 from jaxheat.files.tables.columns import split_heading
 
 MAX_ROWS = 1_000_000
 MAX_LINE_LENGTH = 100_000
 
+_MAX_SHEET_AREA = 10_000_000
+_NO_ROWS = "no rows of numbers; expected a header and then one row for each point"
 _SPACES = " "
+_CELLS = ""
 _DELIMITERS = ("\t", ";", ",", "|", _SPACES)
 _SAMPLE = 200
 _SAMPLE_CELLS = 50
@@ -22,7 +25,9 @@ _SAMPLE_CELLS = 50
 _COMMENT = re.compile(r'(?!\s*"?#(?:[A-Z/0]{3,}[!?]|N/A\b|NV\b))\s*"?(?:#|%|!|//)+')
 _TRAILING_COMMENT = re.compile(r'\s+[#!]\s[^"]*$')
 _EMPTY_OR_RULE = re.compile(r'[\s,;|"=_+:-]*|```\w*')
-_TOTALS = ("total", "totals", "sum", "average")
+_FOOT = 5
+_TOTALS = ("total", "totals", "sum", "std dev", "stdev", "standard deviation")
+_STATISTICS = ("average", "avg", "mean", "median", "std")
 _SPACED_HEADING = re.compile(r'"([^"]*)"|((?:[^\s\[(]|\s*\[[^\]]*\]|\s*\([^)]*\))+)')
 
 
@@ -49,15 +54,70 @@ def find_layout(text: str, count_known: Callable[[list[str]], int]) -> Layout:
     sample = list(body.values())[-_SAMPLE:]
     delimiter = max(_DELIMITERS, key=lambda mark: _numeric_share(sample, mark))
     cells = {n: _split(line, delimiter) for n, line in body.items()}
-    counts = [_count_numbers(row) for row in list(cells.values())[-_SAMPLE:]]
-    if not any(counts):
-        raise InputError("no rows of numbers; expected a header and then one row for each point")
-    usual = collections.Counter(count for count in reversed(counts) if count).most_common(1)[0][0]
-    first = next((n for n, row in cells.items() if _is_row(row, usual)), max(cells))
 
-    widths = {len(cells[first]), sum(map(bool, cells[first]))}
+    def headings_in(number: int, widths: set[int]) -> list[str]:
+        return _headings(lines[number], delimiter, widths)
+
+    headings, numbers = _find_header(lines, cells, delimiter, headings_in, count_known)
+    rows = [cells[n] for n in numbers]
+    if delimiter == "\t" and len({*map(_count_filled, [headings, *rows])}) == 1:
+        # Tabs that only line the columns up, not empty cells.
+        headings, *rows = ([cell for cell in row if cell] for row in [headings, *rows])
+    return Layout(*_rectangular(headings, rows, numbers, delimiter), numbers, delimiter)
+
+
+def sheet_layout(sheet: dict[int, list[str]], count_known: Callable[[list[str]], int]) -> Layout:
+    """As `find_layout`, for the rows of a workbook's sheet. Its row numbers are the lines.
+
+    A cell cannot slip into the next column here, so notes may stand beside and below the table.
+    """
+    if all(len(row) == 1 for row in sheet.values()):
+        # A text table that the spreadsheet did not split into columns.
+        last = max(sheet, default=0)
+        return find_layout("\n".join(sheet.get(n + 1, [""])[0] for n in range(last)), count_known)
+    lines = {n: "\t".join(row) for n, row in sheet.items()}
+    lines = {n: line for n, line in lines.items() if not _EMPTY_OR_RULE.fullmatch(line)}
+    width = max(map(len, sheet.values()))
+    if width * len(sheet) > _MAX_SHEET_AREA:
+        raise InputError("cells lie far to the right of the table; clear them, or save it as CSV")
+    padded = {n: sheet[n] + [""] * (width - len(sheet[n])) for n in lines}
+    cells = {n: row for n, row in padded.items() if not _COMMENT.match(lines[n])}
+
+    def headings_in(number: int, widths: set[int]) -> list[str]:
+        return [
+            cell[mark.end() :].strip() if number not in cells and mark else cell
+            for cell in padded[number]
+            for mark in [cell != "%" and _COMMENT.match(cell)]
+        ]
+
+    headings, numbers = _find_header(lines, cells, _CELLS, headings_in, count_known)
+    width = max((index + 1 for index, heading in enumerate(headings) if heading), default=width)
+    rows = {n: cells[n][:width] for n in numbers if any(cells[n][:width])}
+    numbers = list(rows)
+    end = max((n for n, row in rows.items() if _count_filled(row) > 1), default=0)
+    if end + 1 not in rows and not any(_count_numbers(rows[n]) for n in numbers if n > end):
+        numbers = [n for n in numbers if n <= end]
+    table = _rectangular(headings[:width], [rows[n] for n in numbers], numbers, _CELLS)
+    return Layout(*table, numbers, _CELLS)
+
+
+def _find_header(
+    lines: dict[int, str],
+    body: dict[int, list[str]],
+    delimiter: str,
+    headings_in: Callable[[int, set[int]], list[str]],
+    count_known: Callable[[list[str]], int],
+) -> tuple[list[str], list[int]]:
+    """The headings, and the lines of the rows. `body` has the cells of all but the comments."""
+    counts = [_count_numbers(row) for row in list(body.values())[-_SAMPLE:]]
+    if not any(counts):
+        raise InputError(_NO_ROWS)
+    usual = collections.Counter(count for count in reversed(counts) if count).most_common(1)[0][0]
+    first = next((n for n, row in body.items() if _is_row(row, usual)), max(body))
+
+    widths = {len(body[first]), _count_filled(body[first])}
     above = list(itertools.takewhile(lambda n: n < first, lines))[-_SAMPLE:]
-    candidates = [(n, _headings(lines[n], delimiter, widths)) for n in above]
+    candidates = [(n, headings_in(n, widths)) for n in above]
     # Prose in a comment may name the columns too, but will not have one word for each.
     candidates = [(n, row) for n, row in candidates if n in body or len(row) in widths]
     # In a file with no header, a mistyped first row must not pass for one.
@@ -68,22 +128,18 @@ def find_layout(text: str, count_known: Callable[[list[str]], int]) -> Layout:
     if candidates:
         start, headings = max(candidates, key=lambda c: (count_known(c[1]), c[0] in body, c[0]))
     else:
-        start, headings = first - 1, [""] * _usual_width(cells[first], delimiter)
+        start, headings = first - 1, [""] * _usual_width(body[first], delimiter)
     repeats = {lines.get(start)}
 
     below = next(n for n in lines if n > start)
     if below < first:
-        units = _headings(lines[below], delimiter, {len(headings)})
+        units = headings_in(below, {len(headings)})
         if _is_units_row(units, headings, commented=below not in body):
             headings = _with_units(headings, units)
             repeats.add(lines[below])
     numbers = [n for n in body if n > start and lines[n] not in repeats]
     _limit_rows(len(numbers))
-    rows = [cells[n] for n in numbers]
-    if delimiter == "\t" and len({*map(_count_filled, [headings, *rows])}) == 1:
-        # Tabs that only line the columns up, not empty cells.
-        headings, *rows = ([cell for cell in row if cell] for row in [headings, *rows])
-    return Layout(*_rectangular(headings, rows, numbers, delimiter), numbers, delimiter)
+    return headings, numbers
 
 
 def _limit_rows(count: int) -> None:
@@ -132,7 +188,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _count_numbers(cells: list[str]) -> int:
-    return sum(bool(readings(cell)) for cell in cells[:_SAMPLE_CELLS])
+    return sum(map(is_number, cells[:_SAMPLE_CELLS]))
 
 
 def _count_filled(cells: list[str]) -> int:
@@ -212,6 +268,11 @@ def _rectangular(
                 advice = "with commas between cells, write numbers like 1234.5, without commas"
             raise InputError(f"line {line}: expected {width} cells, got {len(row)}; {advice}")
         del row[width:]
-    if rows and rows[-1][0].lower().rstrip(":") in _TOTALS:
-        raise InputError(f"line {lines[-1]}: a row of totals; remove it, or start it with #")
+    if not rows or not width:
+        raise InputError(_NO_ROWS)
+    for line, row in zip(lines[-_FOOT:], rows[-_FOOT:], strict=True):
+        # "Mean" may as well be the name of a run, among "Low" and "High", unless it ends the table.
+        label = next(filter(None, row), "").lower().rstrip(":.")
+        if label in _TOTALS or (label in _STATISTICS and line == lines[-1]):
+            raise InputError(f"line {line}: a row of totals; remove it, or start it with #")
     return headings, rows

@@ -2,29 +2,42 @@
 
 import contextlib
 import dataclasses
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from jaxheat.files.errors import InputError, choose, located, quoted
-from jaxheat.files.numerals import decimal_marks, parse_number, readings, tidy_number
+from jaxheat.files.numerals import (
+    StoredNumber,
+    decimal_marks,
+    parse_number,
+    readings,
+    tidy_number,
+)
 from jaxheat.files.tables.columns import Column, ColumnMap, recognise, split_heading, unit_in_name
-from jaxheat.files.tables.layout import Layout, find_layout
-from jaxheat.files.text import FilePath, read_text
-from jaxheat.files.units import describe, squeezed, to_si
+from jaxheat.files.tables.layout import Layout
+from jaxheat.files.tables.source import SHEET, Count, TableFile
+from jaxheat.files.tables.spellings import known_unit
+from jaxheat.files.text import FilePath
+from jaxheat.files.units import LENGTH, NUMBER, Dimension, conversion, describe, squeezed, to_si
+
+PERCENT = ("%", "percent")
+_UNIT_IN_CELL = re.compile(r"[+\-\u2212]?[\d.,]+(?:[eE][+-]?\d+)?\s*([^\d\s.,].*)")
 
 
 @dataclasses.dataclass(frozen=True)
 class Table:
     """The columns that were found, in SI and by name, and the cells they came from.
 
-    `written` holds the same numbers in the file's own units, by position, and `mark` is the
-    decimal mark if they prove one.
+    `path` names the file, and the sheet of a workbook. `written` holds the same numbers in the
+    file's own `units`, by position, and `mark` is the decimal mark if they prove one.
     """
 
     path: str
     layout: Layout
     values: dict[str, np.ndarray]
+    units: dict[str, str]
     written: dict[int, np.ndarray]
     mark: str | None
 
@@ -36,7 +49,10 @@ class Table:
                 pairs = zip(column, self.written[index].tolist(), strict=True)
                 cells[index] = [tidy_number(cell, value) for cell, value in pairs]
             elif self.mark == ",":
-                cells[index] = [tidy_number(cell, readings(cell).get(",")) for cell in column]
+                cells[index] = [
+                    c if isinstance(c, StoredNumber) else tidy_number(c, readings(c).get(","))
+                    for c in column
+                ]
         headings = (text or f"column {n + 1}" for n, text in enumerate(self.layout.headings))
         return list(zip(headings, cells, strict=True))
 
@@ -58,36 +74,29 @@ class Table:
 
 
 def read_table(
-    path: FilePath,
+    path: FilePath | TableFile,
     required: Sequence[Column],
     optional: Sequence[Column] = (),
     *,
     columns: ColumnMap | None = None,
     fallback: tuple[Column, Sequence[Column]] | None = None,
-    text: str | None = None,
 ) -> Table:
     """Read the `required` columns, and those of `optional` that are there. Others are left alone.
 
-    `columns` is the user's own choice of heading, position or unit for any of them. The first
-    column of `fallback` is read only if one of the others in it is not there. `text` is the
-    file's, if it has been read already.
+    `columns` is the user's own choice of heading, position or unit for any of them, and of the
+    "sheet" of a workbook. The first column of `fallback` is read only if one of the others in it
+    is not there.
     """
     wanted = {column.name: column for column in (*required, *optional, *(fallback or ())[:1])}
-    text = read_text(path) if text is None else text
-    with located(path):
-        chosen = {choose(k, wanted, "column"): str(v) for k, v in (columns or {}).items()}
-        named = {squeezed(split_heading(choice)[0]) for choice in chosen.values()}
-        unmapped = [column for name, column in wanted.items() if name not in chosen]
-
-        def count_known(headings: list[str]) -> int:
-            return sum(
-                squeezed(split_heading(heading)[0]) in named
-                or any(recognise(heading, column) for column in unmapped)
-                for heading in headings[:100]
-                if heading
-            )
-
-        layout = find_layout(text, count_known)
+    file = path if isinstance(path, TableFile) else TableFile(path)
+    with located(file.path):
+        keys = [*wanted, SHEET]
+        chosen = {choose(k, keys, "column"): str(v) for k, v in (columns or {}).items()}
+        choice, sought = chosen.pop(SHEET, None), required or optional
+        sheet = file.sheet(choice, _sheet_counter(sought, chosen), len(required) or None)
+    place = file.path if sheet is None else f"{file.path}, sheet {quoted(sheet)}"
+    with located(place):
+        layout = file.layout(sheet, _heading_counter(wanted, chosen))
         places = _find_columns(layout.headings, [*required, *optional], chosen)
         if fallback and any(column.name not in places for column in fallback[1]):
             places = _find_columns(layout.headings, list(wanted.values()), chosen)
@@ -99,21 +108,48 @@ def read_table(
         for column in required:
             if column.name not in places:
                 raise InputError(missing_column(column, layout.headings))
+        units = {name: _lift_unit(layout, wanted[name], *found) for name, found in places.items()}
         written, mark = _numbers(layout, {index: name for name, (index, _) in places.items()})
         values = {
-            name: _in_si(wanted[name], written[index], unit, layout, index)
-            for name, (index, unit) in places.items()
+            name: _in_si(wanted[name], written[index], units[name], layout, index)
+            for name, (index, _) in places.items()
         }
-    return Table(str(path), layout, values, written, mark)
+    return Table(place, layout, values, units, written, mark)
+
+
+def _heading_counter(wanted: dict[str, Column], chosen: dict[str, str]) -> Count:
+    """Counts the headings in a line that are recognised, or that the user named."""
+    named = {squeezed(split_heading(choice)[0]) for choice in chosen.values()}
+    unmapped = [column for name, column in wanted.items() if name not in chosen]
+    return lambda headings: sum(
+        squeezed(split_heading(heading)[0]) in named
+        or any(recognise(heading, column) for column in unmapped)
+        for heading in headings[:100]
+        if heading
+    )
+
+
+def _sheet_counter(sought: Sequence[Column], chosen: dict[str, str]) -> Count:
+    """Counts the columns that a line has. Any sheet has one that is chosen by position."""
+
+    def has(headings: list[str], column: Column) -> bool:
+        own = {column.name: chosen[column.name]} if column.name in chosen else {}
+        by_position = split_heading(own.get(column.name, ""))[0].isdecimal()
+        return by_position or _heading_counter({column.name: column}, own)(headings) > 0
+
+    return lambda headings: sum(has(headings, column) for column in sought)
 
 
 def missing_column(column: Column, headings: list[str]) -> str:
     """The message for a column that is needed and was not found."""
+    stems = {squeezed(alias) for alias in (column.name, *column.aliases) if len(alias) > 2}
+    near = [h for h in headings[:100] if stems & set(re.split(r"[\W_]+", h.lower()))]
     seen = ", ".join(quoted(heading) for heading in headings[:8] if heading)
     heading = f"{column.name} [{column.dimension.si}]".removesuffix(" []")
     return (
         f"no {column.name} column {f'among {seen}' if seen else 'and no header'}; "
         f"head one {heading!r}, or say which it is in a column mapping"
+        + (f", as {column.name} = {quoted(near[0])}" if near else "")
     )
 
 
@@ -167,14 +203,44 @@ def _locate(choice: str, column: Column, headings: list[str]) -> tuple[int, str]
     return found[0], unit or stated or unit_in_name(heading, column.dimension)
 
 
+def _lift_unit(layout: Layout, column: Column, index: int, unit: str) -> str:
+    """The unit of a column. One that ends every cell, as in 5% or 10 km, moves to the heading."""
+    match = _UNIT_IN_CELL.fullmatch(layout.rows[0][index][:100])
+    if match is None or readings(layout.rows[0][index]):
+        return unit
+    own, dimension = match[1], _dimension(column, match[1])
+    known, stated = known_unit(own, dimension), known_unit(unit or own, dimension)
+    if not known or not stated or conversion(known, dimension) != conversion(stated, dimension):
+        return unit
+    for line, row in zip(layout.lines, layout.rows, strict=True):
+        cell = row[index]
+        number = cell.removesuffix(own)
+        if cell and (number == cell or not readings(number)):
+            raise InputError(
+                f"line {line}: {column.name}: {quoted(cell)} is not a number of {quoted(own)} "
+                "like the first; use one unit throughout, and put it in the heading"
+            )
+        row[index] = type(cell)(number.strip())
+    if not unit:
+        layout.headings[index] = f"{layout.headings[index]} [{own}]"
+    return own
+
+
+def _dimension(column: Column, unit: str) -> Dimension:
+    return NUMBER if column.or_percent and unit in PERCENT else column.dimension
+
+
 def _numbers(layout: Layout, names: dict[int, str]) -> tuple[dict[int, np.ndarray], str | None]:
     cells = {index: [row[index] for row in layout.rows] for index in names}
     # Semicolons come from places that write a thousand as 1.000, so there a point proves nothing.
     plain = layout.delimiter != ";" and not any("," in "".join(c) for c in cells.values())
-    proven = {"."} if plain else decimal_marks(c for column in cells.values() for c in column)
-    mark = proven.pop() if len(proven) == 1 else None
+    proven = {index: {"."} if plain else decimal_marks(column) for index, column in cells.items()}
+    shared = set().union(*proven.values())
 
-    def one_by_one(index: int) -> np.ndarray:
+    def only(marks: set[str]) -> str | None:
+        return min(marks) if len(marks) == 1 else None
+
+    def one_by_one(index: int, mark: str | None) -> np.ndarray:
         values = []
         for line, cell in zip(layout.lines, cells[index], strict=True):
             try:
@@ -186,13 +252,15 @@ def _numbers(layout: Layout, names: dict[int, str]) -> tuple[dict[int, np.ndarra
         return np.array(values)
 
     def column(index: int) -> np.ndarray:
-        if mark == ".":
+        mark = only(proven[index] or shared)
+        # Python alone would take 1_5 for 15.
+        if mark == "." and "_" not in "".join(cells[index]):
             with contextlib.suppress(ValueError):
                 if np.isfinite(quick := np.array(cells[index], dtype=float)).all():
                     return quick
-        return one_by_one(index)
+        return one_by_one(index, mark)
 
-    return {index: column(index) for index in names}, mark
+    return {index: column(index) for index in names}, only(shared)
 
 
 def _in_si(
@@ -200,7 +268,11 @@ def _in_si(
 ) -> np.ndarray:
     heading = layout.headings[index] or str(index + 1)
     with located(f"column {quoted(heading)}"), np.errstate(over="ignore"):
-        values = to_si(written, unit, column.dimension)
+        if unit == "nm" and column.dimension is LENGTH:
+            raise InputError("nm could be nautical miles or nanometres; write nmi or nanometer")
+        dimension = _dimension(column, unit)
+        known = known_unit(unit, dimension) if unit else None
+        values = to_si(written, unit if known is None else known, dimension)
     (wrong,) = np.nonzero(~np.asarray(column.allowed.contains(values)))
     if wrong.size:
         raise InputError(

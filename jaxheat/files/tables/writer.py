@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Iterable, Sequence
-from typing import TextIO
+from typing import TextIO, TypeGuard
 
 import numpy as np
 
@@ -19,11 +19,17 @@ def write_csv(file: TextIO, columns: Iterable[tuple[str, np.ndarray | Sequence[s
     writer.writerow(map(_as_text, headings))
     for start in range(0, len(values[0]), _ROWS_AT_ONCE):
         parts = (column[start : start + _ROWS_AT_ONCE] for column in values)
-        cells = (p.tolist() if isinstance(p, np.ndarray) else map(_as_text, p) for p in parts)
+        cells = (p.tolist() if _is_numeric(p) else map(_as_text, map(str, p)) for p in parts)
         writer.writerows(zip(*cells, strict=True))
+
+
+def _is_numeric(column: object) -> TypeGuard[np.ndarray]:
+    return isinstance(column, np.ndarray) and column.dtype.kind in "iuf"
 
 
 def _as_text(cell: str) -> str:
     """A spreadsheet would run a label that starts like a formula, unless an apostrophe leads."""
-    formula = len(cell) > 1 and cell.startswith(("=", "+", "-", "@")) and not readings(cell)
+    formula = (
+        len(cell) > 1 and cell.lstrip().startswith(("=", "+", "-", "@")) and not readings(cell)
+    )
     return f"'{cell}" if formula else cell
