@@ -23,7 +23,7 @@ from jaxheat.numerics.tridiagonal import solve_blocks
 State = tuple[Fields, Fields]
 """The unknowns at the nodes, and the logarithms that border them."""
 
-_TOLERANCE, _LONGEST_STEP = 6e-3, 0.4
+_TOLERANCE, _LONGEST_STEP = 1e-2, 0.4  # what is left is about the square of the first
 _FULL_STEPS, _MAX_STEPS = 8, 60
 
 
@@ -84,7 +84,7 @@ def _correction(layer: BorderedLayer, state: State, residuals: State, *, at_once
 
     The cells are differentiated once, and their slopes stored before they are shifted and stacked,
     which a CPU does not vectorise. One elimination can serve all right-hand sides `at_once`, but
-    that has no transpose.
+    that has no transpose, and neither has storing the result.
     """
     (unknowns, border), (right, unmet) = state, residuals
     size, cells = len(unknowns), layer.averaged(unknowns)
@@ -150,11 +150,11 @@ def _correction(layer: BorderedLayer, state: State, residuals: State, *, at_once
         keep(jax.vmap(moved, in_axes=(1, 0))(columns, units)),
         moved(plain, [zero] * len(border)),
     )
-    shift = keep(solve_unrolled(matrix, [-a - b for a, b in zip(unmet, left, strict=True)]))
-    pairs = zip(plain, columns, strict=True)
-    return keep(
-        [row + weighted_sum(shift, jnp.unstack(more, axis=1)) for row, more in pairs]
-    ), shift
+    shift = solve_unrolled(matrix, [-a - b for a, b in zip(unmet, left, strict=True)])
+    stored = keep if at_once else list
+    shift, pairs = stored(shift), zip(plain, columns, strict=True)
+    step = [row + weighted_sum(shift, jnp.unstack(more, axis=1)) for row, more in pairs]
+    return stored(step), shift
 
 
 def _search(parameters: tuple[BorderedLayer, Fields, Array]) -> tuple[State, Array]:

@@ -13,7 +13,6 @@ unknowns are u, h, then K if there is a foreign gas, and last y/(ℓΦ) if there
 """
 
 import dataclasses
-import functools
 from typing import NamedTuple, Self
 
 import jax
@@ -35,7 +34,6 @@ from jaxheat.numerics.smooth import reciprocal, root
 _MARGIN = 1.6  # how far the grid reaches beyond a turbulent layer's edge, in flow
 
 
-@functools.cache
 def shares(intervals: int, *, turbulent: bool, rough: bool) -> np.ndarray:
     """ω at each node: even in y at the wall, then geometric, and even again in the outer part."""
     sublayer, inner = (1.5e-3, 0.62) if turbulent else (4e-2, 0.28)
@@ -182,10 +180,9 @@ class NonsimilarLayer(BorderedLayer):
             capacity, carried = 1 + extra * fraction, flow + extra * (flow * fraction + diffusion)
             tilt, storage = stored(3, fraction, change[2])
             species = [(diffusion + tilt, flow * change[2] - storage)]
-        viscous = keep(cell.swept_conductance(gas.viscosity + eddy, flow))
-        thermal = keep(
-            cell.swept_conductance(gas.conduction + eddy * (capacity / prandtl), carried)
-        )
+        viscous = cell.swept_conductance(gas.viscosity + eddy, flow)
+        thermal = cell.swept_conductance(gas.conduction + eddy * (capacity / prandtl), carried)
+        viscous, thermal = keep(junction((viscous, thermal)))
 
         tilt, storage = stored(0, u, du)
         push = cell.push(station.beta, gas.volume, u)

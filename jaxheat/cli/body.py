@@ -207,7 +207,7 @@ def _report(
     picks = np.linspace(0, np.count_nonzero(np.isfinite(flux)) - 1, 11).round().astype(int)
     rows = [[f"{columns[name][k]:.4g}" for name in _SHOWN] for k in np.union1d(picks, [hottest])]
     place = columns["arc_length"][hottest]
-    lead = f"The greatest flux is {flux[hottest] / 1e3:,.4g} kW/m², at s = {place:.3f} m."
+    lead = f"The greatest flux is {flux[hottest]:,.0f} W/m², at s = {place:.3f} m."
     typed = [(_option(n), getattr(options, n)) for texts in _OPTIONS.values() for n in texts]
     sections = {"Flags": markup.flags(notes), **body_sections(heating, columns)}
     sections["Stations"] = markup.table(list(_SHOWN.values()), rows)

@@ -21,7 +21,6 @@ from jaxheat.numerics.status import Status, blank_failures, flag
 TERMS = 16
 LEAST_MACH = 1.02
 _NODES = np.cos(math.pi * (np.arange(TERMS) + 0.5) / TERMS)
-_TO_SERIES = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, TERMS - 1))
 _CONE_STEPS = np.linspace(0, 1, 17) ** 2
 _ARGUMENTS = {
     "mach": (NON_NEGATIVE, 3.0),
@@ -55,7 +54,8 @@ class Shocks(NamedTuple):
         normal = Stream(*(x.ravel() for x in jnp.broadcast_arrays(speeds, *stream[1:])))
         ratio, found = (x.reshape(speeds.shape) for x in volume_ratio(gas, normal))
         slopes = 2 * (ratio - stream.flow_work / speeds**2) / (1 + ratio)
-        return Shocks(stream, least, matmul(_TO_SERIES, slopes)), jnp.all(found, axis=0)
+        to_series = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, TERMS - 1))
+        return Shocks(stream, least, matmul(to_series, slopes)), jnp.all(found, axis=0)
 
     def slope(self, sine: Array) -> Array:
         x = 1 - 2 * (1 - sine) / (1 - 1 / self.mach)

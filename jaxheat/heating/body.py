@@ -34,7 +34,7 @@ from jaxheat.numerics.stages import map_stages
 from jaxheat.numerics.status import failed, merge_along
 
 STATIONS = Range(8, 10_000)
-_BLOCK = 16
+_BLOCK = 56
 _SLOWEST, _THINNEST = 1e-3, 1e-15
 
 

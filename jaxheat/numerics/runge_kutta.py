@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-_PLACES, _WEIGHTS = np.array([0, 0.5, 0.5, 1]), np.array([1, 2, 2, 1]) / 6
+_PLACES, _WEIGHTS = (0.0, 0.5, 0.5, 1.0), np.array([1, 2, 2, 1]) / 6
 
 
 def integrate(slope: Callable[[Array, Array], Array], start: Array, nodes: np.ndarray) -> Array:

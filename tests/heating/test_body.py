@@ -86,7 +86,8 @@ def test_local_similarity_follows_the_march():
     given = {"transition": np.array([9.0, 0.1])}
     ratio = heating(method=jh.LocalSimilarity(), **given).heat_flux / heating(**given).heat_flux
     assert_allclose(ratio[0], 1, atol=0.12)
-    assert_allclose(ratio[1], 1, atol=0.3)
+    # The reference enthalpy overstates a barely turbulent layer on a cold wall, as documented.
+    assert_allclose(ratio[1], 1.15, atol=0.3)
 
 
 def test_turbulent_friction_follows_karman_schoenherr():
@@ -96,18 +97,13 @@ def test_turbulent_friction_follows_karman_schoenherr():
 
 
 def test_transition_starts_where_its_criterion_is_met():
-    laminar = heating(transition=9.0)
+    laminar = heating(PLATE, transition=9.0)
     assert laminar.transition == np.inf
-    reynolds, mach = laminar.momentum_reynolds[70], laminar.edge_mach[70]
-    for criterion in (
-        {"momentum_reynolds": reynolds},
-        {"momentum_reynolds_per_mach": reynolds / mach},
-    ):
-        layer = heating(transition=jh.Transition(**criterion))
-        reached = laminar.momentum_reynolds >= reynolds
-        if "momentum_reynolds" not in criterion:
-            reached = laminar.momentum_reynolds / laminar.edge_mach >= reynolds / mach
-        assert_allclose(layer.transition, laminar.arc_length[reached.argmax()], rtol=0.05)
+    reynolds, mach = laminar.momentum_reynolds[50], laminar.edge_mach[50]
+    limits = {"momentum_reynolds": reynolds, "momentum_reynolds_per_mach": reynolds / mach}
+    for name, limit in limits.items():
+        layer = heating(PLATE, transition=jh.Transition(**{name: limit}))
+        assert_allclose(layer.transition, laminar.arc_length[50], rtol=1e-3)
         assert layer.heat_flux[-1] > 2 * laminar.heat_flux[-1]
 
 

@@ -22,7 +22,7 @@ def _curve(axes: Axes, arc_length: np.ndarray, values: np.ndarray, label: str) -
     axes.set(xlabel=_ALONG, ylabel=label, xlim=(0, arc_length[-1]))
     # A sharp tip or a small nose would flatten all the rest.
     known = values[np.isfinite(values)]
-    if known.size and 0 < 30 * known.min() < known.max():
+    if known.size and known.min() > 0 and known.max() > 12 * np.median(known):
         axes.set_yscale("log")
     elif known.size and known.min() > 0:
         axes.set_ylim(0, 1.05 * known.max())
