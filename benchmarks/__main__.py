@@ -6,7 +6,17 @@ import os
 
 import jax
 
-TOPICS = ("gas", "stagnation", "flight", "studies", "injection", "ablation", "sweeps", "demo")
+TOPICS = (
+    "gas",
+    "stagnation",
+    "flight",
+    "studies",
+    "injection",
+    "ablation",
+    "body",
+    "sweeps",
+    "demo",
+)
 """Each is a module whose `run()` yields figures."""
 
 

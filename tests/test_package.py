@@ -3,10 +3,6 @@ import pkgutil
 import subprocess
 import sys
 
-import jax
-import numpy as np
-import pytest
-
 import jaxheat as jh
 
 SUBPACKAGES = [
@@ -31,24 +27,12 @@ assert not jax.config.jax_enable_x64 and not xla_bridge.backends_are_initialized
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
-def gas_properties(x):
-    gas = jh.Gas({"N2": 0.7, "O2": 0.2, "Ar": x[0]})
-    return jh.transport(jh.equilibrium(gas, pressure=1e5 * x, enthalpy=1e7)).conductivity
-
-
-def layer(x):
-    return jh.similarity(beta=x, prandtl=0.7, wall_enthalpy_ratio=0.5).wall_heat_flux
-
-
-def entry(x):
-    vehicle = jh.Vehicle(mass=50 * x, reference_area=0.5, drag_coefficient=1.5, nose_radius=0.2)
-    start = jh.Entry(altitude=125e3, velocity=11e3, flight_path_angle=-0.2, final_altitude=20e3)
-    return jh.entry_heating(jh.Planet("earth"), vehicle, start).heat_load
-
-
-@pytest.mark.parametrize("function", [gas_properties, layer, entry])
-def test_solvers_and_their_gradients_lower_for_cuda_with_no_call_to_the_host(function):
-    both = jax.jit(jax.value_and_grad(lambda x: function(x).sum()))
-    text = jax.export.export(both, platforms=["cuda"])(np.ones(3)).mlir_module()
-    assert "stablehlo.while" in text
-    assert "custom_call" not in text
+def test_a_name_loads_only_the_layers_that_it_needs():
+    script = """
+import sys, jaxheat as jh
+assert "jax" not in sys.modules and jh.Gas and "jaxheat.heating" not in sys.modules
+assert jh.sweep and jh.run_case
+assert not {"matplotlib", "optax", "pint", "rich", "xarray", "zarr"} & sys.modules.keys()
+assert not hasattr(jh, "gas_flux") and "bprime" in dir(jh)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -19,6 +19,7 @@ TOPICS = (
     "convection",
     "calibration",
     "ablation",
+    "body",
     "precision",
 )
 """Each is a module with the tuples `CASES` and `REFERENCE_CASES`. The longest come first."""

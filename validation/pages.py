@@ -25,8 +25,8 @@ def write(folder: Path, topic: str, checks: list[Check]) -> None:
     ]
     lines = [
         f"# Validation: {topic}\n",
-        "Written by `python -m validation --reference DIR --write docs/validation`. Errors are relative",
-        "unless the name says otherwise. [Validation](../validation.md) explains the misses.\n",
+        "Written by `python -m validation --reference DIR --write docs/validation`. Errors are",
+        "relative unless named. [Validation](../validation.md) explains the misses.\n",
         f"![The errors that come nearest to their limits]({topic}.svg)\n",
         "| Check | Error | Allowed | Verdict |\n|---|---|---|---|",
     ]

@@ -120,6 +120,7 @@ class Blockage(Model):
 
     For heat there is also the factor (cp M/2.5R)^`capacity_exponent`. G corrects for β, θ₀ and
     the Mach number. It is interpolated linearly in those and in ln M, and held beyond the tables.
+    O and CH4 weigh nearly the same but differ in G, so between them it changes steeply.
     The defaults are the published constants, which were fitted in air. See also `refitted`.
     """
 

@@ -113,6 +113,11 @@ def _next_cell(values: Array, last: Array) -> Array:
     return jnp.concatenate([values[1:], last[None]])
 
 
+@jax.jit
+def _cells(layer: Layer, mean: Fields, change: Fields) -> tuple[Fields, Fields]:
+    return layer.cells(mean, change)
+
+
 def _after(first: Array, rest: Array) -> Array:
     return jnp.concatenate([first[None], rest])
 
@@ -121,9 +126,10 @@ def _at_wall(fluxes: Fields, falls: Fields) -> Fields:
     return [flux[0] + fall[0] / 2 for flux, fall in zip(fluxes, falls, strict=True)]
 
 
+@jax.jit  # traced once for the search and the derivative, as are the other two
 def _mismatch(layer: Layer, unknowns: Fields) -> Fields:
     """At each node, the flux that the cell outside it needs less what the cell inside gives."""
-    fluxes, falls = layer.cells(*layer.averaged(unknowns))
+    fluxes, falls = _cells(layer, *layer.averaged(unknowns))
     beyond = layer.beyond([row[-1] for row in unknowns])
     rows = [
         _next_cell(flux + fall / 2, last) - (flux - fall / 2)
@@ -145,11 +151,12 @@ def _derivatives(function: Any, arguments: Any) -> list[Any]:
     return [response(function, arguments, jax.tree.unflatten(structure, unit)) for unit in units]
 
 
+@jax.jit
 def _jacobian(layer: Layer, unknowns: Fields) -> tuple[Blocks, Blocks, Blocks]:
     """Of the surplus flux at each node, which is minus the mismatch."""
     size = len(unknowns)
     # Derivatives by the changes are trivial, so this form halves the work of those by node.
-    by_cell = _derivatives(lambda cell: layer.cells(*cell), layer.averaged(unknowns))
+    by_cell = _derivatives(lambda cell: _cells(layer, *cell), layer.averaged(unknowns))
     by_mean, by_change = keep(by_cell[:size]), by_cell[size:]
     by_last = _derivatives(layer.beyond, [row[-1] for row in unknowns])
 
@@ -168,7 +175,7 @@ def _jacobian(layer: Layer, unknowns: Fields) -> tuple[Blocks, Blocks, Blocks]:
     if not isinstance(layer, FreeWallLayer):
         return lower, middle, upper
 
-    wall = [row[0] for row in unknowns], _at_wall(*layer.cells(*layer.averaged(unknowns)))
+    wall = [row[0] for row in unknowns], _at_wall(*_cells(layer, *layer.averaged(unknowns)))
     by_wall = _derivatives(lambda both: layer.conditions(*both), wall)
 
     def through_fluxes(i: int, j: int, node: int) -> Array:

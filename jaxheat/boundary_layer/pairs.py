@@ -104,7 +104,7 @@ def _collisions(lightness: Array, size: Array) -> Array:
 
 
 def _hindrance(weight: Array) -> Array:
-    """Mason and Saxena's factor on Wilke's coefficient, for a gas `weight` times the other."""
+    """Brokaw's (1961) factor on Wilke's coefficient, for a gas `weight` times the other."""
     return 1 + 2.41 * (weight - 1) * (weight - 0.142) * reciprocal(1 + weight) ** 2
 
 
@@ -205,7 +205,7 @@ class FrozenPair(Pair):
 class EquilibriumPair(Pair):
     """Each gas is in equilibrium by itself, at the whole pressure. The level is the second's h/H_e.
 
-    They mix by Wilke's and by Mason and Saxena's rules. The diffusion coefficient follows from the
+    They mix by Wilke's and by Brokaw's rules. The diffusion coefficient follows from the
     two viscosities, as for molecules whose diameters average. A gas blown into itself is so exact.
     """
 

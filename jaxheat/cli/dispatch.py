@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from jaxheat.cli import bprime, convect, example, fit, gas, heat, run, sweep
+from jaxheat.cli import body, bprime, convect, example, fit, gas, heat, run, sweep
 from jaxheat.cli.runtime import add_runtime_options, configure_jax
 from jaxheat.cli.terminal import note
 from jaxheat.files.errors import InputError
@@ -24,6 +24,7 @@ COMMANDS = {
     "gas": gas,
     "convect": convect,
     "fit": fit,
+    "body": body,
     "bprime": bprime,
 }
 """Each is a module with a docstring for its help, `configure(parser)` and `execute(options)`."""

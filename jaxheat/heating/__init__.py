@@ -2,6 +2,8 @@
 
 from jaxheat.correlations.regimes import Regime
 from jaxheat.heating.ablating_wall import AblatingWall
+from jaxheat.heating.body import Adiabatic, body_heating
+from jaxheat.heating.body_result import BodyHeating, LayerProfiles
 from jaxheat.heating.entry import EntryHeating, entry_heating, radiation_model, trajectory_heating
 from jaxheat.heating.fitted_methods import BrandisJohnston, SuttonGraves, Zoby
 from jaxheat.heating.injection import Injection, Transpiration
@@ -36,6 +38,8 @@ from jaxheat.heating.wind import ConvectiveHeating, convection
 
 __all__ = [
     "AblatingWall",
+    "Adiabatic",
+    "BodyHeating",
     "BoundaryLayer",
     "BrandisJohnston",
     "Cohen",
@@ -48,6 +52,7 @@ __all__ = [
     "FrozenBoundaryLayer",
     "Hoshizaki",
     "Injection",
+    "LayerProfiles",
     "Mills",
     "RadiativeEquilibrium",
     "Regime",
@@ -65,6 +70,7 @@ __all__ = [
     "Transpiration",
     "Wire",
     "Zoby",
+    "body_heating",
     "convection",
     "entry_heating",
     "gas_temperature",

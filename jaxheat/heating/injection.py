@@ -16,6 +16,7 @@ from jaxheat.heating.method import Wall
 from jaxheat.numerics.constants import BAR, GAS_CONSTANT
 from jaxheat.numerics.model import Model
 from jaxheat.numerics.ranges import FINITE, FRACTION, NON_NEGATIVE, POSITIVE, admit_all
+from jaxheat.numerics.status import Status, flag
 
 _SUPPLY = {"supply_temperature": POSITIVE, "latent_heat": NON_NEGATIVE}
 _PROPERTIES = {"lightness": (POSITIVE, 1.0), "capacity": (POSITIVE, 1.0), "enthalpy": (FINITE, 0.0)}
@@ -54,7 +55,8 @@ class Injection(_Supply):
         rate: In kg/(m² s).
         supply_temperature: At which it is stored, in kelvin. From there to the surface it takes up
             heat, which counts only for a wall in radiative equilibrium.
-        latent_heat: Of evaporation at that temperature, in J/kg, if it is stored as a liquid.
+        latent_heat: Of evaporation at that temperature, in J/kg, if it is stored as a liquid. A
+            rate that would cool the wall below the supply floods it, and is flagged.
         blockage: The correlation for every method but `BoundaryLayer`, which solves the layer.
     """
 
@@ -147,6 +149,16 @@ class Coolant(eqx.Module):
         beta = jnp.full_like(wall.enthalpy, 0.5 if edge.geometry is Geometry.SPHERE else 1.0)
         conditions = beta, wall.enthalpy / edge.enthalpy, jnp.zeros_like(beta)
         return self.model.blockage._factor("heat", self.lightness, self.capacity, *conditions)
+
+    def flags(self, edge: Edge, wall: Wall, rate: Array, *, solved: bool) -> Array:
+        """A liquid cannot boil on a wall colder than its store, and the correlation has limits."""
+        beyond = (self.model.latent_heat > 0) & (wall.temperature < self.model.supply_temperature)
+        if not solved:
+            valid = Blockage.valid_range
+            # The constants are themselves those of a cold wall, so only a hot one is beyond them.
+            beyond |= wall.enthalpy > valid["wall_temperature_ratio"].high * edge.enthalpy
+            beyond |= ~valid["molar_mass_ratio"].contains(1 / self.lightness)
+        return flag(beyond & (rate > 0), Status.OUT_OF_RANGE)
 
     def uptake(self, edge: Edge, temperature: Array) -> Array:
         """What a kilogram takes up between its store and a surface at this temperature."""

@@ -42,7 +42,8 @@ class StagnationHeating(Record):
         radiative_flux: From the shock layer. None if no radiation model was given.
         pressure: The stagnation pressure, which like all edge values is the continuum one.
         velocity_gradient: du_e/ds, in 1/s.
-        conductance: ρ_e u_e C_H, the flux for each J/kg of `total_enthalpy` over `wall_enthalpy`.
+        conductance: ρ_e u_e C_H. In a continuum it is the flux over `total_enthalpy` less
+            `wall_enthalpy`, but for `BrandisJohnston`, which has no term for the wall.
         injection_rate: In kg/(m² s), given or solved for. None without injection.
         mass_loss_rate: In kg/(m² s). None, like `recession_rate`, for a wall that does not ablate.
         continuum_share: 1 in continuum flow, falling to 0 for free molecules if those are modelled.
@@ -117,6 +118,10 @@ def stagnation_heating(
     if isinstance(wall_temperature, AblatingWall):
         if injection is not None:
             raise ValueError("an AblatingWall blows its own gas, and takes no injection")
+        if isinstance(method, FrozenBoundaryLayer):
+            raise ValueError(
+                "an AblatingWall is in equilibrium, so its method must be fully catalytic"
+            )
         ablating, wall_temperature = wall_temperature, wall_temperature._inert()
     if not isinstance(wall_temperature, RadiativeEquilibrium):
         wall_temperature = require("wall_temperature", wall_temperature, POSITIVE)
@@ -197,6 +202,8 @@ def _heat_block(given: dict[str, Any], tables: tuple[GasTable, Any]) -> Stagnati
     status &= ~flag(balance.continuum_share < 0.05, Status.OUT_OF_RANGE)
     for temperature in (edge.temperature, balance.wall.temperature):
         status |= flag_outside(temperature, TEMPERATURE_RANGE)
+    if coolant is not None and (rate := balance.injection_rate) is not None:
+        status |= coolant.flags(edge, balance.wall, rate, solved=isinstance(method, BoundaryLayer))
     status = settled(status)
     if radiative_status is not None:
         radiative_status |= status | flag(given["foreign_radiation"], Status.OUT_OF_RANGE)

@@ -12,6 +12,7 @@ Blocks = list[list[Array]]
 """`blocks[i][j]` is entry (i, j) of every block, with shape (nodes, batch)."""
 
 
+@jax.jit  # traced once for a search and its derivative
 def solve_blocks(lower: Blocks, diagonal: Blocks, upper: Blocks, right: list[Array]) -> list[Array]:
     """Solve lower[n] x[n−1] + diagonal[n] x[n] + upper[n] x[n+1] = right[n] without pivoting."""
     size = range(len(right))

@@ -31,7 +31,7 @@ class Loss(Record):
         """ρ'(z)/z."""
 
     def _variance(self, squares: Array, counts: Array, spare: Array) -> Array:
-        """That of the noise, by Huber's (1964) proposal 2, which bears 39 % of outliers.
+        """That of the noise, by Huber's (1964) proposal 2, which bears a quarter of outliers.
 
         Its equation is concave and piecewise linear, so Newton's method from above soon ends.
         """

@@ -61,6 +61,21 @@ def test_a_correlation_is_blocked_as_in_example_8_2_and_its_inverse_balances():
         jh.stagnation_heating(AIR, **free, injection=jh.Transpiration(HELIUM))
 
 
+def test_a_flooded_wall_is_flagged_and_ablation_refuses_a_frozen_layer():
+    water = jh.Injection(jh.Gas("H2O"), np.array([0.02, 0.3]), latent_heat=2.44e6)
+    nose = jh.stagnation_heating(
+        AIR, **POINT, wall_temperature=jh.RadiativeEquilibrium(), method=jh.Zoby(), injection=water
+    )
+    assert nose.status.tolist() == [0, jh.Status.OUT_OF_RANGE] and nose.wall_temperature[1] < 300
+    with pytest.raises(ValueError, match="fully catalytic"):
+        jh.stagnation_heating(
+            AIR,
+            **POINT,
+            wall_temperature=jh.AblatingWall(jh.Graphite()),
+            method=jh.FrozenBoundaryLayer(),
+        )
+
+
 def test_the_rate_has_a_gradient_also_where_none_is_needed():
     def rate(x):
         walls = {"wall_temperature": x * np.array([900.0, 3500.0]), "method": jh.Zoby()}

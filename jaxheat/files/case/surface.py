@@ -50,6 +50,11 @@ def surface_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
     name = given["surface.material"]
     if wall != RADIATIVE_EQUILIBRIUM:
         raise InputError("heating.wall_temperature: an ablating surface finds its own; remove it")
+    methods = [given.get("heating.method"), *given.get("heating.compare", ())]
+    if "frozen-boundary-layer" in methods:
+        raise InputError(
+            "surface.material: ablation is in equilibrium; choose a method that is too"
+        )
     for key in ("char", "density") if name == "custom" else ():
         if key not in keys:
             raise InputError(f"surface.{key}: missing; a custom material needs it")

@@ -1,0 +1,62 @@
+"""What users have written and stored keeps working. Never rewrite the files that this reads."""
+
+import csv
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import jaxheat as jh
+from scripts.record_interface import interface, recorded
+
+STORED = Path(__file__).parent / "format-1"
+
+
+def test_no_public_name_argument_option_or_key_has_gone():
+    assert len(recorded()) > 1000
+    assert sorted(recorded() - interface()) == []
+
+
+def test_new_ones_are_recorded():
+    assert sorted(interface() - recorded()) == [], "run python scripts/record_interface.py"
+
+
+def test_a_case_and_its_results_of_format_1_open_and_repeat():
+    stored = json.loads((STORED / "results" / "summary.json").read_text("utf-8"))
+    case, repeat = (jh.read_case(STORED / name) for name in ("case.toml", "results/summary.json"))
+    assert case.settings == repeat.settings and case.settings["entry.velocity"] == 11_000
+    result = jh.run_case(repeat)
+    assert (
+        result.summary.keys() >= stored.keys()
+        and result.summary["nominal"].keys() >= stored["nominal"].keys()
+    )
+    # A corrected model may move the figures a little, but never the random draws.
+    assert result.summary["nominal"]["heat_load"] == pytest.approx(
+        stored["nominal"]["heat_load"], rel=0.02
+    )
+    members = list(csv.DictReader((STORED / "results" / "members.csv").read_text().splitlines()))
+    np.testing.assert_allclose(
+        result.members["vehicle.mass"], [float(m["vehicle.mass [kg]"]) for m in members], rtol=1e-6
+    )
+    assert jh.read_trajectory(STORED / "results" / "history.csv").velocity[0] == pytest.approx(
+        11_000
+    )
+
+
+def test_a_half_finished_store_of_format_1_is_finished(tmp_path):
+    store = shutil.copytree(STORED / "sweep.zarr", tmp_path / "sweep.zarr")
+    axes = {
+        "a": [1.0, 2.0],
+        "b": jh.Span(1, 10, 2, logarithmic=True),
+        "c": jh.Random(0.0, jh.Normal(1.0)),
+        "d": jh.QuasiRandom(0.0, jh.Uniform(1.0)),
+        "e": 3.0,
+    }
+    found = jh.sweep(
+        lambda p: p["a"] * p["b"] + p["c"] * p["d"] + p["e"], axes, samples=4, seed=5, store=store
+    )
+    expected = found["a"] * found["b"] + found["c"] * found["d"] + 3
+    np.testing.assert_allclose(found["output"], expected)
+    assert found.attrs["ok"] == 16
