@@ -214,7 +214,7 @@ def hemisphere(reference: Path) -> Iterator[Check]:
     sphere = jh.body_heating(
         _PERFECT, jh.Sphere(diameter=2.0), velocity=velocity, density=0.1, **SLOW
     )
-    error = worst_relative(sphere.shock_standoff, table["standoff_over_R"][fast])
+    error = worst_relative(np.asarray(sphere.shock_standoff), table["standoff_over_R"][fast])
     yield Check("stand-off against Van Dyke and Gordon, Mach 4 and above", error, 0.1)
 
 

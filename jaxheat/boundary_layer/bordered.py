@@ -117,8 +117,10 @@ def _correction(layer: BorderedLayer, state: State, residuals: State, *, at_once
         return [jnp.concatenate(part) for part in parts]
 
     table = [[entries(i, j) for j in fields] for i in fields]
-    bands = ([[entry[band] for entry in row] for row in table] for band in range(3))
-    solve_for = functools.partial(solve_blocks, *bands)
+    lower, diagonal, upper = (
+        [[entry[band] for entry in row] for row in table] for band in range(3)
+    )
+    solve_for = functools.partial(solve_blocks, lower, diagonal, upper)
     if not border:
         return solve_for(right), []
 

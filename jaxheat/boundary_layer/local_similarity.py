@@ -80,7 +80,7 @@ class LocalSimilarity(BodyMethod):
         product, conduction, volume = station.properties(reference)
         prandtl, (lightness, capacity) = product / conduction, _injectant(station, temperature)
 
-        def regime(shear: Array, gain: ArrayLike, exponent: float, factors: Any) -> list[Array]:
+        def regime(shear: Array, gain: ArrayLike, exponent: float, factors: Any) -> list[Any]:
             """Shear, heat and recovery enthalpy, given those at Pr = 1 without blowing."""
             conductance, recovery = gain * prandtl ** (-2 / 3), edge + prandtl**exponent * kinetic
             conductance *= blockage(factors[1] * blowing / conductance)

@@ -103,7 +103,7 @@ class MarchingLayer(BodyMethod):
         )
         rows = [*past.rows[:2], past.kinetic, *past.rows[2 : 2 + foreign]]
         at_wall = blend(station, base, 0 * base, fraction)
-        crests = _crests(self.roughness, station, last, at_wall) if turbulent else 0.0
+        crests = _crests(self.roughness, station, last, at_wall)
         layer = NonsimilarLayer(
             station=station,
             turbulence=self.turbulence if turbulent else None,
@@ -142,7 +142,7 @@ def _crests(
     roughness: Roughness | None, station: Station, last: _Held, wall: Blend
 ) -> Array | float:
     """The height of the roughness as it counts, in units of ℓ."""
-    if roughness is None:
+    if roughness is None or station.intermittency is None:
         return 0.0
     # It counts as far as the layer is turbulent and can lie above it, which near a nose is not far.
     height = station.intermittency * roughness.height / station.length

@@ -139,7 +139,7 @@ class NonsimilarLayer(BorderedLayer):
     def _eddies(self, mean: Fields, change: Fields, gas: Blend, cell: Cell) -> tuple[Array, Array]:
         """ρμ_t/(ρμ)_e, and the turbulent Prandtl number."""
         station, model, shear = self.station, self.turbulence, jnp.exp(self.border[0])
-        assert model is not None
+        assert model is not None and station.intermittency is not None
         middle, width = self.crests + self.extent * mean[-1], self.extent * change[-1]
         # This is the logarithmic mean, with which a wide cell still gives the law of the wall.
         distance = keep(middle - width * width * reciprocal(middle) / 12)
@@ -172,7 +172,8 @@ class NonsimilarLayer(BorderedLayer):
             tilt, rate = self.rate * difference + past.change, self.rate * value + past.mean
             return mass * tilt / 4, mass * rate
 
-        capacity, carried, species = 1.0, flow, []
+        capacity: Array | float = 1.0
+        carried, species = flow, []
         if fraction is not None:
             mixing = eddy * reciprocal(self.turbulence.schmidt) if self.turbulence else 0.0
             diffusion = keep(cell.swept_conductance(gas.diffusion + mixing, flow)) * change[2]
@@ -241,7 +242,7 @@ class NonsimilarLayer(BorderedLayer):
         return [values[0] - wall.slip, thermal, *species, *values[-1:] * bool(self.border)]
 
     def constraints(self, unknowns: Fields, wall_fluxes: Fields) -> Fields:
-        if not self.border:
+        if self.station.intermittency is None:
             return []
         (u, warmth, *_), change = self.averaged(unknowns)
         shear = self.wall_state([row[0] for row in unknowns], wall_fluxes).shear

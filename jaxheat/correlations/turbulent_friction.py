@@ -34,13 +34,13 @@ def turbulent_plate_local_friction(*, reynolds: ArrayLike, coefficient: ArrayLik
     >>> print(f"{turbulent_plate_local_friction(reynolds=1e7):.5f}")
     0.00257
     """
-    return coefficient / jnp.log(0.06 * reynolds) ** 2
+    return jnp.divide(coefficient, jnp.log(0.06 * reynolds) ** 2)
 
 
 @formula(_PLATE)
 def power_law_friction(*, reynolds: ArrayLike, coefficient: ArrayLike = 0.026) -> Array:
     """c_f = 0.026 Re_x^(−1/7) (eq. 9.2-21). The mean over a plate is 7/6 of that at its end."""
-    return coefficient * jnp.power(reynolds, -1 / 7)
+    return jnp.power(reynolds, -1 / 7) * coefficient
 
 
 @formula(_PLATE, intercept=FINITE)

@@ -46,7 +46,7 @@ def extended_analogy_stanton(
 @formula({"schmidt": Range(0.2, 2.0)})
 def turbulent_mass_stanton(*, friction: ArrayLike, schmidt: ArrayLike) -> Array:
     """C_M = (c_f/2) Sc^−⅓, a fit to solutions for gases (eq. 9.6-10)."""
-    return friction / (2 * jnp.cbrt(schmidt))
+    return jnp.divide(friction, 2 * jnp.cbrt(schmidt))
 
 
 @formula(_COOLING)

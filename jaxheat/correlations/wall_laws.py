@@ -52,7 +52,7 @@ def simpson_wall_law(
 ) -> Array:
     """The blown law that passes through u⁺ = y⁺ = 11 at every rate (eq. 9.3-23)."""
     plain = jnp.log(jnp.divide(distance, sublayer)) / karman
-    return sublayer + plain * (safe_sqrt(1 + sublayer * blowing) + blowing * plain / 4)
+    return plain * (safe_sqrt(1 + sublayer * blowing) + blowing * plain / 4) + sublayer
 
 
 def _exponential_tail(z: Array, terms: int) -> Array:
@@ -70,7 +70,7 @@ def spalding_distance(
 ) -> Array:
     """Spalding's y⁺ for a u⁺, from the wall through the logarithmic region (eq. 9.2-26)."""
     tail = _exponential_tail(jnp.multiply(karman, velocity), 4)
-    return velocity + jnp.exp(-karman * intercept) * tail
+    return tail / jnp.exp(karman * intercept) + velocity
 
 
 @formula({"velocity": Range(0.0, 30.0)}, velocity=NON_NEGATIVE, intercept=FINITE)
@@ -79,7 +79,7 @@ def spalding_viscosity(
 ) -> Array:
     """(μ + μ_t)/μ = dy⁺/du⁺ of `spalding_distance` (eq. 9.6-5)."""
     tail = _exponential_tail(jnp.multiply(karman, velocity), 3)
-    return 1 + karman * jnp.exp(-karman * intercept) * tail
+    return 1 + tail * karman / jnp.exp(karman * intercept)
 
 
 @formula(_OVERLAP, relative_distance=FRACTION, wake=FINITE, intercept=FINITE)

@@ -38,8 +38,8 @@ class Body(Model):
         sharp: Whether it starts with an edge or a point, and not at a stagnation point.
     """
 
-    axisymmetric: eqx.AbstractVar[bool]
-    sharp: eqx.AbstractVar[bool]
+    axisymmetric: ClassVar[bool]
+    sharp: ClassVar[bool]
 
     _PARALLEL: ClassVar[bool] = False
     """Whether it leaves the stream as it was."""

@@ -25,7 +25,7 @@ _BLUNT_SLOPE = math.tan(math.radians(60))
 
 def _columns(**given: tuple[ArrayLike, Range]) -> list[Array]:
     """Columns of one length, whose concrete values are all allowed."""
-    columns = []
+    columns: list[Array] = []
     for name, (values, allowed) in given.items():
         column = require(name, values, allowed)
         if column.ndim != 1 or not 2 <= len(column) <= MAX_ROWS:
@@ -117,8 +117,8 @@ class Contour(Body):
 
     axial_distance: Array
     radius: Array
-    axisymmetric: bool = eqx.field(static=True)
-    sharp: bool = eqx.field(static=True)
+    axisymmetric: bool = eqx.field(static=True)  # type: ignore[misc]
+    sharp: bool = eqx.field(static=True)  # type: ignore[misc]
 
     def __init__(
         self,

@@ -195,15 +195,15 @@ def _wall_numbers(wall: Any, injection: Injection | None) -> tuple[dict[str, Arr
 
 
 def _heat_block(given: dict[str, Any], shared: _Shared) -> BodyHeating:
-    table, body = shared.gases.stream, given["body"] or shared.contour
+    table, body = shared.gases.stream, shared.contour or given["body"]
     setting = _outside(
         table, body, given["flight"], shared.edge, given["swallowing"], shared.stations
     )
     tables = shared.wall_temperature, shared.injection_profile
-    setting, wall, models, valid = _inside(
+    setting, wall, (method, transition), valid = _inside(
         shared.gases, setting, given["wall"], tables, given["models"]
     )
-    reached, onset = march(*models, shared.gases, setting.flow, wall, valid)
+    reached, onset = march(method, transition, shared.gases, setting.flow, wall, valid)
     result = describe(table, setting, wall, reached, onset)
     if shared.profiles is None:
         return result

@@ -1,6 +1,6 @@
 """What `body_heating` returns, from what the march found."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -120,7 +120,7 @@ def describe(
         "edge_temperature": reached.temperature,
         "edge_mach": reached.mach,
     }
-    of_body = {
+    of_body: dict[str, Any] = {
         "arc_length": outline.arc_length,
         "axial_distance": outline.axial_distance,
         "radius": outline.radius,
