@@ -33,7 +33,9 @@ SUBPACKAGES = (
 )
 WIDTH = 100
 
-_NOTICE = "<!-- Written from the docstrings by scripts/write_api_reference.py. Edit those. -->"
+_NOTICE = """\
+<!-- Written from the docstrings by scripts/write_api_reference.py. Edit those. -->
+<!-- fmt:off -->"""
 _INTRODUCTION = """\
 Every public name, with `import jaxheat as jh`. A name is used as `jh.Gas`, or in a namespace as
 `jh.correlations.zoby`; the folder that it comes from is not part of the interface. Numbers are in

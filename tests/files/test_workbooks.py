@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from openpyxl.xml import constants
 
 import jaxheat as jh
 from jaxheat.files import InputError
@@ -172,3 +173,25 @@ def test_a_damaged_workbook_gives_a_table_or_a_message(path, form, data):
     with contextlib.suppress(InputError):
         found = read(path, packed(parts | {name: b"".join(pieces)}))
         assert all(np.isfinite(column).all() for column in found.values())
+
+
+def test_one_workbook_serves_a_case_with_its_atmosphere_and_drag(write_case):
+    drag = '{ file = "book.xlsx", columns = { drag_coefficient = "CA" } }'
+    case = write_case(
+        '[atmosphere]\nfile = "book.xlsx"\ncolumns = { sheet = "Summer" }', {"1.47": drag}
+    )
+    aerodynamics = [["Mach", "CA", "CN"], [2, 1.3, 0], [10, 1.5, 0]]
+    case.with_name("book.xlsx").write_bytes(book(Winter=PLAIN[:3], Summer=PLAIN, Aero=aerodynamics))
+    found = jh.read_case(case)
+    assert found.settings["vehicle.drag_coefficient"] == {"mach": [2, 10], "values": [1.3, 1.5]}
+    assert found.planet.atmosphere.valid_range.high == 80e3
+
+
+def test_one_string_cannot_be_repeated_without_limit(path, monkeypatch):
+    monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 100_000)
+    strings = f'<sst xmlns="{constants.SHEET_MAIN_NS}"><si><t>{"x" * 30_000}</t></si></sst>'
+    entry = f'<Override PartName="/xl/strings.xml" ContentType="{constants.SHARED_STRINGS}"/>'
+    data = edited(book([[7] * 5]), b't="n"><v>7', b't="s"><v>0')
+    data = edited(data, b"<Default", entry.encode() + b"<Default", "[Content_Types].xml")
+    with pytest.raises(InputError, match="MB of text"):
+        read(path, packed(parts_of(data) | {"xl/strings.xml": strings.encode()}))

@@ -84,16 +84,13 @@ def sheet_layout(sheet: dict[int, list[str]], count_known: Callable[[list[str]],
     cells = {n: row for n, row in padded.items() if not _COMMENT.match(lines[n])}
 
     def headings_in(number: int, widths: set[int]) -> list[str]:
-        return [
-            cell[mark.end() :].strip() if number not in cells and mark else cell
-            for cell in padded[number]
-            for mark in [cell != "%" and _COMMENT.match(cell)]
-        ]
+        return cells.get(number) or [c if c == "%" else c.lstrip("#%!/ ") for c in padded[number]]
 
     headings, numbers = _find_header(lines, cells, _CELLS, headings_in, count_known)
     width = max((index + 1 for index, heading in enumerate(headings) if heading), default=width)
     rows = {n: cells[n][:width] for n in numbers if any(cells[n][:width])}
     numbers = list(rows)
+    # Lone words after an empty row are a footnote. With no gap, they could be a mistyped row.
     end = max((n for n, row in rows.items() if _count_filled(row) > 1), default=0)
     if end + 1 not in rows and not any(_count_numbers(rows[n]) for n in numbers if n > end):
         numbers = [n for n in numbers if n <= end]

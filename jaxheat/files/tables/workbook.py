@@ -69,12 +69,18 @@ class Workbook:
 
     def _rows(self, name: str) -> Iterator[tuple[int, list[str]]]:
         formulas = iter(self._formulas[name].values) if self._formulas else itertools.repeat(())
-        spanned = 0
+        spanned = characters = 0
         for number, row in enumerate(self._values[name].iter_rows(), start=1):
             # Empty cells cost time too, and one cell far to the right brings thousands of them.
             spanned += len(row)
             if number > _LAST_ROW or spanned > 2 * MAX_CELLS:
                 raise InputError(f"spans more than the limit of {MAX_CELLS:,} cells; {_SHORTEN}")
+            # Any number of cells can point at one long string.
+            characters += sum(len(cell.value) for cell in row if isinstance(cell.value, str))
+            if characters > MAX_UNPACKED_BYTES:
+                raise InputError(
+                    f"holds more than {MAX_UNPACKED_BYTES >> 20} MB of text; {_SHORTEN}"
+                )
             cells = [self._text(*pair) for pair in itertools.zip_longest(row, next(formulas))]
             while cells and not cells[-1]:
                 cells.pop()
