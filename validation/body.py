@@ -302,7 +302,7 @@ def hifire_cone(reference: Path) -> Iterator[Check]:
 
 
 def mach_11_plate(reference: Path) -> Iterator[Check]:
-    """The gauges imply 2 St/c_f near 0.9, and the cold-wall DNS near 1.15, as the model does."""
+    """The gauges imply 2 St/c_f near 0.9, and the cold-wall DNS near 1.2, as the model does."""
     for run in (7, 10):
         layer = _tunnel_run(reference, run, jh.FlatPlate(length=52 * _INCH), 7.0)
         for name, values, column, allowed, miss in (
