@@ -7,6 +7,7 @@ from jaxheat.gas.keyes import Keyes
 from jaxheat.gas.kinetics import TransportModel
 from jaxheat.gas.mixing_rules import Brokaw, BrokawMean, MasonSaxena, Wilke
 from jaxheat.gas.modern_transport import CollisionIntegrals
+from jaxheat.gas.perfect import PerfectGas
 from jaxheat.gas.pure_gases import Bromley, Eucken, Hirschfelder
 from jaxheat.gas.species import Species, bundled_species
 from jaxheat.gas.state import GasState
@@ -26,6 +27,7 @@ __all__ = [
     "Keyes",
     "LennardJones",
     "MasonSaxena",
+    "PerfectGas",
     "Species",
     "TransportModel",
     "TransportProperties",
