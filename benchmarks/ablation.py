@@ -76,7 +76,7 @@ def _steady() -> Iterator[Figure]:
                 pressure=pressure,
                 recovery_enthalpy=enthalpy,
                 conductance=conductance,
-            ).mass_flux
+            ).mass_loss_rate
 
         timing = measure(loss, pressure, enthalpy, items=_STATIONS, repeats=2)
         failures = np.count_nonzero(np.isnan(loss(pressure, enthalpy)))

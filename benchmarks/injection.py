@@ -22,7 +22,7 @@ def run() -> Iterator[Figure]:
     gases = jh.RigidSphereGas.of(names)
     cases: dict[str, Any] = {
         "beta": random.uniform(0.25, 1.0, LAYERS),
-        "wall_temperature_ratio": random.uniform(0.1, 0.7, LAYERS),
+        "wall_to_total_temperature": random.uniform(0.1, 0.7, LAYERS),
         "wall_stream_function": -random.uniform(0.05, 0.8, LAYERS)
         * (gases.molar_mass / 0.029) ** 0.25,
     }

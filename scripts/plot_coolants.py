@@ -18,7 +18,7 @@ def main() -> None:
         jh.RigidSphereGas.of("air"),
         gases,
         beta=0.5,
-        wall_temperature_ratio=0.5,
+        wall_to_total_temperature=0.5,
         wall_stream_function=-blowing,
     )
     with styled():

@@ -135,7 +135,7 @@ def graphite() -> Iterator[Check]:
     )
     # The report's ṁ of 0.839 comes from another carbon fraction than its own 0.3228.
     expected = np.array([0.3228, 0.792, 3066 * BTU_PER_POUND]) * [1, *[POUND_PER_SQUARE_FOOT] * 2]
-    found = [formula.carbon_mass_fraction, formula.mass_flux, formula.heat_flux]
+    found = [formula.carbon_mass_fraction, formula.mass_loss_rate, formula.heat_flux]
     yield Check("  the Scala-Gilbert correlation", worst_relative(found, expected), 5e-3)
 
 
@@ -185,7 +185,9 @@ def steady_graphite() -> Iterator[Check]:
             conductance=jh.TotalConductance(unblown),
         )
         density, temperature = density * pressure / nose.pressure, steady.wall_temperature
-    ratios = np.asarray(steady.mass_flux)[:, None] / POUND_PER_SQUARE_FOOT / _GRAPHITE_NOSE[:, 1:]
+    ratios = (
+        np.asarray(steady.mass_loss_rate)[:, None] / POUND_PER_SQUARE_FOOT / _GRAPHITE_NOSE[:, 1:]
+    )
     for atmospheres, (bartlett, blimp) in zip(_GRAPHITE_NOSE[:, 0], ratios, strict=True):
         label = f"steady graphite, {atmospheres:g} atm: ṁ is {bartlett:.2f} of Bartlett's"
         error = min(abs(bartlett - 1), abs(blimp - 1))
@@ -225,7 +227,9 @@ def heat_left_over(
         emissivity=material.emissivity,
         pyrolysis_enthalpy=0.0,
     )
-    needed = fluxes.char_mass_flux * steady.wall.char_enthalpy - steady.mass_flux * virgin_enthalpy
+    needed = (
+        fluxes.char_mass_flux * steady.wall.char_enthalpy - steady.mass_loss_rate * virgin_enthalpy
+    )
     terms = (
         fluxes.convective_flux,
         fluxes.ablative_flux,
@@ -307,7 +311,7 @@ def gradients_of_steady_ablation() -> Iterator[Check]:
             conductance=jh.TotalConductance(np.array([0.01, 0.3, 1.0, 1e-3]) * x[3]),
             incident_radiation=np.array([0, 0, 1e6, 1e8]) * x[4],
         )
-        return jnp.stack([found.mass_flux, found.wall_temperature])
+        return jnp.stack([found.mass_loss_rate, found.wall_temperature])
 
     error = slope_error(steady, 5)
     yield Check("gradients of steady ablation, from oxidation to sublimation", error, 1e-6)

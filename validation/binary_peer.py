@@ -14,7 +14,7 @@ def solve(
     injectant: jh.RigidSphereGas,
     *,
     beta: float,
-    wall_temperature_ratio: float,
+    wall_to_total_temperature: float,
     wall_stream_function: float,
     dissipation: float = 0.0,
     tolerance: float = 1e-7,
@@ -24,7 +24,7 @@ def solve(
     """Wall shear, conduction and the wall's mass fraction, or NaN. The energy is total enthalpy."""
     mass, cp, size = (
         np.array([[float(getattr(g, name))] for g in (injectant, gas)])
-        for name in ("molar_mass", "heat_capacity", "diameter")
+        for name in ("molar_mass", "specific_heat", "diameter")
     )
     viscosities = np.sqrt(mass / mass[1]) * (size[1] / size) ** 2
     conductivities = viscosities * (cp + 1.25 * GAS_CONSTANT / mass) / cp[1]
@@ -48,7 +48,7 @@ def solve(
         return np.array([u, du, beta * (u**2 - volume) - f * du, dk, -f * dk, dtheta, -f * dg])
 
     def conditions(wall: np.ndarray, far: np.ndarray) -> np.ndarray:
-        inner = [wall[0] - wall_stream_function, wall[1], wall[5] - wall_temperature_ratio]
+        inner = [wall[0] - wall_stream_function, wall[1], wall[5] - wall_to_total_temperature]
         return np.array(
             [
                 *inner,
@@ -61,7 +61,7 @@ def solve(
 
     eta = edge * np.linspace(0, 1, nodes) ** 2
     decay, zero = np.exp(-eta), np.zeros(nodes)
-    theta = 1 - dissipation + (wall_temperature_ratio - 1 + dissipation) * decay
+    theta = 1 - dissipation + (wall_to_total_temperature - 1 + dissipation) * decay
     fraction = -wall_stream_function / (1 - wall_stream_function) * decay
     guess = [
         wall_stream_function + eta - 1 + decay,

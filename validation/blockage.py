@@ -47,7 +47,7 @@ def _factors(blowing: Array, ratios: Array, used: Array) -> Array:
 @functools.cache
 def _reference() -> tuple[jh.RigidSphereGas, tuple[np.ndarray, ...]]:
     gases = jh.RigidSphereGas.of(np.array(INJECTANTS)[:, None])
-    return gases, _sweep(gases, beta=0.5, wall_temperature_ratio=0.1)
+    return gases, _sweep(gases, beta=0.5, wall_to_total_temperature=0.1)
 
 
 def tables_regenerated() -> Iterator[Check]:
@@ -57,7 +57,7 @@ def tables_regenerated() -> Iterator[Check]:
         np.array(axis)[place, None] for axis, place in zip(AXES, places, strict=True)
     )
     gases = jh.RigidSphereGas.of(np.array(INJECTANTS)[gas, None])
-    factors = _factors(*_sweep(gases, beta=beta, wall_temperature_ratio=wall, dissipation=speed))
+    factors = _factors(*_sweep(gases, beta=beta, wall_to_total_temperature=wall, dissipation=speed))
     errors = np.abs(
         np.asarray(factors / _factors(*_reference()[1])[:, gas]) / printed[:, gas, *places] - 1
     )
@@ -76,7 +76,7 @@ def constants_refitted() -> Iterator[Check]:
     gases, (blowing, ratios, used) = _reference()
 
     def predicted(model: jh.Blockage) -> Array:
-        factors = model(molar_mass=gases.molar_mass, heat_capacity=gases.heat_capacity)
+        factors = model(molar_mass=gases.molar_mass, specific_heat=gases.specific_heat)
         return jax.numpy.stack(factors.ratios(**dict(zip(_QUANTITIES, blowing, strict=True))))
 
     fit, shipped = (
@@ -107,9 +107,9 @@ def heat_capacity_exponent() -> Iterator[Check]:
         real = jh.RigidSphereGas.of(name)
         cp = capacities * 2.5 * GAS_CONSTANT / real.molar_mass
         gases = jh.RigidSphereGas(
-            molar_mass=real.molar_mass, heat_capacity=cp, diameter=real.diameter
+            molar_mass=real.molar_mass, specific_heat=cp, diameter=real.diameter
         )
-        heat = _factors(*_sweep(gases, beta=0.5, wall_temperature_ratio=0.1))[2]
+        heat = _factors(*_sweep(gases, beta=0.5, wall_to_total_temperature=0.1))[2]
         exponent = np.polyfit(np.log(capacities[:, 0]), np.log(heat), 1)[0]
         yield Check(
             f"Exponent of cp in a_H, for the mass and size of {name}", float(exponent), None

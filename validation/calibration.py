@@ -45,7 +45,7 @@ def kavanau_spheres() -> Iterator[Check]:
     error = max(abs(fit.parameters - 3.416), abs(fit.standard_errors - 0.063))
     yield Check(f"{label}, from 3.416 ± 0.063", float(error), 1e-3)
     fit = jh.calibrate(
-        lambda a: resistance(correlations.temperature_jump(accommodation=a)),
+        lambda a: resistance(correlations.jump_constant(accommodation=a)),
         0.9,
         1 / data.observed,
         bounds=(0.01, 1.0),

@@ -154,7 +154,7 @@ def examples_of_cooling() -> Iterator[Check]:
     ).driving_force
     yield _example("example 6.3: gain from dissociating CuF2", whole / split - 1, 1.37, 4e-3)
 
-    recovery = film.recovery_factor(prandtl=0.7, blowing=np.array([0.0, 0.1, 1.0, 2.0]))
+    recovery = film.blown_recovery_factor(prandtl=0.7, blowing=np.array([0.0, 0.1, 1.0, 2.0]))
     expected = [0.7, 0.693054, 0.636967, 0.591872]
     yield _example("eq. 6.5-15: the recovery factor with blowing", recovery, expected, 1e-6)
 
@@ -251,7 +251,7 @@ def gradients_of_films() -> Iterator[Check]:
                 film.multicomponent(**CARBON_IN_ARGON | {"edge_mole_fractions": edge}).mass_flux,
                 film.mass_flux(force, conductance=1.0),
                 film.mass_flux(x[0] - 1, conductance=1.0) + film.blowing_correction(x[1] - 1),
-                film.recovery_factor(prandtl=2 * x[0], blowing=x[1] - 1),
+                film.blown_recovery_factor(prandtl=2 * x[0], blowing=x[1] - 1),
             ]
         )
 

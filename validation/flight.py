@@ -23,6 +23,7 @@ from jaxheat.flight import (
     us1976,
 )
 from jaxheat.numerics import member_keys
+from validation import readers
 from validation.chain import whole_chain_derivatives
 from validation.checks import Check, read_columns, worst_relative
 from validation.entries import entries
@@ -100,7 +101,7 @@ def against_scipy() -> Iterator[Check]:
         if name == "Earth, banked over the pole":
             miss = np.linalg.norm(ours.place - expected.place) * flight.planet.radius
             yield Check(f"{name}: landing point, km", float(miss) / 1e3, None)
-            fine = outcome(fly(*flight, points=1000, resolution=8, max_steps=1024))
+            fine = outcome(fly(*flight, stations=1000, resolution=8, max_steps=1024))
             yield Check(f"{name}: at resolution 8", worst_relative(fine[:5], expected[:5]), 1e-5)
 
 
@@ -256,4 +257,4 @@ def published_profiles(reference: Path) -> Iterator[Check]:
 
 
 CASES = (standard_atmospheres, against_scipy, allen_eggers, derivatives, whole_chain_derivatives)
-REFERENCE_CASES = (published_profiles,)
+REFERENCE_CASES = (published_profiles, *readers.REFERENCE_CASES)

@@ -33,7 +33,7 @@ HYDROGEN = np.array(
 SPREAD: dict[str, Any] = {
     "injectant": np.array(["H2", "H2", "He", "H", "CO2", "Xe", "CH4", "air"]),
     "beta": np.array([0.5, 1.0, 0.0, 0.5, 0.25, 0.5, 0.0, -0.1]),
-    "wall_temperature_ratio": np.array([0.5, 0.9, 0.5, 0.1, 0.3, 0.1, 0.9, 0.5]),
+    "wall_to_total_temperature": np.array([0.5, 0.9, 0.5, 0.1, 0.3, 0.1, 0.9, 0.5]),
     "wall_stream_function": -np.array([0.5, 0.3, 0.1, 0.2, 0.6, 1.2, 0.3, 0.1]),
     "dissipation": np.array([0.0, 0.0, 0.9, 0.0, 0.5, 0.0, 0.5, 0.0]),
 }
@@ -64,7 +64,7 @@ def worked_examples() -> Iterator[Check]:
         "Example 8.1: C_M/C_M0 0.549 and f(0) −0.4080", worst_relative(ours, [0.549, -0.4080]), 1e-3
     )
     helium = jh.Blockage()(
-        molar_mass=4 / 29 * 0.028965, heat_capacity=2.5 * GAS_CONSTANT / (4 / 29 * 0.028965)
+        molar_mass=4 / 29 * 0.028965, specific_heat=2.5 * GAS_CONSTANT / (4 / 29 * 0.028965)
     )
     ours = helium.heat, helium.ratios(heat=46.80 / 120)[2]
     yield Check(
@@ -77,12 +77,12 @@ def worked_examples() -> Iterator[Check]:
 
 def hydrogen_table() -> Iterator[Check]:
     air, hydrogen = (
-        jh.RigidSphereGas(molar_mass=mass, heat_capacity=3.5 * GAS_CONSTANT / mass, diameter=size)
+        jh.RigidSphereGas(molar_mass=mass, specific_heat=3.5 * GAS_CONSTANT / mass, diameter=size)
         for mass, size in ((0.02897, 3.617e-10), (0.002016, 2.915e-10))
     )
     blowing, total, conducted, fraction = HYDROGEN.T
     layer = jh.binary_layer(
-        air, hydrogen, beta=0.5, wall_temperature_ratio=0.1, wall_stream_function=-blowing
+        air, hydrogen, beta=0.5, wall_to_total_temperature=0.1, wall_stream_function=-blowing
     )
     yield Check(
         "§7.2 hydrogen table: conducted flux",
@@ -119,7 +119,7 @@ def against_scipy_and_finer_grids() -> Iterator[Check]:
     u, fraction, eta = map(np.asarray, (finer.velocity, finer.mass_fraction, finer.eta))
     error = worst_relative(simpson(u * fraction, x=eta), blowing)
     yield Check("Conservation of the injectant, from the profiles", error, 2e-3)
-    capacity = 1 + fraction * (gases.heat_capacity / _AIR.heat_capacity - 1)
+    capacity = 1 + fraction * (gases.specific_heat / _AIR.specific_heat - 1)
     deficit = 1 - capacity * np.asarray(finer.temperature) - SPREAD["dissipation"][:, None] * u**2
     error = np.abs(simpson(u * deficit, x=eta) - finer.wall_energy_flux - blowing * deficit[:, 0])
     yield Check(
@@ -143,7 +143,7 @@ def real_gases() -> Iterator[Check]:
             air,
             jh.Gas(name),
             beta=0.5,
-            wall_temperature_ratio=350.0 / plain.edge_temperature,
+            wall_to_total_temperature=350.0 / plain.edge_temperature,
             wall_stream_function=-np.r_[0, rate] / unit,
             total_temperature=plain.edge_temperature,
         )
@@ -231,11 +231,11 @@ def gradients() -> Iterator[Check]:
 
     def layer(x: Any) -> Array:
         gas = jh.RigidSphereGas(
-            molar_mass=0.004 * x[0], heat_capacity=5193 * x[1], diameter=2.5e-10 * x[2]
+            molar_mass=0.004 * x[0], specific_heat=5193 * x[1], diameter=2.5e-10 * x[2]
         )
         conditions = {
             "beta": 0.5 * x[3],
-            "wall_temperature_ratio": 0.3 * x[4],
+            "wall_to_total_temperature": 0.3 * x[4],
             "dissipation": 0.5 * x[5],
         }
         return jnp.log(

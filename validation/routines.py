@@ -17,7 +17,7 @@ _AIR, _HELIUM = jh.Gas("air"), jh.Gas("He")
 _PROBE = jh.Thermocouple(
     wire=jh.Wire(diameter=1e-3), density=2e4, specific_heat=180.0, emissivity=0.2
 )
-_DUCT: dict[str, Any] = {"velocity": 100.0, "pressure": 1e5, "surroundings_temperature": 500.0}
+_DUCT: dict[str, Any] = {"velocity": 100.0, "pressure": 1e5, "sink_temperature": 500.0}
 _SPECIES: dict[str, Any] = {
     "molar_masses": [0.002, 0.028, 0.044],
     "binary_diffusivities": 1e-5 * np.array([[14, 8, 6], [8, 2, 1.6], [6, 1.6, 1.1]]),
@@ -30,7 +30,7 @@ def _stream(x: Any) -> dict[str, Any]:
 
 def _nose(x: Any, **options: Any) -> Any:
     return jh.stagnation_heating(
-        _AIR, **_stream(x), nose_radius=0.5, **{"wall_temperature": 900.0} | options
+        _AIR, **_stream(x), nose_radius=0.5, wall_temperature=900.0, **options
     )
 
 
@@ -47,7 +47,11 @@ def _hot_air(x: Any) -> jh.GasState:
 
 
 def _binary(x: Any, gas: Any, injectant: Any, **options: Any) -> Array:
-    conditions = {"beta": 0.5, "wall_temperature_ratio": 0.3 * x, "wall_stream_function": -0.3 * x}
+    conditions = {
+        "beta": 0.5,
+        "wall_to_total_temperature": 0.3 * x,
+        "wall_stream_function": -0.3 * x,
+    }
     return jh.binary_layer(gas, injectant, **conditions, **options).wall_heat_flux
 
 
@@ -132,7 +136,7 @@ ROUTINES: dict[str, Callable[[Any], Any]] = {
             pressure=1e5,
             recovery_enthalpy=3e7 * x,
             conductance=jh.TotalConductance(1.0),
-        ).mass_flux
+        ).mass_loss_rate
     ),
     "stefan_maxwell_fluxes": lambda x: jh.diffusion.stefan_maxwell_fluxes(
         mole_fraction_gradients=x[:, None] * np.array([1.0, -3.0, 2.0]),

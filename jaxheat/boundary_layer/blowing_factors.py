@@ -36,10 +36,10 @@ AXES = ((0.0, 0.25, 0.5, 1.0), (0.1, 0.5, 0.9), (0.0, 0.5, 0.9, 0.95))  # β, θ
 
 _ARGUMENTS = {
     "molar_mass": (POSITIVE, 0.03),
-    "heat_capacity": (POSITIVE, 1000.0),
+    "specific_heat": (POSITIVE, 1000.0),
     "stream_molar_mass": (POSITIVE, 0.03),
     "beta": (FINITE, 0.5),
-    "wall_temperature_ratio": (POSITIVE, 0.1),
+    "wall_to_total_temperature": (POSITIVE, 0.1),
     "dissipation": (Range(0.0, 1.0), 0.0),
 }
 
@@ -138,7 +138,7 @@ class Blockage(Model):
     valid_range: ClassVar = {
         "molar_mass_ratio": Range(0.034, 8.8),
         "beta": Range(0.0, 1.0),
-        "wall_temperature_ratio": Range(0.1, 0.9),
+        "wall_to_total_temperature": Range(0.1, 0.9),
         "dissipation": Range(0.0, 0.95),
     }
 
@@ -181,24 +181,24 @@ class Blockage(Model):
         self,
         *,
         molar_mass: ArrayLike,
-        heat_capacity: ArrayLike,
+        specific_heat: ArrayLike,
         stream_molar_mass: ArrayLike = AIR_MOLAR_MASS,
         beta: ArrayLike = 0.5,
-        wall_temperature_ratio: ArrayLike = 0.1,
+        wall_to_total_temperature: ArrayLike = 0.1,
         dissipation: ArrayLike = 0.0,
     ) -> BlowingFactors:
         """For an injectant of this molar mass in kg/mol, and cp at room temperature in J/(kg K).
 
-        >>> helium = Blockage()(molar_mass=0.0040026, heat_capacity=5193.0)
+        >>> helium = Blockage()(molar_mass=0.0040026, specific_heat=5193.0)
         >>> print(f"{helium.heat:.2f}")
         2.13
         """
         values = (
             molar_mass,
-            heat_capacity,
+            specific_heat,
             stream_molar_mass,
             beta,
-            wall_temperature_ratio,
+            wall_to_total_temperature,
             dissipation,
         )
         return _factors(

@@ -24,7 +24,7 @@ from jaxheat.numerics.status import Status, blank_failures, flag, settled
 # What each argument may be, and what stands in for an element that is not.
 _ARGUMENTS = {
     "beta": (FINITE, 0.5),
-    "wall_temperature_ratio": (POSITIVE, 0.5),
+    "wall_to_total_temperature": (POSITIVE, 0.5),
     "wall_stream_function": (Range(high=0.0), 0.0),
     "dissipation": (Range(0.0, 0.99), 0.0),
     "total_temperature": (POSITIVE, 1000.0),
@@ -73,7 +73,7 @@ def binary_layer(
     injectant: Gas | RigidSphereGas,
     *,
     beta: ArrayLike,
-    wall_temperature_ratio: ArrayLike,
+    wall_to_total_temperature: ArrayLike,
     wall_stream_function: ArrayLike,
     dissipation: ArrayLike = 0.0,
     total_temperature: ArrayLike | None = None,
@@ -90,7 +90,7 @@ def binary_layer(
             with their real heat capacities and transport.
         injectant: What is blown.
         beta: β: 0 on a plate, 1/2 at the nose of a sphere and 1 at that of a cylinder.
-        wall_temperature_ratio: θ₀, over the total temperature of the free stream.
+        wall_to_total_temperature: θ₀, over the total temperature of the free stream.
         wall_stream_function: f_w, zero or negative. At a stagnation point it is
             −ṁ √(β/(ρ_e μ_e du_e/ds)).
         dissipation: E = u_e²/2H_e.
@@ -100,13 +100,13 @@ def binary_layer(
 
     >>> air, hydrogen = RigidSphereGas.of("air"), RigidSphereGas.of("H2")
     >>> layer = binary_layer(
-    ...     air, hydrogen, beta=0.5, wall_temperature_ratio=0.1, wall_stream_function=-0.3
+    ...     air, hydrogen, beta=0.5, wall_to_total_temperature=0.1, wall_stream_function=-0.3
     ... )
     >>> print(f"{layer.wall_heat_flux:.2f} {layer.wall_mass_fraction:.2f}")
     0.24 0.70
     """
     cells = require_intervals(intervals)
-    values = (beta, wall_temperature_ratio, wall_stream_function, dissipation)
+    values = (beta, wall_to_total_temperature, wall_stream_function, dissipation)
     given = {k: require(k, v, _ARGUMENTS[k][0]) for k, v in zip(_ARGUMENTS, values, strict=False)}
     if isinstance(gas, RigidSphereGas) and isinstance(injectant, RigidSphereGas):
         if total_temperature is not None or transport is not None:
@@ -166,7 +166,7 @@ def _finish(result: BinarySolution, status: Array) -> BinarySolution:
 def _solve(
     pair: SpherePair | FrozenPair, edge_level: Array, values: dict[str, Array], cells: int
 ) -> BinarySolution:
-    blowing, wall_level = -values["wall_stream_function"], values["wall_temperature_ratio"]
+    blowing, wall_level = -values["wall_stream_function"], values["wall_to_total_temperature"]
     given = Conditions(
         pair,
         Blowing(blowing),

@@ -32,31 +32,31 @@ class RigidSphereGas(Model):
 
     Args:
         molar_mass: In kg/mol.
-        heat_capacity: cp in J/(kg K).
+        specific_heat: cp in J/(kg K).
         diameter: In metres.
         interaction: The mixing rule's constant. With 1.2, a gas mixed with itself is unchanged.
     """
 
     molar_mass: Array
-    heat_capacity: Array
+    specific_heat: Array
     diameter: Array
     interaction: Array
 
     _ALLOWED: ClassVar = dict.fromkeys(
-        ("molar_mass", "heat_capacity", "diameter", "interaction"), POSITIVE
+        ("molar_mass", "specific_heat", "diameter", "interaction"), POSITIVE
     )
 
     def __init__(
         self,
         *,
         molar_mass: ArrayLike,
-        heat_capacity: ArrayLike,
+        specific_heat: ArrayLike,
         diameter: ArrayLike,
         interaction: ArrayLike = 1.385,
     ) -> None:
         self._set(
             molar_mass=molar_mass,
-            heat_capacity=heat_capacity,
+            specific_heat=specific_heat,
             diameter=diameter,
             interaction=interaction,
         )
@@ -84,7 +84,7 @@ class RigidSphereGas(Model):
             )
 
         mass, cp, diameter = np.vectorize(constants)(names)
-        return cls(molar_mass=mass, heat_capacity=cp, diameter=diameter)
+        return cls(molar_mass=mass, specific_heat=cp, diameter=diameter)
 
 
 def _moles(fraction: Array, lightness: Array) -> tuple[Array, Array]:
@@ -124,11 +124,11 @@ class SpherePair(Pair):
         lightness, size = second.molar_mass / first.molar_mass, first.diameter / second.diameter
         viscosity, diffusion = 1 / (jnp.sqrt(lightness) * size**2), _collisions(lightness, size)
         eucken = [
-            (g.heat_capacity + 1.25 * GAS_CONSTANT / g.molar_mass) / second.heat_capacity
+            (g.specific_heat + 1.25 * GAS_CONSTANT / g.molar_mass) / second.specific_heat
             for g in (first, second)
         ]
         pair = SpherePair(
-            *(1 / edge_level, lightness, first.heat_capacity / second.heat_capacity),
+            *(1 / edge_level, lightness, first.specific_heat / second.specific_heat),
             *(viscosity, diffusion, (viscosity * eucken[0], eucken[1])),
             (first.interaction * viscosity * lightness / diffusion, second.interaction / diffusion),
         )

@@ -48,6 +48,7 @@ from jaxheat.correlations.regimes import chue_regime, knudsen_number, schaaf_cha
 from jaxheat.correlations.slip import (
     drake_kane_plate_nusselt,
     drake_kane_sphere_nusselt,
+    jump_constant,
     jump_distance,
     kavanau_continuum_nusselt,
     rarefied_nusselt,
@@ -55,7 +56,6 @@ from jaxheat.correlations.slip import (
     sauer_drake_cylinder_nusselt,
     schaaf_plate_nusselt,
     slip_velocity,
-    temperature_jump,
 )
 from jaxheat.correlations.stagnation import (
     SUTTON_GRAVES_CONSTANTS,
@@ -75,8 +75,8 @@ from jaxheat.correlations.surface_speed import (
 from jaxheat.correlations.turbulent_friction import (
     fully_rough_friction,
     karman_schoenherr_friction,
-    power_law_friction,
-    spalding_friction,
+    power_law_local_friction,
+    spalding_local_friction,
     turbulent_plate_local_friction,
     wake_law_friction,
 )
@@ -89,7 +89,7 @@ from jaxheat.correlations.turbulent_heat import (
     temperature_law,
     turbulent_blowing_factors,
     turbulent_mass_stanton,
-    van_driest_friction,
+    van_driest_local_friction,
     warm_wall_blowing_factors,
 )
 from jaxheat.correlations.turbulent_profiles import (
@@ -153,6 +153,7 @@ __all__ = [
     "healzer_mixing_length",
     "hiemenz_cylinder_velocity",
     "hoshizaki",
+    "jump_constant",
     "jump_distance",
     "karman_schoenherr_friction",
     "kavanau_continuum_nusselt",
@@ -163,7 +164,7 @@ __all__ = [
     "martinelli_cylinder_local_nusselt",
     "mills",
     "plate_stream_function",
-    "power_law_friction",
+    "power_law_local_friction",
     "prandtl_meyer_angle",
     "rarefied_nusselt",
     "recovery_factor",
@@ -177,7 +178,7 @@ __all__ = [
     "simpson_wall_law",
     "slip_velocity",
     "spalding_distance",
-    "spalding_friction",
+    "spalding_local_friction",
     "spalding_temperature",
     "spalding_viscosity",
     "sphere_nusselt",
@@ -185,7 +186,6 @@ __all__ = [
     "sublayer_velocity",
     "tauber_sutton_earth",
     "tauber_sutton_mars",
-    "temperature_jump",
     "temperature_law",
     "turbulent_blowing_factors",
     "turbulent_mass_stanton",
@@ -195,7 +195,7 @@ __all__ = [
     "turbulent_plate_thicknesses",
     "uniform_flux_plate_local_nusselt",
     "uniform_flux_plate_nusselt",
-    "van_driest_friction",
+    "van_driest_local_friction",
     "wake_law",
     "wake_law_friction",
     "wake_law_thicknesses",

@@ -41,17 +41,17 @@ def air_shock_density_ratio(*, mach: ArrayLike) -> Array:
 @formula(
     {"density_ratio": Range(5.0, 20.0)},
     density_ratio=_ABOVE_ONE,
-    velocity_gradient=NON_NEGATIVE,
+    relative_gradient=NON_NEGATIVE,
     bluntness=FINITE,
 )
 def wilkinson_shock(
-    *, density_ratio: ArrayLike, velocity_gradient: ArrayLike = 0.0, bluntness: ArrayLike = 1.0
+    *, density_ratio: ArrayLike, relative_gradient: ArrayLike = 0.0, bluntness: ArrayLike = 1.0
 ) -> BowShock:
     """Wilkinson's bow shock ahead of a body of revolution, in nose radii (eq. 2.4-3 and 2.4-4).
 
     Args:
         density_ratio: ζ, across the normal shock.
-        velocity_gradient: (R/U) du_e/ds at the nose. 0 stands for the Newtonian √(2 (ζ − 1))/ζ.
+        relative_gradient: (R/U) du_e/ds at the nose. 0 stands for the Newtonian √(2 (ζ − 1))/ζ.
         bluntness: B of the body's conic, as in `ConicNose`.
 
     >>> print(f"{wilkinson_shock(density_ratio=6.0).standoff:.3f}")
@@ -59,7 +59,7 @@ def wilkinson_shock(
     """
     ratio, bluntness = jnp.asarray(density_ratio), jnp.asarray(bluntness)
     newtonian = jnp.sqrt(2 * (ratio - 1)) / ratio
-    gradient = jnp.where(jnp.asarray(velocity_gradient) > 0, velocity_gradient, newtonian)
+    gradient = jnp.where(jnp.asarray(relative_gradient) > 0, relative_gradient, newtonian)
     weak = 1 + 0.55 / (ratio - 1) ** 0.9
     # The printed f₁ lacks its 1/ζ, and would make the shock sharper than the body.
     first = weak / (ratio * (1 + jnp.sqrt(8 / (3 * ratio))))

@@ -66,12 +66,12 @@ def jump_distance(
 
 
 @formula({}, accommodation=POSITIVE_FRACTION, gamma=GAMMA)
-def temperature_jump(*, accommodation: ArrayLike, gamma: ArrayLike = 1.4) -> Array:
+def jump_constant(*, accommodation: ArrayLike, gamma: ArrayLike = 1.4) -> Array:
     """The constant `jump` in X/D = jump Ma/(Re Pr), from a thermal accommodation coefficient.
 
     It is √(πγ/2) 1.996 (2 − a)/a γ/(γ + 1) (Kavanau and Drake 1953, eqs. 2.4 and 2.7).
 
-    >>> print(f"{temperature_jump(accommodation=0.671):.2f}")
+    >>> print(f"{jump_constant(accommodation=0.671):.2f}")
     3.42
     """
     path = jnp.sqrt(math.pi / 2 * jnp.asarray(gamma))
@@ -181,15 +181,15 @@ def schaaf_plate_nusselt(
     reynolds: ArrayLike,
     prandtl: ArrayLike,
     coefficient: ArrayLike = 0.38,
-    jump: ArrayLike = 2.63,
+    scale: ArrayLike = 2.63,
 ) -> Array:
     """St = 0.38 F(Z)/(Z² Ma), with Z = √(Re Pr)/(2.63 Ma) and F = exp(Z²) erfc Z − 1 + 2Z/√π.
 
     The constants are for a diatomic gas and an accommodation coefficient of 0.8. In a dense gas it
     is 61 % above `laminar_plate_nusselt`.
     """
-    reach = safe_sqrt(jnp.multiply(reynolds, prandtl)) / jump
-    return coefficient * jnp.square(jump) * _plate_function(reach, jnp.asarray(mach))
+    reach = safe_sqrt(jnp.multiply(reynolds, prandtl)) / scale
+    return coefficient * jnp.square(scale) * _plate_function(reach, jnp.asarray(mach))
 
 
 @formula(_SUBSONIC, mach=NON_NEGATIVE, reynolds=NON_NEGATIVE)
@@ -199,14 +199,14 @@ def drake_kane_plate_nusselt(
     reynolds: ArrayLike,
     prandtl: ArrayLike,
     coefficient: ArrayLike = 0.52,
-    jump: ArrayLike = 1.162,
+    scale: ArrayLike = 1.162,
 ) -> Array:
     """Nu = 0.52 Ma F(Z), with Z = √(Re Pr)/(1.162 Ma) and F as in `schaaf_plate_nusselt`.
 
     In a dense gas it is 28 % below `laminar_plate_nusselt`. The printed F, with + 1 and √3, misses
     the limit that the report itself states.
     """
-    reach = safe_sqrt(jnp.multiply(reynolds, prandtl)) / jump
+    reach = safe_sqrt(jnp.multiply(reynolds, prandtl)) / scale
     return _plate_function(reach, jnp.asarray(mach)) * coefficient
 
 

@@ -38,13 +38,13 @@ def turbulent_plate_local_friction(*, reynolds: ArrayLike, coefficient: ArrayLik
 
 
 @formula(_PLATE)
-def power_law_friction(*, reynolds: ArrayLike, coefficient: ArrayLike = 0.026) -> Array:
+def power_law_local_friction(*, reynolds: ArrayLike, coefficient: ArrayLike = 0.026) -> Array:
     """c_f = 0.026 Re_x^(−1/7) (eq. 9.2-21). The mean over a plate is 7/6 of that at its end."""
     return jnp.power(reynolds, -1 / 7) * coefficient
 
 
 @formula(_PLATE, intercept=FINITE)
-def spalding_friction(
+def spalding_local_friction(
     *, reynolds: ArrayLike, karman: ArrayLike = 0.4, intercept: ArrayLike = 5.5
 ) -> Array:
     """c_f against Re_x if `spalding_distance` held across the whole layer (eq. 9.2-28)."""

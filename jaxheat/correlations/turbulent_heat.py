@@ -16,7 +16,7 @@ _PRANDTL = {"prandtl": Range(0.7, 10.0)}
 _COOLING = {"wall_temperature_ratio": Range(0.2, 2.0)}
 
 
-class BlowingFactors(NamedTuple):
+class TurbulentFactors(NamedTuple):
     """The a of C/C₀ = aB/(e^aB − 1) for each transfer. B is ṁ/(ρ_e u_e) over C₀, or over c_f₀/2."""
 
     friction: Array
@@ -78,7 +78,7 @@ def reference_enthalpy(
     gamma=GAMMA,
     viscosity_exponent=NON_NEGATIVE,
 )
-def van_driest_friction(
+def van_driest_local_friction(
     *,
     reynolds: ArrayLike,
     mach: ArrayLike,
@@ -110,17 +110,17 @@ def blown_friction_ratio(*, blowing: ArrayLike, factor: ArrayLike = 0.7) -> Arra
 
 
 @formula({"molar_mass_ratio": Range(0.18, 14.5)})
-def turbulent_blowing_factors(*, molar_mass_ratio: ArrayLike) -> BlowingFactors:
+def turbulent_blowing_factors(*, molar_mass_ratio: ArrayLike) -> TurbulentFactors:
     """Landis and Mills's C (M_air/M_i)^n at equal Re_x, fitted to all their walls (Table 9.2).
 
     The printed exponents are negative, with which hydrogen would block less heat than air.
     """
     ratio = jnp.asarray(molar_mass_ratio)
-    return BlowingFactors(0.91 * ratio**0.76, 0.79 * ratio**1.33, 0.86 * ratio**0.73)
+    return TurbulentFactors(0.91 * ratio**0.76, 0.79 * ratio**1.33, 0.86 * ratio**0.73)
 
 
 @formula({"molar_mass_ratio": Range(0.18, 14.5)})
-def warm_wall_blowing_factors(*, molar_mass_ratio: ArrayLike) -> BlowingFactors:
+def warm_wall_blowing_factors(*, molar_mass_ratio: ArrayLike) -> TurbulentFactors:
     """The same, fitted without the walls at T_w/T_e = 0.2."""
     ratio = jnp.asarray(molar_mass_ratio)
-    return BlowingFactors(0.87 * ratio**0.85, 0.78 * ratio**1.45, 0.84 * ratio**0.83)
+    return TurbulentFactors(0.87 * ratio**0.85, 0.78 * ratio**1.45, 0.84 * ratio**0.83)

@@ -1,7 +1,7 @@
 """Planets, atmospheres, ensembles and entry trajectories."""
 
 from jaxheat.flight.atmosphere import Ambient, Atmosphere
-from jaxheat.flight.chue import chue_mars
+from jaxheat.flight.chue import ChueAtmosphere, chue_mars
 from jaxheat.flight.flying import fly
 from jaxheat.flight.layered import LayeredAtmosphere
 from jaxheat.flight.perturbed import PerturbedAtmosphere
@@ -14,6 +14,7 @@ from jaxheat.flight.vehicle import DragTable, Entry, Vehicle
 __all__ = [
     "Ambient",
     "Atmosphere",
+    "ChueAtmosphere",
     "DragTable",
     "Entry",
     "LayeredAtmosphere",

@@ -48,7 +48,7 @@ class Profile(NamedTuple):
     """
 
     level: Callable[[Array], Level]
-    heat_capacity_ratio: Array
+    gamma: Array
     low: Array
     high: Array
     status: Array
@@ -60,7 +60,7 @@ class Profile(NamedTuple):
         return level._replace(log_density=clamp(level.log_density, *_LOG_DENSITY_LIMITS))
 
     def sound_speed(self, level: Level) -> Array:
-        return jnp.sqrt(self.heat_capacity_ratio * level.gas_constant * level.temperature)
+        return jnp.sqrt(self.gamma * level.gas_constant * level.temperature)
 
     def ambient(self, altitude: Array, level: Level | None = None) -> Ambient:
         """The gas at finite altitudes. Failed members are flagged but not yet blanked."""
@@ -95,7 +95,7 @@ class Atmosphere(Record):
     def profile(self) -> Profile:
         """Do the work that does not depend on the altitude."""
 
-    def with_default_gas(self, *, molar_mass: ArrayLike, heat_capacity_ratio: ArrayLike) -> Self:
+    def with_default_gas(self, *, molar_mass: ArrayLike, gamma: ArrayLike) -> Self:
         """The model with these properties wherever it has none of its own."""
         return self
 

@@ -22,7 +22,7 @@ class _Row(NamedTuple):
     stratosphere_temperature: float
     tropopause_km: float
     grams_per_mole: float
-    heat_capacity_ratio: float
+    gamma: float
     mass_percent: tuple[float, float, float]  # CO2, N2, Ar
     winds: tuple[float, float]  # continuous and greatest, ft/s
 
@@ -83,7 +83,7 @@ def chue_mars(model: str) -> ChueAtmosphere:
         base_pressure=100.0 * row.millibars,
         molar_mass=1e-3 * row.grams_per_mole,
         gravity=_GRAVITY,
-        heat_capacity_ratio=row.heat_capacity_ratio,
+        gamma=row.gamma,
     )
     carbon_dioxide, nitrogen, argon = (as_float(percent / 100) for percent in row.mass_percent)
     winds = (as_float(_FOOT * wind) for wind in row.winds)

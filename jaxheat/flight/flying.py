@@ -56,7 +56,7 @@ def fly(
     vehicle: Vehicle,
     entry: Entry,
     *,
-    points: int = 96,
+    stations: int = 96,
     resolution: ArrayLike = 1.0,
     max_steps: int = 512,
 ) -> Trajectory:
@@ -65,7 +65,7 @@ def fly(
     The forces are drag, lift at a constant bank angle, and gravity with J2. The atmosphere turns
     with the planet. All numbers of the three arguments broadcast together into the batch.
 
-    `points` stations are reported, gathered where the heating is. They do not affect the path.
+    The `stations` that are reported gather where the heating is. They do not affect the path.
     `resolution` divides the length of every step. A flight that has not ended after `max_steps`
     steps, such as one that stays in orbit, is `NOT_CONVERGED`.
     """
@@ -76,7 +76,7 @@ def fly(
     ):
         if not isinstance(value, kind):
             raise TypeError(f"{name} must be a jaxheat.{kind.__name__}, got {type(value).__name__}")
-    for name, count, least in (("points", points, 2), ("max_steps", max_steps, 2)):
+    for name, count, least in (("stations", stations, 2), ("max_steps", max_steps, 2)):
         if not hasattr(count, "__index__") or count < least:
             raise ValueError(f"{name} must be a whole number of at least {least}, got {count!r}")
     flight = _Flight(
@@ -90,7 +90,7 @@ def fly(
         require("resolution", resolution, _RESOLUTION),
     )
     elements, tables = split_tables(flight)
-    shared = _Shared(tables, int(points), int(max_steps))
+    shared = _Shared(tables, int(stations), int(max_steps))
     return map_blocks(_fly_block, elements, shared, block=_BLOCK)
 
 

@@ -40,7 +40,7 @@ class LayeredAtmosphere(Atmosphere):
     molar_mass: Array
     gravity: Array
     radius: Array | None
-    heat_capacity_ratio: Array
+    gamma: Array
 
     def __init__(
         self,
@@ -51,7 +51,7 @@ class LayeredAtmosphere(Atmosphere):
         molar_mass: ArrayLike,
         gravity: ArrayLike,
         radius: ArrayLike | None = None,
-        heat_capacity_ratio: ArrayLike = 1.4,
+        gamma: ArrayLike = 1.4,
     ) -> None:
         self.altitude = require_column("altitude", altitude, FINITE)
         require_order("altitude", altitude)
@@ -61,9 +61,7 @@ class LayeredAtmosphere(Atmosphere):
         self.molar_mass = require("molar_mass", molar_mass, POSITIVE)
         self.gravity = require("gravity", gravity, POSITIVE)
         self.radius = None if radius is None else require("radius", radius, POSITIVE)
-        self.heat_capacity_ratio = require(
-            "heat_capacity_ratio", heat_capacity_ratio, HEAT_CAPACITY_RATIO
-        )
+        self.gamma = require("gamma", gamma, HEAT_CAPACITY_RATIO)
 
     @property
     def valid_range(self) -> Range:
@@ -76,7 +74,7 @@ class LayeredAtmosphere(Atmosphere):
         pressure, bad_pressure = admit(self.base_pressure, POSITIVE, 1e5)
         molar_mass, bad_mass = admit(self.molar_mass, POSITIVE, AIR_MOLAR_MASS)
         gravity, bad_gravity = admit(self.gravity, POSITIVE, STANDARD_GRAVITY)
-        ratio, bad_ratio = admit(self.heat_capacity_ratio, HEAT_CAPACITY_RATIO, 1.4)
+        ratio, bad_ratio = admit(self.gamma, HEAT_CAPACITY_RATIO, 1.4)
         status = status | bad_temperature | bad_pressure | bad_mass | bad_gravity | bad_ratio
         curvature = jnp.zeros((), rows.dtype)
         if self.radius is not None:

@@ -28,10 +28,8 @@ class _Modified(Atmosphere):
     def valid_range(self) -> Range:
         return self.base.valid_range
 
-    def with_default_gas(self, *, molar_mass: ArrayLike, heat_capacity_ratio: ArrayLike) -> Self:
-        base = self.base.with_default_gas(
-            molar_mass=molar_mass, heat_capacity_ratio=heat_capacity_ratio
-        )
+    def with_default_gas(self, *, molar_mass: ArrayLike, gamma: ArrayLike) -> Self:
+        base = self.base.with_default_gas(molar_mass=molar_mass, gamma=gamma)
         return eqx.tree_at(lambda model: model.base, self, base)
 
 

@@ -23,7 +23,7 @@ class _Body(NamedTuple):
     rotation_rate: float
     j2: float
     molar_mass: float
-    heat_capacity_ratio: float
+    gamma: float
 
 
 # Equatorial radii, at 1 bar for the giants. North is the side of the solar system that Earth's
@@ -125,7 +125,7 @@ class Planet(Record):
         if atmosphere is None:
             atmosphere = _own_atmosphere(self.name)
         self.atmosphere = require_atmosphere("atmosphere", atmosphere).with_default_gas(
-            molar_mass=body.molar_mass, heat_capacity_ratio=body.heat_capacity_ratio
+            molar_mass=body.molar_mass, gamma=body.gamma
         )
         if gas is not None and not isinstance(gas, Gas):
             raise TypeError(f"gas must be a Gas, such as Gas('air'), got {gas!r}")
@@ -158,5 +158,5 @@ def _own_atmosphere(name: str) -> Atmosphere:
         molar_mass=body.molar_mass,
         gravity=gravity - body.rotation_rate**2 * body.radius,
         radius=body.radius,
-        heat_capacity_ratio=body.heat_capacity_ratio,
+        gamma=body.gamma,
     )

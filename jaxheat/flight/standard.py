@@ -121,7 +121,7 @@ def _table(rows: np.ndarray, grid: np.ndarray, columns: np.ndarray) -> Tabulated
         density=density,
         temperature=temperature,
         pressure=pressure,
-        heat_capacity_ratio=1.4,
+        gamma=1.4,
     )
 
 

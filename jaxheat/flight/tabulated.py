@@ -30,7 +30,7 @@ class TabulatedAtmosphere(Atmosphere):
     may have leading axes: a set of profiles on the same altitudes, one for each member.
 
     Without `pressure`, the gas law gives it from `molar_mass` (kg/mol). That and
-    `heat_capacity_ratio` set only the pressure and the speed of sound. They default to those of
+    `gamma` set only the pressure and the speed of sound. They default to those of
     the `Planet` that is given the table, and otherwise to those of air.
     """
 
@@ -39,7 +39,7 @@ class TabulatedAtmosphere(Atmosphere):
     temperature: Array = eqx.field(metadata=TABLE)
     pressure: Array | None = eqx.field(metadata=TABLE)
     molar_mass: Array | None
-    heat_capacity_ratio: Array | None
+    gamma: Array | None
 
     def __init__(
         self,
@@ -49,7 +49,7 @@ class TabulatedAtmosphere(Atmosphere):
         temperature: ArrayLike,
         pressure: ArrayLike | None = None,
         molar_mass: ArrayLike | None = None,
-        heat_capacity_ratio: ArrayLike | None = None,
+        gamma: ArrayLike | None = None,
     ) -> None:
         self.altitude = require_column("altitude", altitude, FINITE)
         if self.altitude.ndim != 1:
@@ -58,27 +58,25 @@ class TabulatedAtmosphere(Atmosphere):
         rows = self.altitude.size
         self.density = require_column("density", density, POSITIVE, rows)
         self.temperature = require_column("temperature", temperature, POSITIVE, rows)
-        self.pressure = self.molar_mass = self.heat_capacity_ratio = None
+        self.pressure = self.molar_mass = self.gamma = None
         if pressure is not None:
             self.pressure = require_column("pressure", pressure, POSITIVE, rows)
         if molar_mass is not None:
             self.molar_mass = require("molar_mass", molar_mass, POSITIVE)
-        if heat_capacity_ratio is not None:
-            self.heat_capacity_ratio = require(
-                "heat_capacity_ratio", heat_capacity_ratio, HEAT_CAPACITY_RATIO
-            )
+        if gamma is not None:
+            self.gamma = require("gamma", gamma, HEAT_CAPACITY_RATIO)
 
     @property
     def valid_range(self) -> Range:
         altitude = np.asarray(self.altitude)
         return Range(float(altitude.min()), float(altitude.max()))
 
-    def with_default_gas(self, *, molar_mass: ArrayLike, heat_capacity_ratio: ArrayLike) -> Self:
+    def with_default_gas(self, *, molar_mass: ArrayLike, gamma: ArrayLike) -> Self:
         missing = {}
         if self.molar_mass is None and self.pressure is None:
             missing["molar_mass"] = molar_mass
-        if self.heat_capacity_ratio is None:
-            missing["heat_capacity_ratio"] = heat_capacity_ratio
+        if self.gamma is None:
+            missing["gamma"] = gamma
         return dataclasses.replace(self, **missing) if missing else self  # type: ignore[arg-type]
 
     def profile(self) -> Profile:
@@ -99,7 +97,7 @@ class TabulatedAtmosphere(Atmosphere):
             pressure, bad_gas = admit_column(upward(self.pressure), POSITIVE, 1.0)
             usable = (bad_density | bad_temperature | bad_gas)[..., None] == 0
             gas_constant = jnp.where(usable, pressure / density / temperature, 300.0)
-        given = 1.4 if self.heat_capacity_ratio is None else self.heat_capacity_ratio
+        given = 1.4 if self.gamma is None else self.gamma
         ratio, bad_ratio = admit(given, HEAT_CAPACITY_RATIO, 1.4)
 
         columns = jnp.stack(jnp.broadcast_arrays(jnp.log(density), temperature, gas_constant))

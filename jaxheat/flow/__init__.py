@@ -9,7 +9,7 @@ from jaxheat.flow.shocks import (
     frozen_shock,
     perfect_shock,
 )
-from jaxheat.flow.stagnation import Geometry, StagnationFlow, stagnation_flow
+from jaxheat.flow.stagnation import StagnationFlow, stagnation_flow
 from jaxheat.flow.surface_tables import AlongSurface, Contour, EdgeConditions
 
 __all__ = [
@@ -20,7 +20,6 @@ __all__ = [
     "ConicNose",
     "Contour",
     "EdgeConditions",
-    "Geometry",
     "NormalShock",
     "PerfectShock",
     "SphereCone",

@@ -240,7 +240,7 @@ def edge_flow(
     if body.axisymmetric and not body.sharp:
         gradient = jnp.sqrt(2 * kinetic[0]) / arc[0] * outline.nose_radius / flight["velocity"]
         compression = jnp.maximum(nose.flow.shock_density_ratio, 1.01)
-        shock = wilkinson_shock(density_ratio=compression, velocity_gradient=gradient)
+        shock = wilkinson_shock(density_ratio=compression, relative_gradient=gradient)
         standoff = jnp.where(nose.flow.mach > 1, shock.standoff * outline.nose_radius, jnp.inf)
         radius = shock.radius * outline.nose_radius
     capture = flight["density"] * flight["velocity"] * radius**2 / 2

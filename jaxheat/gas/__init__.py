@@ -5,10 +5,10 @@ from jaxheat.gas.combustion import BrokawJohnson, combustion_products
 from jaxheat.gas.composition import Gas
 from jaxheat.gas.keyes import Keyes
 from jaxheat.gas.kinetics import TransportModel
-from jaxheat.gas.mixing_rules import Brokaw, BrokawMean, MasonSaxena, Wilke
+from jaxheat.gas.mixing_rules import Brokaw, BrokawMean, MasonSaxena, MixingRule, Wilke
 from jaxheat.gas.modern_transport import CollisionIntegrals
 from jaxheat.gas.perfect import PerfectGas
-from jaxheat.gas.pure_gases import Bromley, Eucken, Hirschfelder
+from jaxheat.gas.pure_gases import Bromley, Eucken, Hirschfelder, PureGases
 from jaxheat.gas.species import Species, bundled_species
 from jaxheat.gas.state import GasState
 from jaxheat.gas.states import equilibrium, frozen
@@ -27,7 +27,9 @@ __all__ = [
     "Keyes",
     "LennardJones",
     "MasonSaxena",
+    "MixingRule",
     "PerfectGas",
+    "PureGases",
     "Species",
     "TransportModel",
     "TransportProperties",

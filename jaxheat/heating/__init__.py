@@ -16,7 +16,7 @@ from jaxheat.heating.layer_methods import (
     Mills,
 )
 from jaxheat.heating.method import StagnationMethod
-from jaxheat.heating.radiation import TauberSuttonEarth, TauberSuttonMars
+from jaxheat.heating.radiation import ShockLayerRadiation, TauberSuttonEarth, TauberSuttonMars
 from jaxheat.heating.rarefaction import FreeMolecule
 from jaxheat.heating.readings import (
     ThermocoupleReading,
@@ -57,6 +57,7 @@ __all__ = [
     "RadiativeEquilibrium",
     "Regime",
     "Shape",
+    "ShockLayerRadiation",
     "Sphere",
     "StagnationHeating",
     "StagnationMethod",

@@ -77,7 +77,7 @@ class AblatingWall(Record):
             "wall_temperature": ablation.wall_temperature,
             "wall_enthalpy": ablation.wall.wall_enthalpy,
             "conductance": ablation.heat_conductance,
-            "mass_loss_rate": ablation.mass_flux,
+            "mass_loss_rate": ablation.mass_loss_rate,
             "recession_rate": ablation.recession_rate,
         }
         return _blend(inert, ablating, ablation.status, self.onset_temperature)

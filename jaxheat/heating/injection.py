@@ -156,7 +156,7 @@ class Coolant(eqx.Module):
         if not solved:
             valid = Blockage.valid_range
             # The constants are themselves those of a cold wall, so only a hot one is beyond them.
-            beyond |= wall.enthalpy > valid["wall_temperature_ratio"].high * edge.enthalpy
+            beyond |= wall.enthalpy > valid["wall_to_total_temperature"].high * edge.enthalpy
             beyond |= ~valid["molar_mass_ratio"].contains(1 / self.lightness)
         return flag(beyond & (rate > 0), Status.OUT_OF_RANGE)
 

@@ -26,7 +26,7 @@ from jaxheat.numerics.status import Status, blank_failures, failed, flag, settle
 Site = dict[str, Array]
 
 _ARGUMENTS = wind.ARGUMENTS | {
-    "surroundings_temperature": (NON_NEGATIVE, 300.0),
+    "sink_temperature": (NON_NEGATIVE, 300.0),
     "support_temperature": (NON_NEGATIVE, 300.0),
     "initial_temperature": (POSITIVE, 300.0),
     "reading": (POSITIVE, 300.0),
@@ -68,7 +68,7 @@ def thermocouple_reading(
     velocity: ArrayLike,
     pressure: ArrayLike,
     temperature: ArrayLike,
-    surroundings_temperature: ArrayLike,
+    sink_temperature: ArrayLike,
     support_temperature: ArrayLike | None = None,
     transport: TransportModel = CollisionIntegrals(),
 ) -> ThermocoupleReading:
@@ -78,11 +78,11 @@ def thermocouple_reading(
     at all has no steady reading, and is `NOT_CONVERGED`.
 
     Args:
-        surroundings_temperature: That of the walls which the probe sees, in kelvin.
+        sink_temperature: That of the walls which the probe sees, in kelvin.
         support_temperature: That of the wire's ends. By default it is that of the surroundings.
     """
     stream = {"velocity": velocity, "pressure": pressure, "temperature": temperature}
-    site = _site(probe, stream, surroundings_temperature, support_temperature)
+    site = _site(probe, stream, sink_temperature, support_temperature)
     return in_medium(_solve, gas, transport, (probe, site))
 
 
@@ -93,7 +93,7 @@ def gas_temperature(
     reading: ArrayLike,
     velocity: ArrayLike,
     pressure: ArrayLike,
-    surroundings_temperature: ArrayLike,
+    sink_temperature: ArrayLike,
     support_temperature: ArrayLike | None = None,
     reading_rate: ArrayLike = 0.0,
     transport: TransportModel = CollisionIntegrals(),
@@ -105,7 +105,7 @@ def gas_temperature(
     """
     stream = {"velocity": velocity, "pressure": pressure}
     stream |= {"reading": reading, "reading_rate": reading_rate}
-    site = _site(probe, stream, surroundings_temperature, support_temperature)
+    site = _site(probe, stream, sink_temperature, support_temperature)
     return in_medium(_solve, gas, transport, (probe, site))
 
 
@@ -117,7 +117,7 @@ def thermocouple_response(
     velocity: ArrayLike,
     pressure: ArrayLike,
     temperature: ArrayLike,
-    surroundings_temperature: ArrayLike,
+    sink_temperature: ArrayLike,
     support_temperature: ArrayLike | None = None,
     initial_temperature: ArrayLike | None = None,
     substeps: int = 8,
@@ -144,7 +144,7 @@ def thermocouple_response(
     stream["time"] = require_times(time, least=1)
     if initial_temperature is not None:
         stream["initial_temperature"] = initial_temperature
-    site = _site(probe, stream, surroundings_temperature, support_temperature)
+    site = _site(probe, stream, sink_temperature, support_temperature)
     batch_shape((probe, site))
     return in_medium(functools.partial(_respond, substeps=substeps), gas, transport, (probe, site))
 
@@ -157,7 +157,7 @@ def _site(
     if supports is not None and probe.length is None:
         raise ValueError("support_temperature needs a probe with a length and a conductivity")
     given = stream | {
-        "surroundings_temperature": walls,
+        "sink_temperature": walls,
         "support_temperature": walls if supports is None else supports,
     }
     return {name: require(name, value, _ARGUMENTS[name][0]) for name, value in given.items()}

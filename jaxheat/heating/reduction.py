@@ -25,7 +25,7 @@ _ARGUMENTS = {
     "heat_capacity": (POSITIVE, 1.0),
     "emissivity": (FRACTION, 0.0),
     "loss_coefficient": (NON_NEGATIVE, 0.0),
-    "surroundings_temperature": (NON_NEGATIVE, 300.0),
+    "sink_temperature": (NON_NEGATIVE, 300.0),
     "power": (FINITE, 1.0),
     "area": (POSITIVE, 1.0),
     "wall_temperature": (POSITIVE, 400.0),
@@ -65,7 +65,7 @@ def reduce_transient(
     heat_capacity: ArrayLike,
     emissivity: ArrayLike = 0.0,
     loss_coefficient: ArrayLike = 0.0,
-    surroundings_temperature: ArrayLike | None = None,
+    sink_temperature: ArrayLike | None = None,
 ) -> TransientReduction:
     """h = C/τ − 4εσT³ − h_loss, from the exponential that best fits the readings of a small body.
 
@@ -78,7 +78,7 @@ def reduce_transient(
         heat_capacity: Per unit of surface, in J/(m² K): ρcD/4 for a wire and ρcD/6 for a sphere.
         emissivity: For a loss by radiation that is computed.
         loss_coefficient: For one that was measured, as the coefficient of a run in a vacuum.
-        surroundings_temperature: Where the losses go.
+        sink_temperature: Where the losses go.
     """
     record = {
         "time": require_times(time, least=4),
@@ -91,8 +91,8 @@ def reduce_transient(
         )
     given = _required(heat_capacity=heat_capacity, emissivity=emissivity)
     given |= _required(loss_coefficient=loss_coefficient)
-    if surroundings_temperature is not None:
-        given |= _required(surroundings_temperature=surroundings_temperature)
+    if sink_temperature is not None:
+        given |= _required(sink_temperature=sink_temperature)
     batch_shape(given | {name: rows[..., 0] for name, rows in record.items()})
     return _transient(record, given)
 
@@ -111,7 +111,7 @@ def _transient(record: dict[str, Array], given: dict[str, Array]) -> TransientRe
     total, radiation = given["heat_capacity"] / decay.time_constant, emission(emissivity, final)
     coefficient = total - radiation - given["loss_coefficient"]
     adiabatic = None
-    if (walls := given.get("surroundings_temperature")) is not None:
+    if (walls := given.get("sink_temperature")) is not None:
         loss = given["loss_coefficient"] * (final - walls) + _radiated(emissivity, final, walls)
         adiabatic = final + safe_quotient(loss, coefficient, math.nan)
 
@@ -153,7 +153,7 @@ def reduce_steady(
     wall_temperature: ArrayLike,
     adiabatic_wall_temperature: ArrayLike,
     emissivity: ArrayLike = 0.0,
-    surroundings_temperature: ArrayLike | None = None,
+    sink_temperature: ArrayLike | None = None,
     conduction_loss: ArrayLike = 0.0,
 ) -> SteadyReduction:
     """h = (power − losses)/(A (T_w − T_aw)), as in Chue, Hanus and Winter (1969) §5.2.
@@ -164,7 +164,7 @@ def reduce_steady(
         wall_temperature: Its mean, in kelvin.
         adiabatic_wall_temperature: At low speed, the temperature of the stream.
         emissivity: Of the surface.
-        surroundings_temperature: What it radiates to. By default, the adiabatic wall temperature.
+        sink_temperature: What it radiates to. By default, the adiabatic wall temperature.
         conduction_loss: To guards, supports and whatever else is not the test surface, in watts.
 
     >>> run = reduce_steady(
@@ -180,9 +180,7 @@ def reduce_steady(
         wall_temperature=wall_temperature,
         adiabatic_wall_temperature=gas,
         emissivity=emissivity,
-        surroundings_temperature=gas
-        if surroundings_temperature is None
-        else surroundings_temperature,
+        sink_temperature=gas if sink_temperature is None else sink_temperature,
         conduction_loss=conduction_loss,
     )
     single = not batch_shape(given) and not is_traced((wall_temperature, gas))
@@ -195,7 +193,7 @@ def reduce_steady(
 def _steady(given: dict[str, Array]) -> SteadyReduction:
     given, status = admit_all(given, _ARGUMENTS)
     wall, area, power = given["wall_temperature"], given["area"], given["power"]
-    radiation = area * _radiated(given["emissivity"], wall, given["surroundings_temperature"])
+    radiation = area * _radiated(given["emissivity"], wall, given["sink_temperature"])
     losses = radiation + given["conduction_loss"]
     excess = wall - given["adiabatic_wall_temperature"]
     coefficient = safe_quotient(power - losses, area * excess, 0.0)

@@ -27,7 +27,7 @@ class Links(NamedTuple):
     radiation: Array
     conduction: Array
     adiabatic_temperature: Array
-    surroundings_temperature: Array
+    sink_temperature: Array
     support_temperature: Array
     total_temperature: Array
     emissivity: Array
@@ -41,7 +41,7 @@ class Links(NamedTuple):
     @property
     def losses(self) -> tuple[Array, Array]:
         """How far radiation and conduction pull the junction from the adiabatic temperature."""
-        radiated = self.radiation * (self.surroundings_temperature - self.adiabatic_temperature)
+        radiated = self.radiation * (self.sink_temperature - self.adiabatic_temperature)
         conducted = self.conduction * (self.support_temperature - self.adiabatic_temperature)
         total = self.conductance
         return safe_quotient(radiated, total, 0.0), safe_quotient(conducted, total, 0.0)
@@ -164,14 +164,14 @@ class Thermocouple(Model):
             own = jnp.stack([flow.recovery_factor for flow in flows])
             recovery = safe_quotient(jnp.sum(coefficients * own, axis=0), convection, own[0])
         static, total = site["temperature"], flows[0].total_temperature
-        walls = site["surroundings_temperature"]
+        walls = site["sink_temperature"]
         exchanged = (junction**2 + walls**2) * (junction + walls)
         return Links(
             convection=convection,
             radiation=STEFAN_BOLTZMANN * self.emissivity * exchanged,
             conduction=contact / jnp.sum(areas, axis=0),
             adiabatic_temperature=static + recovery * (total - static),
-            surroundings_temperature=walls,
+            sink_temperature=walls,
             support_temperature=site["support_temperature"],
             total_temperature=total,
             emissivity=self.emissivity,

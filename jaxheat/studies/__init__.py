@@ -6,7 +6,7 @@ from jaxheat.studies.calibration import calibrate
 from jaxheat.studies.fit import Fit, Prediction
 from jaxheat.studies.labelled import Labelled
 from jaxheat.studies.local import Sensitivity, sensitivity
-from jaxheat.studies.losses import CauchyLoss, HuberLoss
+from jaxheat.studies.losses import CauchyLoss, HuberLoss, Loss
 from jaxheat.studies.summaries import Summary
 from jaxheat.studies.sweeps import sweep
 from jaxheat.studies.variance import Screening, SobolIndices, screening, sobol
@@ -17,6 +17,7 @@ __all__ = [
     "Fit",
     "HuberLoss",
     "Labelled",
+    "Loss",
     "Prediction",
     "QuasiRandom",
     "Random",

@@ -4,6 +4,7 @@ from jaxheat.gas import diffusion
 from jaxheat.surface import film
 from jaxheat.surface.conditions import UnequalDiffusion
 from jaxheat.surface.energy import (
+    Conductance,
     FrozenConductance,
     SurfaceBalance,
     TotalConductance,
@@ -18,6 +19,7 @@ from jaxheat.surface.wall_state import WallState
 __all__ = [
     "Ablator",
     "CarbonPhenolic",
+    "Conductance",
     "FrozenConductance",
     "Graphite",
     "ScalaGilbert",

@@ -34,7 +34,7 @@ class ScalaGilbert(Record):
     """
 
     carbon_mass_fraction: Array
-    mass_flux: Array
+    mass_loss_rate: Array
     heat_flux: Array
     status: Array
 
@@ -73,7 +73,7 @@ def scala_gilbert(
     )
     return ScalaGilbert(
         carbon_mass_fraction=(_PLATEAU + vapour)[:, 0],
-        mass_flux=(0.04235 * (_PLATEAU + vapour) * scale)[:, 0],
+        mass_loss_rate=(0.04235 * (_PLATEAU + vapour) * scale)[:, 0],
         heat_flux=(scale * oxidising * blocking)[:, 0],
         status=settled(status)[:, 0],
     )

@@ -42,7 +42,7 @@ class SteadyAblation(Record):
     """A wall that recedes as fast as heat soaks into it, in SI.
 
     Attributes:
-        mass_flux: All the material that is lost, as gas, melt or fragments, in kg/(m² s).
+        mass_loss_rate: All the material that is lost, as gas, melt or fragments, in kg/(m² s).
         recession_rate: In m/s.
         convective_flux: With blowing, in W/m².
         emitted_flux: Net of what the surroundings send back.
@@ -54,7 +54,7 @@ class SteadyAblation(Record):
     """
 
     wall_temperature: Array
-    mass_flux: Array
+    mass_loss_rate: Array
     recession_rate: Array
     convective_flux: Array
     emitted_flux: Array
@@ -253,11 +253,11 @@ def _steady(elements: dict[str, Any], setting: Setting) -> SteadyAblation:
         pyrolysis_rate=(1 - given["char_yield"]) * lost,
         status=status | flag_outside(temperature, _EQUILIBRIUM),
     )
-    mass_flux = heat.mass_conductance * lost
+    mass_loss_rate = heat.mass_conductance * lost
     result = SteadyAblation(
         wall_temperature=temperature,
-        mass_flux=mass_flux,
-        recession_rate=mass_flux / given["density"],
+        mass_loss_rate=mass_loss_rate,
+        recession_rate=mass_loss_rate / given["density"],
         convective_flux=heat.convected,
         emitted_flux=heat.emitted - energy.radiation(temperature, given).returned,
         heat_conductance=heat.heat_conductance,

@@ -21,11 +21,11 @@ def test_the_reports_numbers(case):
 def test_a_gas_blown_into_itself_is_the_one_gas_layer():
     # Rigid spheres have ω = 1/2, and Eucken's Pr = 14/19 for a diatomic gas.
     gas = jh.RigidSphereGas(
-        molar_mass=0.03, heat_capacity=3.5 * 8.314462618 / 0.03, diameter=3e-10, interaction=1.2
+        molar_mass=0.03, specific_heat=3.5 * 8.314462618 / 0.03, diameter=3e-10, interaction=1.2
     )
     shared = {"beta": np.array([0, 0.5, 1, 0.25]), "dissipation": np.array([0.9, 0, 0, 0.5])}
     shared["wall_stream_function"] = -np.array([0.2, 0.7, 0, 1.0])
-    two = jh.binary_layer(gas, gas, wall_temperature_ratio=0.3, **shared)
+    two = jh.binary_layer(gas, gas, wall_to_total_temperature=0.3, **shared)
     one = jh.similarity(prandtl=14 / 19, wall_enthalpy_ratio=0.3, viscosity_exponent=0.5, **shared)
     np.testing.assert_allclose(two.wall_shear, one.wall_shear, atol=2e-4)
     np.testing.assert_allclose(two.wall_heat_flux, one.wall_heat_flux, atol=2e-4)
@@ -37,7 +37,7 @@ def test_what_is_blown_in_flows_on(name, beta, wall, strength):
     gas = jh.RigidSphereGas.of(name)
     blowing = strength * float(gas.molar_mass / 0.029) ** 0.25
     layer = jh.binary_layer(
-        AIR, gas, beta=beta, wall_temperature_ratio=wall, wall_stream_function=-blowing
+        AIR, gas, beta=beta, wall_to_total_temperature=wall, wall_stream_function=-blowing
     )
     assert layer.status == 0 and 0 < layer.wall_mass_fraction <= 1
     assert simpson(layer.velocity * layer.mass_fraction, x=layer.eta) == pytest.approx(
@@ -50,7 +50,7 @@ def test_hydrogen_overshoots_at_a_nose_and_blows_off_a_plate():
         AIR,
         jh.RigidSphereGas.of("H2"),
         beta=np.array([0.5, 0.5, 0.0, 0.5]),
-        wall_temperature_ratio=0.5,
+        wall_to_total_temperature=0.5,
         wall_stream_function=np.array([-0.5, -2.0, -0.6, 0.1]),
     )
     assert (np.asarray(layer.status) & 3).tolist() == [0, 0, 1, 2]
@@ -62,12 +62,12 @@ def test_hydrogen_overshoots_at_a_nose_and_blows_off_a_plate():
 
 
 def wall_flux(x):
-    gas = jh.RigidSphereGas(molar_mass=0.004 * x[0], heat_capacity=5193.0, diameter=2.5e-10)
+    gas = jh.RigidSphereGas(molar_mass=0.004 * x[0], specific_heat=5193.0, diameter=2.5e-10)
     blowing = jnp.array([0.0, -0.3, -5.0]) * x[1]
     beta = np.array([0.5, 0.5, 0.0])
     return jnp.nansum(
         jh.binary_layer(
-            AIR, gas, beta=beta, wall_temperature_ratio=0.3, wall_stream_function=blowing
+            AIR, gas, beta=beta, wall_to_total_temperature=0.3, wall_stream_function=blowing
         ).wall_heat_flux
     )
 
@@ -106,9 +106,9 @@ def test_the_transformations():
 
 def test_blockage_gives_back_every_printed_entry_and_flags_the_gaps():
     gases = jh.RigidSphereGas.of(np.array(INJECTANTS)[:, None, None, None])
-    gas = {"molar_mass": gases.molar_mass, "heat_capacity": gases.heat_capacity}
+    gas = {"molar_mass": gases.molar_mass, "specific_heat": gases.specific_heat}
     beta, wall, speed = np.meshgrid(*AXES, indexing="ij")
-    found = jh.Blockage()(**gas, beta=beta, wall_temperature_ratio=wall, dissipation=speed)
+    found = jh.Blockage()(**gas, beta=beta, wall_to_total_temperature=wall, dissipation=speed)
     plain, printed = jh.Blockage()(**gas), printed_corrections()
     ratios = np.array(
         [found.friction / plain.friction, found.mass / plain.mass, found.heat / plain.heat]
@@ -121,7 +121,7 @@ def test_blockage_gives_back_every_printed_entry_and_flags_the_gaps():
 
 
 def test_gases_of_two_kinds_are_refused():
-    given = {"beta": 0.5, "wall_temperature_ratio": 0.5, "wall_stream_function": 0.0}
+    given = {"beta": 0.5, "wall_to_total_temperature": 0.5, "wall_stream_function": 0.0}
     with pytest.raises(TypeError, match="both"):
         jh.binary_layer(AIR, jh.Gas("He"), **given)
     with pytest.raises(ValueError, match="total_temperature"):

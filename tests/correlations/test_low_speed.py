@@ -71,9 +71,7 @@ def test_slip_plates_from_a_dense_gas_to_a_vacuum():
 
 
 def test_jump_conditions():
-    assert_allclose(
-        c.temperature_jump(accommodation=0.8), 1.48 * 1.996 * 1.5 * 1.4 / 2.4, rtol=3e-3
-    )
+    assert_allclose(c.jump_constant(accommodation=0.8), 1.48 * 1.996 * 1.5 * 1.4 / 2.4, rtol=3e-3)
     gas = {"mean_free_path": 1e-3, "velocity_gradient": 200.0, "momentum_accommodation": 0.5}
     creep = {"kinematic_viscosity": 0.1, "log_temperature_gradient": 4.0}
     assert_allclose(c.slip_velocity(**gas, **creep), 0.6 + 0.3)

@@ -25,14 +25,14 @@ def test_spalding_friction_is_the_double_integral_of_his_law():
     slope = np.asarray(c.spalding_viscosity(velocity=u))
     assert_allclose(np.trapezoid(slope, u), c.spalding_distance(velocity=20.0), rtol=1e-5)
     reynolds = np.trapezoid((20 - u) * u * u * slope, u)
-    assert_allclose(c.spalding_friction(reynolds=reynolds), 2 / 20**2, rtol=1e-5)
+    assert_allclose(c.spalding_local_friction(reynolds=reynolds), 2 / 20**2, rtol=1e-5)
 
 
 def test_friction_laws_agree_with_one_another():
     reynolds = np.geomspace(3e5, 1e9, 8)
     white = c.turbulent_plate_local_friction(reynolds=reynolds)
-    assert_allclose(c.spalding_friction(reynolds=reynolds), white, rtol=0.03)
-    assert_allclose(c.power_law_friction(reynolds=reynolds), white, rtol=0.1)
+    assert_allclose(c.spalding_local_friction(reynolds=reynolds), white, rtol=0.03)
+    assert_allclose(c.power_law_local_friction(reynolds=reynolds), white, rtol=0.1)
     assert_allclose(c.karman_schoenherr_friction(momentum_reynolds=1e3), 0.0042542, rtol=1e-4)
 
 
@@ -64,7 +64,7 @@ def test_van_driest_against_quadrature_of_croccos_temperature(mach, wall):
     heating = 0.89 * 0.2 * mach**2
     mean = quad(lambda u: (wall + (1 + heating - wall) * u - heating * u * u) ** -0.5, 0, 1)[0]
     expected = mean**2 * 0.455 / np.log(0.06 * 1e7 * mean**2 / wall**0.76) ** 2
-    found = c.van_driest_friction(reynolds=1e7, mach=mach, wall_temperature_ratio=wall)
+    found = c.van_driest_local_friction(reynolds=1e7, mach=mach, wall_temperature_ratio=wall)
     assert_allclose(found, expected, rtol=1e-6)
 
 

@@ -17,7 +17,7 @@ def stardust(method=jh.SuttonGraves(), **changes):
 
 def test_totals_are_those_of_a_finely_sampled_flight():
     heating = stardust()
-    flight = jh.fly(EARTH, jh.Vehicle(**CAPSULE), ENTRY, points=1000)
+    flight = jh.fly(EARTH, jh.Vehicle(**CAPSULE), ENTRY, stations=1000)
     nose = jh.stagnation_heating(
         EARTH.gas,
         velocity=flight.velocity,

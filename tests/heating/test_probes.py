@@ -19,9 +19,7 @@ def wire(emissivity=0.2, shape=jh.Wire, **others):
 
 
 def read(probe, **changes):
-    return jh.thermocouple_reading(
-        GAS, probe, **HOT | {"surroundings_temperature": 400.0} | changes
-    )
+    return jh.thermocouple_reading(GAS, probe, **HOT | {"sink_temperature": 400.0} | changes)
 
 
 def gain(shape, emissivity, gas_temperature=1500.0):
@@ -82,7 +80,7 @@ def test_conduction_against_the_temperature_along_the_wire(bead):
 def test_the_inverse_finds_the_gas_and_reports_what_it_cannot():
     temperature = np.array([250.0, 900.0, 1500.0, 2200.0])
     readings = np.append(read(wire(), temperature=temperature).reading, [1e4, 400.0, np.nan])
-    site = STREAM | {"pressure": np.array([1e5] * 5 + [0, 1e5]), "surroundings_temperature": 400.0}
+    site = STREAM | {"pressure": np.array([1e5] * 5 + [0, 1e5]), "sink_temperature": 400.0}
     found = jh.gas_temperature(GAS, wire(), reading=readings, **site)
     assert_allclose(found.temperature[:4], temperature, rtol=1e-10)
     assert found.status[4:].tolist() == [1, 1, 2]
@@ -91,7 +89,7 @@ def test_the_inverse_finds_the_gas_and_reports_what_it_cannot():
 def test_a_large_step_against_scipy_and_back_through_the_lag():
     time = np.array([0.0, 0.01, 0.1, 0.3, 1.0, 30.0, 1e4])
     pressure = np.array([[1e5], [0.0], [1e5]])
-    site = {"velocity": 200.0, "surroundings_temperature": 400.0}
+    site = {"velocity": 200.0, "sink_temperature": 400.0}
     found = jh.thermocouple_response(
         GAS,
         wire(np.array([[0.8], [0.8], [0.0]])),
@@ -128,7 +126,7 @@ def test_a_history_with_a_jump_a_ramp_and_a_bad_row_and_its_gradient():
     def respond(density):
         metal = METAL | {"density": density}
         probe = jh.Thermocouple(wire=jh.Wire(diameter=DIAMETER), emissivity=0.0, **metal)
-        history = {"time": time, "temperature": temperature, "surroundings_temperature": 300.0}
+        history = {"time": time, "temperature": temperature, "sink_temperature": 300.0}
         found = jh.thermocouple_response(GAS, probe, initial_temperature=start, **history, **STREAM)
         return found.lag_error[4], found
 
@@ -153,7 +151,7 @@ def test_a_noisy_cooling_curve_against_scipy():
             reading=records,
             heat_capacity=1000.0,
             loss_coefficient=loss,
-            surroundings_temperature=walls,
+            sink_temperature=walls,
         )
         return jax.numpy.nansum(found.heat_transfer_coefficient), found
 
@@ -190,7 +188,7 @@ def test_a_steadily_heated_model():
         wall_temperature=np.array([380.0, 380.0, 300.0]),
         adiabatic_wall_temperature=300.0,
         emissivity=0.1,
-        surroundings_temperature=290.0,
+        sink_temperature=290.0,
         conduction_loss=3.0,
     )
     assert_allclose(found.heat_transfer_coefficient[0], 8.0, rtol=1e-9)
@@ -201,7 +199,7 @@ def test_a_steadily_heated_model():
 def test_probes_and_their_gradients_lower_for_cuda_with_no_call_to_the_host():
     def everything(x):
         time = np.arange(4.0)
-        history = HOT | {"time": time, "surroundings_temperature": 300 * x}
+        history = HOT | {"time": time, "sink_temperature": 300 * x}
         found = jh.thermocouple_response(GAS, wire(shape=jh.Cylinder), **history)
         fitted = jh.reduce_transient(time=time, reading=found.reading, heat_capacity=1.0)
         return fitted.heat_transfer_coefficient

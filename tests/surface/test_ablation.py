@@ -81,12 +81,12 @@ def test_a_charring_material_is_in_balance_from_no_heating_to_full_sublimation()
     assert elements_left_over(steady.wall, TACOT_AIR, material.pyrolysis_gas).max() < 1e-9
     assert heat_left_over(steady, material, -0.7e6, heating).max() < 1e-9
     assert_allclose(steady.wall.char_rate * 0.175, steady.wall.pyrolysis_rate * 0.825)
-    assert_allclose(steady.recession_rate * 1450, steady.mass_flux)
+    assert_allclose(steady.recession_rate * 1450, steady.mass_loss_rate)
 
     unblown, rate = heating["conductance"].unblown, np.asarray(steady.wall.blowing_rate)
     attached = (unblown > 0) & (rate < 1e11)
     assert 0 < np.count_nonzero(~attached) < 500
-    assert_allclose(steady.mass_flux[attached], (unblown * np.log1p(rate))[attached])
+    assert_allclose(steady.mass_loss_rate[attached], (unblown * np.log1p(rate))[attached])
 
 
 def test_without_a_flow_the_wall_radiates_or_boils():
@@ -96,11 +96,11 @@ def test_without_a_flow_the_wall_radiates_or_boils():
         TACOT_AIR, jh.CarbonPhenolic(), **still, incident_radiation=radiation
     )
     assert_allclose(steady.wall_temperature[:2], [2.0, (1e5 / SIGMA) ** 0.25], rtol=1e-3)
-    assert_allclose(steady.mass_flux[:2], 0.0, atol=1e-12)
+    assert_allclose(steady.mass_loss_rate[:2], 0.0, atol=1e-12)
     assert steady.status.tolist() == [jh.Status.OUT_OF_RANGE] * 2 + [0, 0]
     assert_allclose(steady.wall_temperature[2], steady.wall_temperature[3])
     heat_of_ablation = steady.wall.wall_enthalpy[2] + 0.7e6
-    assert_allclose(np.diff(steady.mass_flux[2:]) * heat_of_ablation, 0.85e8)
+    assert_allclose(np.diff(steady.mass_loss_rate[2:]) * heat_of_ablation, 0.85e8)
 
 
 def test_tungsten_stays_in_balance_on_both_of_its_legs():
@@ -131,7 +131,7 @@ def loss(constants, pressure):
         conductance=conductance,
         species=["O2", "CO", "C3"],
     )
-    return jnp.nansum(steady.mass_flux), steady.status
+    return jnp.nansum(steady.mass_loss_rate), steady.status
 
 
 def test_the_gradient_in_single_precision_spares_a_failure_and_lowers_for_cuda():

@@ -52,7 +52,7 @@ def test_limits_of_no_blowing_and_no_flow():
     flux = np.array([-1.0, 0.0, 1.0])
     assert_allclose(film.blown_conductance(flux, conductance=0.0), [1, 0, 0])
     assert film.flame_sheet(0.0).radius_ratio == 2.0
-    slope = jax.grad(lambda a: film.recovery_factor(prandtl=0.7, blowing=a))(0.0)
+    slope = jax.grad(lambda a: film.blown_recovery_factor(prandtl=0.7, blowing=a))(0.0)
     assert_allclose(slope, 0.7 * (0.7 - 1) / 3)  # eq. 6.5-16
 
 
@@ -64,10 +64,10 @@ def test_the_recovery_factor_is_the_integral_of_the_dissipation():
         return 2 * prandtl * dblquad(heating, 0, 1, 0, lambda y: y, epsabs=1e-13)[0]
 
     prandtl, blowing = np.meshgrid([0.5, 1.0, 2.0, 7.0], [-8.0, -0.049, 1e-6, 0.051, 3.0])
-    found = film.recovery_factor(prandtl=prandtl, blowing=blowing)
+    found = film.blown_recovery_factor(prandtl=prandtl, blowing=blowing)
     assert_allclose(found, np.vectorize(by_quadrature)(prandtl, blowing), rtol=1e-9)
     with jax.enable_x64(False):
-        strong = film.recovery_factor(prandtl=0.7, blowing=np.array([-500.0, 0.06, 500.0]))
+        strong = film.blown_recovery_factor(prandtl=0.7, blowing=np.array([-500.0, 0.06, 500.0]))
     assert_allclose(strong[::2], [1.0, 0.7 / 1.3], rtol=1e-5)
 
 

@@ -105,7 +105,7 @@ def _slip(constants: Numbers, rows: Numbers) -> Array:
         )
     jump = constants.get("jump")
     if jump is None:
-        jump = correlations.temperature_jump(
+        jump = correlations.jump_constant(
             accommodation=constants["accommodation"], gamma=constants["gamma"]
         )
     return correlations.rarefied_nusselt(continuum, mach=rows["mach"], **groups, jump=jump)

@@ -114,7 +114,9 @@ def _plots(slices: Mapping[str, Any], drawn: list[str], name: str) -> str:
         if np.isfinite(values).any():
             filled = axes.contourf(x, y, values, levels=12, cmap="cividis")
             figure.colorbar(filled, label=label)
-            inks = ["white" if level < filled.levels.mean() else INK for level in filled.levels]
+            inks = [
+                "white" if level < np.mean([*filled.levels]) else INK for level in filled.levels
+            ]
             axes.clabel(axes.contour(filled, colors=inks, linewidths=0.5), fontsize=8, fmt="%g")
         if (skipped := part["skipped_out"].values.T).any():
             axes.contourf(

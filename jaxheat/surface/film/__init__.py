@@ -8,15 +8,15 @@ Mills (1978).
 from jaxheat.surface.film.blowing import (
     blowing_correction,
     blown_conductance,
+    blown_recovery_factor,
     driving_force,
     mass_flux,
     particle_lifetime,
     profile,
-    recovery_factor,
     wall_value,
 )
 from jaxheat.surface.film.cooling import (
-    Transpiration,
+    CoolantFlow,
     transpiration,
     vapour_mass_fraction,
     water_vapour_pressure,
@@ -30,11 +30,12 @@ from jaxheat.surface.film.oxidation import (
 from jaxheat.surface.film.unequal import MulticomponentFilm, multicomponent
 
 __all__ = [
+    "CoolantFlow",
     "FlameSheet",
     "MulticomponentFilm",
-    "Transpiration",
     "blowing_correction",
     "blown_conductance",
+    "blown_recovery_factor",
     "driving_force",
     "element_mass_fractions",
     "flame_sheet",
@@ -43,7 +44,6 @@ __all__ = [
     "oxidation_rate",
     "particle_lifetime",
     "profile",
-    "recovery_factor",
     "transpiration",
     "vapour_mass_fraction",
     "wall_value",

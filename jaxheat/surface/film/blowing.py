@@ -93,13 +93,13 @@ def particle_lifetime(
 
 
 @formula({}, blowing=FINITE)
-def recovery_factor(*, prandtl: Any, blowing: Any = 0.0) -> Array:
+def blown_recovery_factor(*, prandtl: Any, blowing: Any = 0.0) -> Array:
     """r in h_r = h_e + r u²/2 for a Couette flow with `blowing` a = ṁδ/μ (eq. 6.5-15).
 
     r = [2(1 − e^(a Pr)) − Pr(1 − e^(2a))]/[(2 − Pr)(e^a − 1)²], which is Pr without blowing. As δ
     is μ/(ρ_e u_e C_f0/2), a is the mass flux over the unblown conductance for momentum.
 
-    >>> print(f"{film.recovery_factor(prandtl=0.7, blowing=1.0):.4f}")
+    >>> print(f"{film.blown_recovery_factor(prandtl=0.7, blowing=1.0):.4f}")
     0.6370
     """
     # The formula is 0/0 at a = 0 and at Pr = 2, but it is 2 Pr blockage(a)² times a divided

@@ -62,7 +62,7 @@ def vapour_mass_fraction(
     return only_where(vapour_pressure <= pressure, vapour / (vapour + gas))
 
 
-class Transpiration(Record):
+class CoolantFlow(Record):
     """The coolant that holds a wall at its temperature.
 
     Attributes:
@@ -93,7 +93,7 @@ def transpiration(
     latent_heat: Any = 0.0,
     dissociation_heat: Any = 0.0,
     blowing_factor: Any = 1.0,
-) -> Transpiration:
+) -> CoolantFlow:
     """Cooling by an inert, evaporating or dissociating coolant (eqs. 6.1-9, 6.2-2 and 6.4-3).
 
     B'_h is the enthalpy potential over all the heat that a kilogram of coolant takes up.
@@ -112,4 +112,4 @@ def transpiration(
     force = enthalpy_potential / absorbed
     flux = conductance * force * correction(blowing_factor * force)
     columns = (force, flux, flux * absorbed, force / (1 + force))
-    return Transpiration(*(column[:, 0] for column in columns))
+    return CoolantFlow(*(column[:, 0] for column in columns))
