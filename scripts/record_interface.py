@@ -49,7 +49,7 @@ def _members(name: str, thing: Any) -> Iterator[str]:
         for key in sorted(own | set(fields)):
             if not key.startswith("_") or key == "__call__":
                 yield f"{name}.{key}"
-                if inspect.isroutine(member := getattr(thing, key, None)):
+                if inspect.isroutine(member := getattr(thing, key, None)) and callable(member):
                     yield from _arguments(f"{name}.{key}", member)
         # A result is made by jaxheat, so only a constructor that was written out is promised.
         made = getattr(inspect.unwrap(thing.__init__), "__code__", None)

@@ -4,6 +4,7 @@ import pkgutil
 import re
 from pathlib import Path
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
@@ -33,7 +34,9 @@ def test_code_in_the_manual_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
     for block in CODE.findall(page.read_text("utf-8")):
-        exec(compile(block, page.name, "exec"), names)
+        # NumPyro does not run under the strict promotion that these tests hold jaxheat to.
+        with jax.numpy_dtype_promotion("standard" if "numpyro" in block else "strict"):
+            exec(compile(block, page.name, "exec"), names)
     assert names["jh"] is jh
 
 

@@ -21,6 +21,8 @@ def wassiljewa(fractions: Array, values: Array, hindrance: Array) -> Array:
 
 
 class MixingRule(Rule):
+    """What all the mixing rules are. They differ in the conductivity."""
+
     def _mix(self, molecules: Molecules) -> tuple[Array, Array]:
         """The viscosity and the conductivity of the mixture."""
         factors = self._weights(molecules)

@@ -53,6 +53,8 @@ class Molecules(NamedTuple):
 
 
 class PureGases(eqx.Module):
+    """What all the rules for the viscosity and conductivity of pure gases are."""
+
     @abc.abstractmethod
     def _refine(self, molecules: Molecules) -> tuple[Molecules, Array]:
         """The molecules, given as if monatomic, with their true properties; and a status."""

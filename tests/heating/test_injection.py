@@ -14,12 +14,13 @@ def test_air_blown_into_warm_air_follows_the_perfect_gas_layer():
     plain, blowing = jh.stagnation_heating(AIR, **warm), np.array([0, 0.3, 1.0, 1e3, -1])
     edge = jh.equilibrium(AIR, pressure=plain.pressure, temperature=plain.edge_temperature)
     unit = np.sqrt(2 * edge.density * jh.transport(edge).viscosity * plain.velocity_gradient)
+    # Between the wall's 400 K and the edge's 630 K, air has Pr = 0.717 and μ ∝ T^0.70.
     blown = jh.stagnation_heating(AIR, **warm, injection=jh.Injection(AIR, blowing * unit))
     ideal = jh.similarity(
         beta=0.5,
-        prandtl=0.7,
+        prandtl=0.717,
         wall_enthalpy_ratio=0.63,
-        viscosity_exponent=0.68,
+        viscosity_exponent=0.70,
         wall_stream_function=-blowing[:3],
     ).wall_heat_flux
     assert blown.heat_flux[0] == pytest.approx(float(plain.heat_flux), rel=1e-9)
