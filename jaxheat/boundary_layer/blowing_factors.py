@@ -211,7 +211,10 @@ class Blockage(Model):
         masses, table, _ = _corrections()
         point = (jnp.log(AIR_MOLAR_MASS / lightness), *conditions)
         correction = _multilinear(table[_QUANTITIES.index(name)], (masses, *AXES), point)
-        factor = getattr(self, name) * lightness ** getattr(self, f"{name}_exponent") * correction
+        return self._uncorrected(name, lightness, capacity) * correction
+
+    def _uncorrected(self, name: str, lightness: Array, capacity: Array) -> Array:
+        factor = getattr(self, name) * lightness ** getattr(self, f"{name}_exponent")
         return factor * capacity**self.capacity_exponent if name == "heat" else factor
 
 

@@ -14,10 +14,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxheat.boundary_layer.box_scheme import Fields, FreeWallLayer, _derivatives
+from jaxheat.boundary_layer.box_scheme import Fields, FreeWallLayer
 from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.linear import solve_unrolled, weighted_sum
-from jaxheat.numerics.roots import implicit, iterate, response
+from jaxheat.numerics.roots import implicit, iterate, partials, response
 from jaxheat.numerics.tridiagonal import solve_blocks
 
 State = tuple[Fields, Fields]
@@ -90,13 +90,11 @@ def _correction(layer: BorderedLayer, state: State, residuals: State, *, at_once
     size, cells = len(unknowns), layer.averaged(unknowns)
     fields, zero = range(size), jnp.zeros_like(unknowns[0][0])
     fluxes = _take(keep(_end_fluxes(layer.at(border), *cells))[0], 0)
-    by_cell = keep(_derivatives(lambda x: _end_fluxes(layer.at(x[2]), *x[:2]), (*cells, border)))
+    by_cell = keep(partials(lambda x: _end_fluxes(layer.at(x[2]), *x[:2]), (*cells, border)))
     by_wall = keep(
-        _derivatives(
-            lambda x: layer.at(x[2]).conditions(*x[:2]), (_take(unknowns, 0), fluxes, border)
-        )
+        partials(lambda x: layer.at(x[2]).conditions(*x[:2]), (_take(unknowns, 0), fluxes, border))
     )
-    by_last = _derivatives(lambda x: layer.at(x[1]).beyond(x[0]), (_take(unknowns, -1), border))
+    by_last = partials(lambda x: layer.at(x[1]).beyond(x[0]), (_take(unknowns, -1), border))
 
     def slope(i: int, j: int, end: int, node: int) -> Array:
         """Of flux i at the inner (0) or outer (1) end, by unknown j at either."""

@@ -17,7 +17,7 @@ from jax import Array
 
 from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.precision import by_precision
-from jaxheat.numerics.roots import implicit, iterate, response
+from jaxheat.numerics.roots import implicit, iterate, partials, response
 from jaxheat.numerics.tridiagonal import Blocks, solve_blocks
 
 Fields = list[Array]
@@ -141,24 +141,14 @@ def _mismatch(layer: Layer, unknowns: Fields) -> Fields:
     return [_after(-first, row) for first, row in zip(unmet, rows, strict=True)]
 
 
-def _derivatives(function: Any, arguments: Any) -> list[Any]:
-    """Of an elementwise function, with respect to each leaf of its argument in turn."""
-    leaves, structure = jax.tree.flatten(arguments)
-    units = (
-        [jnp.ones_like(x) if i == k else None for i, x in enumerate(leaves)]
-        for k in range(len(leaves))
-    )
-    return [response(function, arguments, jax.tree.unflatten(structure, unit)) for unit in units]
-
-
 @jax.jit
 def _jacobian(layer: Layer, unknowns: Fields) -> tuple[Blocks, Blocks, Blocks]:
     """Of the surplus flux at each node, which is minus the mismatch."""
     size = len(unknowns)
     # Derivatives by the changes are trivial, so this form halves the work of those by node.
-    by_cell = _derivatives(lambda cell: _cells(layer, *cell), layer.averaged(unknowns))
+    by_cell = partials(lambda cell: _cells(layer, *cell), layer.averaged(unknowns))
     by_mean, by_change = keep(by_cell[:size]), by_cell[size:]
-    by_last = _derivatives(layer.beyond, [row[-1] for row in unknowns])
+    by_last = partials(layer.beyond, [row[-1] for row in unknowns])
 
     def slope(i: int, j: int, end: int, node: int) -> Array:
         """Of flux i at one end of the cell by unknown j at one: −1 is inner and +1 outer."""
@@ -176,7 +166,7 @@ def _jacobian(layer: Layer, unknowns: Fields) -> tuple[Blocks, Blocks, Blocks]:
         return lower, middle, upper
 
     wall = [row[0] for row in unknowns], _at_wall(*_cells(layer, *layer.averaged(unknowns)))
-    by_wall = _derivatives(lambda both: layer.conditions(*both), wall)
+    by_wall = partials(lambda both: layer.conditions(*both), wall)
 
     def through_fluxes(i: int, j: int, node: int) -> Array:
         return sum((by_wall[size + k][i] * slope(k, j, -1, node)[0] for k in range(size)), zero)

@@ -28,8 +28,8 @@ class LocalSimilarity(BodyMethod):
 
     A laminar layer follows Lees's transformation and Eckert's fits to wedge flows. A turbulent one
     has c_f = 0.026 Re^(−1/7) (Mills 1978, eq. 9.2-21) and Colburn's analogy, at the length of the
-    equivalent plate. The intermittency weighs the two. Blowing acts through the blockage factors of
-    eq. 8.5-13, eq. 8.5-15 and Table 9.2. There are no profiles, and thicknesses are estimates.
+    equivalent plate. The intermittency weighs the two. Blowing acts through the injection's
+    `Blockage` with G = 1, and Table 9.2. There are no profiles, and thicknesses are estimates.
 
     Args:
         laminar_multiplier: A factor on the laminar shear and flux.
@@ -78,7 +78,7 @@ class LocalSimilarity(BodyMethod):
             edge_enthalpy=edge, wall_enthalpy=wall, recovery_enthalpy=edge + 0.85 * kinetic
         )
         product, conduction, volume = station.properties(reference)
-        prandtl, (lightness, capacity) = product / conduction, _injectant(station, temperature)
+        prandtl = product / conduction
 
         def regime(shear: Array, gain: ArrayLike, exponent: float, factors: Any) -> list[Any]:
             """Shear, heat and recovery enthalpy, given those at Pr = 1 without blowing."""
@@ -93,7 +93,7 @@ class LocalSimilarity(BodyMethod):
         laminar = memory.laminar.extended(station.run.log_weight + jnp.log(product), station.step)
         stretch = jnp.sqrt(product * laminar.share / station.run.share)
         plate = self.laminar_multiplier * _BLASIUS * product / stretch
-        factors = 1.38 * lightness ** (5 / 12), 1.3 * lightness**0.25 * capacity
+        factors = station.wall.friction_factor, station.wall.heat_factor
         values = regime(plate * wedge**0.53, plate * wedge**0.11, 1 / 2, factors)
         # Then θ, the flow within δ, and the shape factor at constant density.
         values += [_BLASIUS * stretch * wedge**-0.26, 2.3 * stretch, 2.59]
@@ -109,7 +109,7 @@ class LocalSimilarity(BodyMethod):
             plate = (
                 0.013 * self.turbulent_multiplier * reynolds ** (-1 / 7) * station.reynolds / volume
             )
-            blocking = turbulent_blowing_factors(molar_mass_ratio=lightness)
+            blocking = turbulent_blowing_factors(molar_mass_ratio=station.wall.lightness)
             eddying = regime(plate, plate, 1 / 3, (blocking.friction, blocking.heat))
             eddying += [7 / 6 * plate * reach, 11 * plate * reach, 1.35]
             values = [a + share * (b - a) for a, b in zip(values, eddying, strict=True)]
@@ -129,14 +129,3 @@ class LocalSimilarity(BodyMethod):
             profiles=None,
         )
         return _Memory(laminar, turbulent, temperature), solution
-
-
-def _injectant(station: Station, temperature: Array) -> tuple[Array, Array]:
-    """The stream's molar mass over the blown gas's, and that gas's cp over a monatomic one's."""
-    stream, foreign = station.gases
-    cold = station.log_pressure, jnp.full_like(temperature, 298.15)
-    works, enthalpy = [], cold[1]
-    for table in (stream, stream if foreign is None else foreign):
-        enthalpy = table.enthalpy(*cold)
-        works.append(table.flow_work(station.log_pressure, enthalpy))
-    return works[1] / works[0], enthalpy / (2.5 * works[1])

@@ -33,6 +33,10 @@ class Wall(NamedTuple):
     rate: Array  # of blowing
     cooling_rate: Array  # the same, if what the coolant takes up counts as a loss
     stored_enthalpy: Array  # the coolant's, less its latent heat
+    floods_below: Array  # the temperature under which a liquid coolant cannot boil
+    lightness: Array  # the stream's molar mass over the coolant's
+    friction_factor: Array  # a_F and a_H of a laminar layer, for a method that needs them
+    heat_factor: Array
 
     def loss(self, gases: Gases, log_pressure: Array, temperature: Array) -> Array:
         emitted = STEFAN_BOLTZMANN * (temperature**4 - self.sink_temperature**4)

@@ -9,11 +9,10 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.correlations.formula import formula
-from jaxheat.numerics.constants import ATMOSPHERE, STANDARD_GRAVITY
+from jaxheat.numerics.constants import ATMOSPHERE, BTU_PER_POUND, FOOT, POUND, STANDARD_GRAVITY
 from jaxheat.numerics.ranges import NON_NEGATIVE, Range
 
-_FOOT, _POUND, _BTU_PER_POUND = 0.3048, 0.45359237, 2326.0
-_SLUG_PER_SQUARE_FOOT = _POUND * STANDARD_GRAVITY / _FOOT**3
+_SLUG_PER_SQUARE_FOOT = POUND * STANDARD_GRAVITY / FOOT**3
 
 
 @formula({"temperature": Range(0.0, 5000 / 1.8)}, temperature=NON_NEGATIVE)
@@ -26,12 +25,12 @@ def air_enthalpy(*, temperature: ArrayLike) -> Array:
     3.01e+05
     """
     rankine = jnp.multiply(1.8, temperature)
-    return _BTU_PER_POUND * rankine * (0.234 + 1e-5 * rankine)
+    return BTU_PER_POUND * rankine * (0.234 + 1e-5 * rankine)
 
 
 @formula(
     {
-        "enthalpy": Range(100 * _BTU_PER_POUND, 25_000 * _BTU_PER_POUND),
+        "enthalpy": Range(100 * BTU_PER_POUND, 25_000 * BTU_PER_POUND),
         "pressure": Range(0.1 * ATMOSPHERE, 100 * ATMOSPHERE),
     },
     pressure=NON_NEGATIVE,
@@ -43,7 +42,7 @@ def air_density_viscosity(*, pressure: ArrayLike, enthalpy: ArrayLike) -> Array:
     in ionised air, so do not use it with `cohen_factor`.
     """
     per_pascal = 52.06e-10 * _SLUG_PER_SQUARE_FOOT**2 / ATMOSPHERE
-    return per_pascal * jnp.divide(enthalpy, _BTU_PER_POUND) ** -0.358 * pressure
+    return per_pascal * jnp.divide(enthalpy, BTU_PER_POUND) ** -0.358 * pressure
 
 
 @formula({"compressibility": Range(1.0, 2.0)})
@@ -56,4 +55,4 @@ def air_dissociation_enthalpy(*, compressibility: ArrayLike) -> Array:
     """
     split = jnp.subtract(compressibility, 1)
     oxygen, nitrogen = jnp.clip(split, 0.0, 0.21), jnp.clip(split - 0.21, 0.0, 0.79)
-    return _BTU_PER_POUND * (7380 * oxygen + 13_980 * nitrogen)
+    return BTU_PER_POUND * (7380 * oxygen + 13_980 * nitrogen)

@@ -12,16 +12,14 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.correlations.formula import formula
-from jaxheat.numerics.constants import ATMOSPHERE, STANDARD_GRAVITY
+from jaxheat.numerics.constants import ATMOSPHERE, BTU_PER_POUND, FOOT, POUND, STANDARD_GRAVITY
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, Range
 from jaxheat.numerics.smooth import safe_power, safe_sqrt, smoothstep
-
-_FOOT, _POUND, _BTU_PER_POUND = 0.3048, 0.45359237, 2326.0
 
 # Table I's English column. Its metric column was converted with a factor 0.6 % low.
 _ZOBY = {"air": 0.0461, "Ar": 0.0651, "CO2": 0.0512, "H2": 0.0152, "N2": 0.0431}
 ZOBY_CONSTANTS = MappingProxyType(
-    {gas: k * _POUND / _FOOT**1.5 / math.sqrt(ATMOSPHERE) for gas, k in _ZOBY.items()}
+    {gas: k * POUND / FOOT**1.5 / math.sqrt(ATMOSPHERE) for gas, k in _ZOBY.items()}
 )
 """K in kg/(s m^1.5 Pa^0.5), from Zoby (1968), Table I."""
 
@@ -36,7 +34,7 @@ SUTTON_GRAVES_CONSTANTS = MappingProxyType(
 
 
 @formula(
-    {"enthalpy_potential": Range(high=50_000 * _BTU_PER_POUND)},
+    {"enthalpy_potential": Range(high=50_000 * BTU_PER_POUND)},
     pressure=NON_NEGATIVE,
     enthalpy_potential=FINITE,
 )
@@ -59,7 +57,7 @@ def zoby(
 
 @formula(
     {
-        "velocity": Range(5800 * _FOOT, 22_800 * _FOOT),
+        "velocity": Range(5800 * FOOT, 22_800 * FOOT),
         "density": Range(6.6e-3, 0.55),
         "wall_temperature": Range(300.0, 3000.0),
     },
@@ -91,7 +89,7 @@ def fay_riddell(
 
 
 @formula(
-    {"velocity": Range(high=29_000 * _FOOT), "wall_temperature": Range(300.0, 1750.0)},
+    {"velocity": Range(high=29_000 * FOOT), "wall_temperature": Range(300.0, 1750.0)},
     velocity_gradient=NON_NEGATIVE,
     enthalpy_potential=FINITE,
 )
@@ -114,18 +112,18 @@ def mills(
     return conductance * safe_sqrt(velocity_gradient) * enthalpy_potential
 
 
-@formula({"velocity": Range(high=41_000 * _FOOT), "wall_temperature": Range(300.0, 1750.0)})
+@formula({"velocity": Range(high=41_000 * FOOT), "wall_temperature": Range(300.0, 1750.0)})
 def cohen_factor(total_enthalpy: ArrayLike) -> Array:
     """Cohen's (1961) factor on `mills` for ionising air: 1 + 0.075 (H_e/H_r − 2)².
 
     H_r is 8468 Btu/lb. Mills prints no limit, but the factor is 1 below H_e = 2 H_r.
     """
-    return 1 + 0.075 * jnp.maximum(jnp.divide(total_enthalpy, 8468 * _BTU_PER_POUND) - 2, 0) ** 2
+    return 1 + 0.075 * jnp.maximum(jnp.divide(total_enthalpy, 8468 * BTU_PER_POUND) - 2, 0) ** 2
 
 
 @formula(
     {
-        "velocity": Range(6000 * _FOOT, 50_000 * _FOOT),
+        "velocity": Range(6000 * FOOT, 50_000 * FOOT),
         "wall_temperature": Range(300.0, 3000.0),
         "pressure": Range(1e-3 * ATMOSPHERE, 100 * ATMOSPHERE),
     },
@@ -147,9 +145,9 @@ def hoshizaki(
     Hoshizaki (1962), as Mills (1978) eq. 8.4-15. It is written in Btu, slugs, feet and degrees
     Rankine, as `coefficient` is; all else here is SI.
     """
-    units = _BTU_PER_POUND * _FOOT / STANDARD_GRAVITY  # Btu per slug, in J/kg
+    units = BTU_PER_POUND * FOOT / STANDARD_GRAVITY  # Btu per slug, in J/kg
     wall = jnp.power(jnp.divide(wall_temperature, 1000 / 1.8), 0.2)
-    speed = safe_power(jnp.divide(velocity, 1e4 * _FOOT), 1.69)
+    speed = safe_power(jnp.divide(velocity, 1e4 * FOOT), 1.69)
     mass_flux = safe_sqrt(jnp.multiply(wall_density_viscosity, velocity_gradient))
     return units * wall * speed * mass_flux * (1 - wall_enthalpy_ratio) * coefficient
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from jaxheat.files.errors import InputError, quoted
 from jaxheat.files.numerals import parse_number
+from jaxheat.files.spellings import plain_forms
 from jaxheat.numerics.ranges import FINITE, Range
 
 
@@ -81,7 +82,7 @@ TEMPERATURE = Dimension(
 ENTHALPY = Dimension("specific enthalpy", "J/kg", "MJ/kg")
 ENTROPY = Dimension("specific entropy", "J/(kg K)", "kJ/(kg K)")
 
-_NO_UNIT = ("", "-", "1", "\u2013", "\u2014")
+_NO_UNIT = ("", "-", "1", "\u2013", "\u2014", "--", "none", "nd", "n/a", "unitless")
 _NAME = r"(?:[^\W\d_⁰¹²³⁴-⁹]|[°%])(?:[^\W\d⁰¹²³⁴-⁹])*"
 _FACTOR = rf"\(?{_NAME}(?:\^-?\d|⁻?[¹²³⁴])?\)?"
 # pint evaluates arithmetic, so it is only shown names with small powers.
@@ -116,11 +117,13 @@ def _from_pint(unit: str, dimension: Dimension) -> tuple[float, float] | None:
 def conversion(unit: str, dimension: Dimension) -> tuple[float, float] | None:
     """Scale and offset from `unit` to SI, or None if it is no unit of this dimension."""
     unit = " ".join(unit.split())
-    if unit == dimension.si or (dimension is NUMBER and unit in _NO_UNIT):
+    if unit == dimension.si or (dimension is NUMBER and unit.lower() in _NO_UNIT):
         return 1.0, 0.0
-    return _from_pint(unit, dimension) or _from_pint(
-        dimension.shorthand.get(squeezed(unit), ""), dimension
-    )
+    forms = [unit, dimension.shorthand.get(squeezed(unit), "")]
+    if dimension is not NUMBER:
+        for plain in plain_forms(unit):
+            forms += [plain, dimension.shorthand.get(squeezed(plain), "")]
+    return next(filter(None, (_from_pint(form, dimension) for form in forms)), None)
 
 
 def to_si(value: Any, unit: str, dimension: Dimension, *, difference: bool = False) -> Any:

@@ -8,10 +8,10 @@ from jax import Array
 from jaxheat.flight.atmosphere import Atmosphere, Profile
 from jaxheat.flight.layered import LayeredAtmosphere
 from jaxheat.gas import Gas
+from jaxheat.numerics.constants import FOOT
 from jaxheat.numerics.precision import as_float, is_traced
 from jaxheat.numerics.ranges import Range
 
-_FOOT = 0.3048
 _GRAVITY = 3.75
 _TOP = 300e3
 
@@ -86,5 +86,5 @@ def chue_mars(model: str) -> ChueAtmosphere:
         gamma=row.gamma,
     )
     carbon_dioxide, nitrogen, argon = (as_float(percent / 100) for percent in row.mass_percent)
-    winds = (as_float(_FOOT * wind) for wind in row.winds)
+    winds = (as_float(FOOT * wind) for wind in row.winds)
     return ChueAtmosphere(layers, (carbon_dioxide, nitrogen, argon), *winds)

@@ -14,14 +14,13 @@ from jaxheat.gas.kinetics import Kinetics, TransportModel
 from jaxheat.gas.mixing_rules import MixingRule, Wilke
 from jaxheat.gas.mixture import Mixture
 from jaxheat.gas.pure_gases import (
-    CALORIE,
     MONATOMIC,
     Hirschfelder,
     Molecules,
     PureGases,
     require_species,
 )
-from jaxheat.numerics.constants import GAS_CONSTANT
+from jaxheat.numerics.constants import CALORIE, GAS_CONSTANT
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, Range, admit, require
 from jaxheat.numerics.smooth import smoothstep
 from jaxheat.numerics.status import blank_failures

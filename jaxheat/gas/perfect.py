@@ -7,7 +7,7 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.gas.table import _LOG_DENSITIES, _LOG_PRESSURES, _TEMPERATURE_ROOTS, GasTable
+from jaxheat.gas.table import LOG_DENSITIES, LOG_PRESSURES, TEMPERATURE_ROOTS, GasTable
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.model import Model
 from jaxheat.numerics.programs import program
@@ -74,21 +74,21 @@ def tabulate_perfect(gas: PerfectGas) -> GasTable:
     gas, status = gas._admitted()
     status |= flag(gas.gamma <= 1, Status.INVALID_INPUT)
     share, gas_constant = jnp.maximum(1 - 1 / gas.gamma, 1e-3), GAS_CONSTANT / gas.molar_mass
-    cp, temperature = gas_constant / share, _TEMPERATURE_ROOTS**4
+    cp, temperature = gas_constant / share, TEMPERATURE_ROOTS**4
     softening = [1 + gas.sutherland_temperature / t for t in (_ICE_POINT, temperature)]
     viscosity = gas.viscosity * (temperature / _ICE_POINT) ** gas.viscosity_exponent
     viscous = jnp.log(viscosity * softening[0] / softening[1] / (gas_constant * temperature))
-    viscous = fit_surface(jnp.broadcast_to(viscous, (1, len(_LOG_PRESSURES), len(temperature))))[0]
+    viscous = fit_surface(jnp.broadcast_to(viscous, (1, len(LOG_PRESSURES), len(temperature))))[0]
     ones = jnp.ones_like(viscous)
     return GasTable(
         datum=jnp.zeros_like(cp),
-        span=cp**0.25 * _TEMPERATURE_ROOTS[[0, -1]],
+        span=cp**0.25 * TEMPERATURE_ROOTS[[0, -1]],
         log_mean_cp=jnp.log(cp) * ones,
         work_share=share * ones,
         chemical_share=0 * ones,
         log_mean_cp_by_temperature=jnp.log(cp) * ones,
         log_gas_constant_by_density=jnp.log(gas_constant)
-        * jnp.ones((len(_LOG_DENSITIES) + 2, ones.shape[1])),
+        * jnp.ones((len(LOG_DENSITIES) + 2, ones.shape[1])),
         transport=(viscous, viscous - jnp.log(gas.prandtl)),
         hottest=jnp.full_like(cp, jnp.inf),
         status=status,

@@ -13,13 +13,12 @@ from jax.typing import ArrayLike
 from jaxheat.gas.lennard_jones import neutral_name
 from jaxheat.gas.species import bundled_species
 from jaxheat.gas.state import GasState
-from jaxheat.numerics.constants import GAS_CONSTANT
+from jaxheat.numerics.constants import CALORIE, GAS_CONSTANT
 from jaxheat.numerics.model import Model
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, Range, admit, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, flag, merge_along
 
-CALORIE = 4.184
 MONATOMIC = 15 / 4
 """kM/(μR) of a gas that has only the energy of translation."""
 

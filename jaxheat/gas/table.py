@@ -30,9 +30,9 @@ Value = TypeVar("Value")
 
 _NODES = 256
 _COLDEST, _HOTTEST = 20.0, 30_000.0
-_TEMPERATURE_ROOTS = np.linspace(_COLDEST**0.25, _HOTTEST**0.25, _NODES)
-_LOG_PRESSURES = np.linspace(math.log(PRESSURE_RANGE.low), math.log(PRESSURE_RANGE.high), 24)
-_LOG_DENSITIES = np.linspace(-25.0, 10.0, 36)  # all that those pressures reach, in any gas
+TEMPERATURE_ROOTS = np.linspace(_COLDEST**0.25, _HOTTEST**0.25, _NODES)
+LOG_PRESSURES = np.linspace(math.log(PRESSURE_RANGE.low), math.log(PRESSURE_RANGE.high), 24)
+LOG_DENSITIES = np.linspace(-25.0, 10.0, 36)  # all that those pressures reach, in any gas
 
 
 def _root(value: Any) -> Array:
@@ -45,7 +45,7 @@ def _position(value: Array, grid: np.ndarray) -> Array:
 
 
 def _by_temperature(spline: Array, rows: np.ndarray, row: Array, temperature: Array) -> Array:
-    return surface(spline, _position(row, rows), _position(_root(temperature), _TEMPERATURE_ROOTS))
+    return surface(spline, _position(row, rows), _position(_root(temperature), TEMPERATURE_ROOTS))
 
 
 class GasTable(eqx.Module):
@@ -69,7 +69,7 @@ class GasTable(eqx.Module):
 
     def _at(self, spline: Array, log_pressure: Array, enthalpy: Array) -> Array:
         node = (_root(enthalpy) - self.span[0]) * ((_NODES - 1) / (self.span[1] - self.span[0]))
-        return surface(spline, _position(log_pressure, _LOG_PRESSURES), node)
+        return surface(spline, _position(log_pressure, LOG_PRESSURES), node)
 
     def temperature(self, log_pressure: Array, enthalpy: Array) -> Array:
         return enthalpy / jnp.exp(self._at(self.log_mean_cp, log_pressure, enthalpy))
@@ -90,13 +90,13 @@ class GasTable(eqx.Module):
 
     def enthalpy(self, log_pressure: Array, temperature: Array) -> Array:
         spline = self.log_mean_cp_by_temperature
-        log_mean_cp = _by_temperature(spline, _LOG_PRESSURES, log_pressure, temperature)
+        log_mean_cp = _by_temperature(spline, LOG_PRESSURES, log_pressure, temperature)
         return temperature * jnp.exp(log_mean_cp)
 
     def gas_constant(self, log_density: Array, temperature: Array) -> Array:
         """p/(ρT)."""
         spline = self.log_gas_constant_by_density
-        return jnp.exp(_by_temperature(spline, _LOG_DENSITIES, log_density, temperature))
+        return jnp.exp(_by_temperature(spline, LOG_DENSITIES, log_density, temperature))
 
 
 def tabulate(gas: Gas, model: TransportModel | None = None) -> GasTable:
@@ -107,8 +107,8 @@ def tabulate(gas: Gas, model: TransportModel | None = None) -> GasTable:
 
 
 def _thermodynamics(gas: Gas) -> tuple[GasTable, GasState]:
-    pressure = np.exp(_LOG_PRESSURES)[:, None]
-    by_temperature = equilibrium(gas, pressure=pressure, temperature=_TEMPERATURE_ROOTS**4)
+    pressure = np.exp(LOG_PRESSURES)[:, None]
+    by_temperature = equilibrium(gas, pressure=pressure, temperature=TEMPERATURE_ROOTS**4)
     datum, span, enthalpy = _enthalpy_grid(by_temperature)
     by_enthalpy = equilibrium(gas, pressure=pressure, enthalpy=enthalpy)
     return _fit(datum, span, by_temperature, by_enthalpy), by_enthalpy
@@ -153,12 +153,12 @@ def _fit(datum: Array, span: Array, by_temperature: GasState, by_enthalpy: GasSt
     )
 
     def improve(_: Array, log_gas_constant: Array) -> Array:
-        temperature = jnp.asarray(_TEMPERATURE_ROOTS**4)
-        log_pressure = log_gas_constant + jnp.log(temperature) + _LOG_DENSITIES[:, None]
-        return _by_temperature(splines[4], _LOG_PRESSURES, log_pressure, temperature)
+        temperature = jnp.asarray(TEMPERATURE_ROOTS**4)
+        log_pressure = log_gas_constant + jnp.log(temperature) + LOG_DENSITIES[:, None]
+        return _by_temperature(splines[4], LOG_PRESSURES, log_pressure, temperature)
 
     # The molar mass changes slowly with pressure, so each pass gains a digit.
-    by_density = jax.lax.fori_loop(0, 8, improve, jnp.full((len(_LOG_DENSITIES), _NODES), 6.0))
+    by_density = jax.lax.fori_loop(0, 8, improve, jnp.full((len(LOG_DENSITIES), _NODES), 6.0))
     return GasTable(
         datum=datum,
         span=span,

@@ -24,7 +24,7 @@ from jaxheat.gas.composition import per_composition
 from jaxheat.gas.perfect import PerfectGas, tabulate_perfect
 from jaxheat.gas.table import GasTable, tabulate
 from jaxheat.heating.body_result import BodyHeating, Setting, describe, layer_profiles
-from jaxheat.heating.injection import Injection
+from jaxheat.heating.injection import Coolant, Injection
 from jaxheat.heating.wall import RadiativeEquilibrium
 from jaxheat.numerics.model import Model
 from jaxheat.numerics.precision import is_traced
@@ -136,7 +136,8 @@ def body_heating(
         "flight": {name: require(name, value, FLIGHT[name][0]) for name, value in flight.items()},
         "body": None if tabulated else body,
         "swallowing": np.asarray(float(bool(entropy_swallowing))),
-        "wall": _wall_numbers(wall_temperature, injection),
+        "wall": _wall_numbers(wall_temperature),
+        "coolant": None if injection is None else injection._beside(gas),
         "models": (method, transition),
     }
 
@@ -172,13 +173,10 @@ _WALL = {
     "held": (NON_NEGATIVE, 1.0),
     "temperature": (POSITIVE, 300.0),
     "radiating": (NON_NEGATIVE, 0.0),
-    "rate": (NON_NEGATIVE, 0.0),
-    "supply_temperature": (POSITIVE, 300.0),
-    "latent_heat": (NON_NEGATIVE, 0.0),
 }
 
 
-def _wall_numbers(wall: Any, injection: Injection | None) -> tuple[dict[str, Array], Any]:
+def _wall_numbers(wall: Any) -> tuple[dict[str, Array], Any]:
     radiating = isinstance(wall, RadiativeEquilibrium)
     numbers: dict[str, Any] = {name: usual for name, (_, usual) in _WALL.items()}
     numbers |= {"held": float(not radiating and not isinstance(wall, Adiabatic))}
@@ -188,8 +186,6 @@ def _wall_numbers(wall: Any, injection: Injection | None) -> tuple[dict[str, Arr
             raise ValueError(f"wall_temperature must be above 0, got {np.min(wall.values):g}")
     elif numbers["held"]:
         numbers["temperature"] = require("wall_temperature", wall, POSITIVE)
-    if injection is not None:
-        numbers |= {n: getattr(injection, n) for n in ("rate", "supply_temperature", "latent_heat")}
     checked = {name: require(name, value, NON_NEGATIVE) for name, value in numbers.items()}
     return checked, wall if radiating else RadiativeEquilibrium()
 
@@ -201,7 +197,7 @@ def _heat_block(given: dict[str, Any], shared: _Shared) -> BodyHeating:
     )
     tables = shared.wall_temperature, shared.injection_profile
     setting, wall, (method, transition), valid = _inside(
-        shared.gases, setting, given["wall"], tables, given["models"]
+        shared.gases, setting, given["wall"], given["coolant"], tables, given["models"]
     )
     reached, onset = march(method, transition, shared.gases, setting.flow, wall, valid)
     result = describe(table, setting, wall, reached, onset)
@@ -245,18 +241,37 @@ def _admitted(model: Any) -> tuple[Any, Array]:
     return model, status
 
 
+def _blown(gases: Gases, supply: dict[str, Any] | None) -> tuple[dict[str, Array], Array]:
+    """The numbers of a `Wall` that its coolant sets, and their status."""
+    if supply is None:
+        zeros = dict.fromkeys(("rate", "stored_enthalpy", "floods_below"), jnp.zeros(()))
+        ones = dict.fromkeys(("lightness", "friction_factor", "heat_factor"), jnp.ones(()))
+        return zeros | ones, gases.stream.status
+    coolant, status = Coolant.of(supply, gases.stream if gases.foreign is None else gases.foreign)
+    model, kind = coolant.model, (coolant.lightness, coolant.capacity)
+    return {
+        "rate": coolant.rate,
+        "stored_enthalpy": coolant.enthalpy - coolant.table.datum - model.latent_heat,
+        "floods_below": jnp.where(model.latent_heat > 0, model.supply_temperature, 0.0),
+        "lightness": coolant.lightness,
+        "friction_factor": model.blockage._uncorrected("friction", *kind),
+        "heat_factor": model.blockage._uncorrected("heat", *kind),
+    }, status
+
+
 @program
 def _inside(
     gases: Gases,
     setting: Setting,
     given: tuple[dict[str, Array], RadiativeEquilibrium],
+    supply: dict[str, Any] | None,
     tables: tuple[AlongSurface | None, AlongSurface | None],
     models: Any,
 ) -> tuple[Setting, Wall, Any, Array]:
     numbers, status = admit_all(given[0], _WALL)
     (radiator, *models), bad = zip(*map(_admitted, (given[1], *models)), strict=True)
     status |= bad[0] | bad[1] | bad[2] | setting.status
-    arc_length, log_pressure = setting.outline.arc_length, setting.flow.stations.log_pressure
+    arc_length = setting.outline.arc_length
 
     def along(table: AlongSurface | None, allowed: Range, usual: ArrayLike) -> Any:
         nonlocal status
@@ -267,9 +282,8 @@ def _inside(
         status |= bad_table | merge_along(bad_values, axis=0)
         return values
 
-    coolant = gases.stream if gases.foreign is None else gases.foreign
-    rate = jnp.where(setting.still, 0.0, numbers["rate"]) * along(tables[1], NON_NEGATIVE, 1.0)
-    stored = coolant.enthalpy(log_pressure[0], numbers["supply_temperature"])
+    blown, bad_coolant = _blown(gases, supply)
+    rate = jnp.where(setting.still, 0.0, blown.pop("rate")) * along(tables[1], NON_NEGATIVE, 1.0)
     wall = Wall(
         held=numbers["held"] > 0,
         temperature=along(tables[0], POSITIVE, numbers["temperature"]),
@@ -277,8 +291,9 @@ def _inside(
         sink_temperature=radiator.sink_temperature,
         rate=rate,
         cooling_rate=numbers["radiating"] * rate,
-        stored_enthalpy=stored - numbers["latent_heat"],
+        floods_below=jnp.where(rate > 0, blown.pop("floods_below"), 0.0),
+        **blown,
     )
     wall = jax.tree.map(lambda leaf: jnp.broadcast_to(leaf, arc_length.shape), wall)
-    status |= coolant.status
+    status |= bad_coolant
     return setting._replace(status=status), wall, models, ~failed(status)

@@ -97,6 +97,7 @@ def describe(
     pressure = jnp.exp(flow.stations.log_pressure)
     thick = layer.thickness[-1] * length[-1] > _THICKEST * setting.girth
     beyond = thick | setting.still | (reached.temperature > table.hottest)
+    beyond |= layer.wall_temperature < wall.floods_below
     status = setting.status | flag(beyond, Status.OUT_OF_RANGE)
     status |= flag_outside(pressure, PRESSURE_RANGE)
     for temperature in (reached.temperature, layer.wall_temperature):

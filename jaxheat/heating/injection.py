@@ -9,7 +9,7 @@ from jax.typing import ArrayLike
 
 from jaxheat.boundary_layer import Blockage
 from jaxheat.flow.stagnation import Edge, Geometry
-from jaxheat.gas import Gas, frozen
+from jaxheat.gas import Gas, PerfectGas, frozen
 from jaxheat.gas.composition import require_gas
 from jaxheat.gas.table import GasTable
 from jaxheat.heating.method import Wall
@@ -35,7 +35,7 @@ class _Supply(Model):
         self.gas, self.blockage = gas, blockage
         self._set(**constants)
 
-    def _beside(self, stream: Gas) -> dict[str, Any]:
+    def _beside(self, stream: Gas | PerfectGas) -> dict[str, Any]:
         """What `Coolant.of` needs, as numbers for each element."""
         room = frozen(self.gas, pressure=BAR, temperature=298.15)
         stored = frozen(self.gas, pressure=BAR, temperature=self.supply_temperature)
@@ -57,7 +57,7 @@ class Injection(_Supply):
             heat, which counts only for a wall in radiative equilibrium.
         latent_heat: Of evaporation at that temperature, in J/kg, if it is stored as a liquid. A
             rate that would cool the wall below the supply floods it, and is flagged.
-        blockage: The correlation for every method but `BoundaryLayer`, which solves the layer.
+        blockage: The correlation for every method that does not solve the layer.
     """
 
     rate: Array

@@ -81,6 +81,16 @@ def response(function: Callable[[Any], Value], parameters: Any, change: Any) -> 
     return jax.jvp(restricted, [leaves[i] for i in moving], [changes[i] for i in moving])[1]
 
 
+def partials(function: Callable[[Any], Any], arguments: Any) -> list[Any]:
+    """The derivatives of an elementwise function by each leaf of its argument in turn."""
+    leaves, structure = jax.tree.flatten(arguments)
+    units = (
+        [jnp.ones_like(x) if i == k else None for i, x in enumerate(leaves)]
+        for k in range(len(leaves))
+    )
+    return [response(function, arguments, jax.tree.unflatten(structure, unit)) for unit in units]
+
+
 def _scalar_tangent(residual: Scalar) -> Callable[[Array, Array, Any, Any], Array]:
     def tangent(root: Array, converged: Array, parameters: Any, change: Any) -> Array:
         # One linearisation serves both derivatives, since the residual may hold a solver.

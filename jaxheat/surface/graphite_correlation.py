@@ -6,12 +6,11 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxheat.gas.diffusion.arguments import Argument, over_mixtures
-from jaxheat.numerics.constants import ATMOSPHERE
+from jaxheat.numerics.constants import ATMOSPHERE, BTU_PER_POUND, FOOT, POUND, RANKINE
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, Range, flag_all_outside
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, flag, settled
 
-_FOOT, _POUND, _BTU_PER_POUND, _RANKINE = 0.3048, 0.45359237, 2326.0, 1 / 1.8
 _PLATEAU = 0.15
 
 # By falling power of the enthalpy. The report prints the last as 1.868e-3, against its own example.
@@ -20,7 +19,7 @@ _BLOCKING = (8.333e-20, -2.057e-15, 1.146e-12, 3.945e-7, -4.418e-3, 18.68)
 # Diffusion controls from 3000 °R, and the polynomial turns upward near 13,000 Btu/lb.
 _VALID = {
     "wall_temperature": Range(1667.0),
-    "total_enthalpy": Range(0.0, 13_000 * _BTU_PER_POUND),
+    "total_enthalpy": Range(0.0, 13_000 * BTU_PER_POUND),
 }
 
 
@@ -62,10 +61,10 @@ def scala_gilbert(
         pressure: The stagnation pressure.
         wall_air_enthalpy: That of equilibrium air at the wall's pressure and temperature.
     """
-    atmospheres, enthalpy = pressure / ATMOSPHERE, total_enthalpy / _BTU_PER_POUND
-    vapour = 2.4e6 * atmospheres**-0.67 * jnp.exp(-1.11e5 * _RANKINE / wall_temperature)
-    scale = jnp.sqrt(atmospheres * _FOOT / nose_radius) * _POUND / _FOOT**2
-    oxidising = 33.3 * _BTU_PER_POUND + 0.0333 * (total_enthalpy - wall_air_enthalpy)
+    atmospheres, enthalpy = pressure / ATMOSPHERE, total_enthalpy / BTU_PER_POUND
+    vapour = 2.4e6 * atmospheres**-0.67 * jnp.exp(-1.11e5 * RANKINE / wall_temperature)
+    scale = jnp.sqrt(atmospheres * FOOT / nose_radius) * POUND / FOOT**2
+    oxidising = 33.3 * BTU_PER_POUND + 0.0333 * (total_enthalpy - wall_air_enthalpy)
     blocking = 1 - jnp.polyval(jnp.array(_BLOCKING), enthalpy) * vapour
     conditions = {"wall_temperature": wall_temperature, "total_enthalpy": total_enthalpy}
     status = flag(_PLATEAU + vapour > 1, Status.NOT_CONVERGED) | flag_all_outside(

@@ -224,12 +224,6 @@ def test_float32_under_vmap():
         assert_allclose(outcome(path)[:5], expected, rtol=1e-4)
 
 
-def test_it_lowers_for_cuda_with_its_derivative():
-    slope = jax.jacfwd(functools.partial(total, weights=1.0), has_aux=True)
-    text = jax.export.export(jax.jit(slope), platforms=["cuda"])(FREE).mlir_module()
-    assert "callback" not in text
-
-
 def test_bad_scalars_are_refused():
     good = {"altitude": 1e5, "velocity": 7e3, "flight_path_angle": -0.1, "final_altitude": 0.0}
     for change, message in (

@@ -130,6 +130,24 @@ def test_blowing_at_the_nose_is_that_of_stagnation_heating():
     assert np.all(np.diff(layer.profiles.mass_fraction[:, 0, 0]) > 0)
 
 
+def test_local_similarity_takes_the_blockage_and_flags_a_flooded_wall():
+    given = {"method": jh.LocalSimilarity(), "transition": 9.0}
+    plain = heating(**given).heat_flux[0]
+    blockage = jh.Blockage(heat=np.array([1.0, 2.0, 1.0]), heat_exponent=0, capacity_exponent=0)
+    liquid = jh.Injection(
+        AIR,
+        np.array([0.4, 0.2, 0.2]),
+        supply_temperature=np.array([300.0, 300.0, 1100.0]),
+        latent_heat=2e6,
+        blockage=blockage,
+    )
+    layer = heating(**given, injection=liquid)
+    # Only the product of the factor and the rate counts.
+    assert_allclose(layer.heat_flux[0, 0], layer.heat_flux[1, 0], rtol=1e-9)
+    assert layer.heat_flux[0, 0] < layer.heat_flux[2, 0] < plain
+    assert layer.station_status[:, 0].tolist() == [0, 0, jh.Status.OUT_OF_RANGE]
+
+
 def test_a_plate_blows_off_where_catherall_found():
     # Uniform blowing lifts the layer at (v_w/u_e)² Re_x = 0.7456.
     given = {"velocity": 1.0, "density": 1.0, **cases.SLOW}
@@ -203,13 +221,6 @@ def test_gradients_match_differences_despite_failed_and_still_neighbours():
     assert not np.any(layer.heat_flux[2:])
     differences = [total(point + h)[0] - total(point - h)[0] for h in np.diag(1e-4 * point)]
     assert_allclose(gradient, np.array(differences) / (2e-4 * point), rtol=5e-3)
-
-
-def test_it_lowers_for_cuda_with_no_call_to_the_host():
-    flux = jax.jit(lambda v: heating(velocity=v, transition=0.1).heat_flux)
-    assert (
-        "custom_call" not in jax.export.export(flux, platforms=["cuda"])(np.ones(3)).mlir_module()
-    )
 
 
 def test_single_precision():

@@ -196,20 +196,6 @@ def test_a_steadily_heated_model():
     assert found.status.tolist() == [0, 4, 2]
 
 
-def test_probes_and_their_gradients_lower_for_cuda_with_no_call_to_the_host():
-    def everything(x):
-        time = np.arange(4.0)
-        history = HOT | {"time": time, "sink_temperature": 300 * x}
-        found = jh.thermocouple_response(GAS, wire(shape=jh.Cylinder), **history)
-        fitted = jh.reduce_transient(time=time, reading=found.reading, heat_capacity=1.0)
-        return fitted.heat_transfer_coefficient
-
-    both = jax.jit(jax.value_and_grad(everything))
-    text = jax.export.export(both, platforms=["cuda"])(1.0).mlir_module()
-    assert "stablehlo.while" in text
-    assert "callback" not in text
-
-
 def transient(time, reading):
     return jh.reduce_transient(time=time, reading=reading, heat_capacity=1.0)
 

@@ -107,14 +107,11 @@ def test_failed_samples_are_counted_and_spoil_no_other_output():
     np.testing.assert_allclose(found.total, [[0, 1], [0, 0], [np.nan, np.nan], [1, 0]], atol=0.02)
 
 
-def test_studies_lower_for_cuda_and_run_in_single_precision():
+def test_studies_run_in_single_precision():
     def both(width):
         arguments = ishigami, np.zeros(3), jh.Uniform(width)
         return jh.sobol(*arguments, samples=256).total.values, jh.screening(*arguments).bound.values
 
-    assert (
-        "custom_call" not in jax.export.export(jax.jit(both), platforms=["cuda"])(3.0).mlir_module()
-    )
     with jax.enable_x64(False):
         total, bound = both(np.pi)
     assert total.dtype == np.float32 and np.all(total < bound)

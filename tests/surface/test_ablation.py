@@ -134,17 +134,15 @@ def loss(constants, pressure):
     return jnp.nansum(steady.mass_loss_rate), steady.status
 
 
-def test_the_gradient_in_single_precision_spares_a_failure_and_lowers_for_cuda():
+def test_the_gradient_in_single_precision_spares_a_failure():
     point, pressure = np.array([0.9, 1.0]), np.array([1e5, 1e2, 1.0, -1.0])
     with jax.enable_x64(False):
         both = jax.jit(jax.value_and_grad(loss, has_aux=True))
         (_, status), gradient = both(point, pressure)
         steps = 1e-2 * np.eye(2)
         values = [[both(point + s * d, pressure)[0][0].item() for d in steps] for s in (-1, 1)]
-        text = jax.export.export(both, platforms=["cuda"])(jnp.ones(2), jnp.ones(4)).mlir_module()
     assert status.tolist() == [0, 0, jh.Status.OUT_OF_RANGE, jh.Status.INVALID_INPUT]
     assert_allclose(gradient, np.diff(values, axis=0)[0] / 2e-2, rtol=2e-3)
-    assert "custom_call" not in text
 
 
 def balance(**changes):

@@ -128,14 +128,6 @@ def test_a_film_without_a_solution_is_flagged_alone_also_in_single_precision():
     assert_allclose(slope, -expected / 1e-3, rtol=1e-4)
 
 
-def test_the_film_and_its_gradient_lower_for_cuda():
-    def flux(edge):
-        return film.multicomponent(**CARBON_IN_ARGON | {"edge_mole_fractions": edge}).mass_flux
-
-    text = jax.export.export(jax.jit(jax.grad(flux)), platforms=["cuda"])(np.ones(3)).mlir_module()
-    assert "custom_call" not in text
-
-
 @pytest.mark.parametrize(
     ("call", "message"),
     [

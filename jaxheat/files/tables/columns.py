@@ -6,7 +6,6 @@ from collections.abc import Mapping
 
 from jaxheat.files import units
 from jaxheat.files.numerals import NARROW
-from jaxheat.files.tables.spellings import known_unit
 from jaxheat.files.units import Dimension, conversion, squeezed
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range
 
@@ -101,7 +100,7 @@ def recognise(heading: str, column: Column) -> tuple[int, str] | None:
             continue
         if len(stem) > 1:
             return 2, unit
-        if not unit or known_unit(unit, column.dimension) is not None:
+        if not unit or conversion(unit, column.dimension):
             return int(name.startswith(alias)), unit
     return None
 
@@ -120,6 +119,6 @@ def _trailing_unit(name: str, stem: str, dimension: Dimension) -> str | None:
         return last
     # So does one after a symbol, where a stroke shows that it is no subscript: "q W/cm2".
     symbol, _, rest = name.partition(" ")
-    if squeezed(symbol) == stem and "/" in rest and known_unit(rest, dimension):
+    if squeezed(symbol) == stem and "/" in rest and conversion(rest, dimension):
         return rest
     return None

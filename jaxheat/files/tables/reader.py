@@ -18,7 +18,6 @@ from jaxheat.files.numerals import (
 from jaxheat.files.tables.columns import Column, ColumnMap, recognise, split_heading, unit_in_name
 from jaxheat.files.tables.layout import Layout
 from jaxheat.files.tables.source import SHEET, Count, TableFile
-from jaxheat.files.tables.spellings import known_unit
 from jaxheat.files.text import FilePath
 from jaxheat.files.units import LENGTH, NUMBER, Dimension, conversion, describe, squeezed, to_si
 
@@ -209,8 +208,8 @@ def _lift_unit(layout: Layout, column: Column, index: int, unit: str) -> str:
     if match is None or readings(layout.rows[0][index]):
         return unit
     own, dimension = match[1], _dimension(column, match[1])
-    known, stated = known_unit(own, dimension), known_unit(unit or own, dimension)
-    if not known or not stated or conversion(known, dimension) != conversion(stated, dimension):
+    known = conversion(own, dimension)
+    if known is None or known != conversion(unit or own, dimension):
         return unit
     for line, row in zip(layout.lines, layout.rows, strict=True):
         cell = row[index]
@@ -270,9 +269,7 @@ def _in_si(
     with located(f"column {quoted(heading)}"), np.errstate(over="ignore"):
         if unit == "nm" and column.dimension is LENGTH:
             raise InputError("nm could be nautical miles or nanometres; write nmi or nanometer")
-        dimension = _dimension(column, unit)
-        known = known_unit(unit, dimension) if unit else None
-        values = to_si(written, unit if known is None else known, dimension)
+        values = to_si(written, unit, _dimension(column, unit))
     (wrong,) = np.nonzero(~np.asarray(column.allowed.contains(values)))
     if wrong.size:
         raise InputError(

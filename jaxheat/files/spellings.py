@@ -1,9 +1,6 @@
-"""Units as reports and spreadsheets spell them in headings, put in a form that pint reads."""
+"""Units as reports and spreadsheets spell them, put in a form that pint reads."""
 
-import functools
 import re
-
-from jaxheat.files.units import NUMBER, Dimension, conversion
 
 # Words that can mean only one thing in any letter case. MPA and MW could be milli or mega.
 _WORDS = {
@@ -26,21 +23,14 @@ _PHRASES = (
     (r"(?<=\d)(?=[A-Za-z])|[-.·](?= ?[A-Za-z])|\.$", " "),
 )
 _SIGNS = str.maketrans({"²": "2", "³": "3", "℃": "°C", "℉": "°F"})
-_NO_UNIT = ("none", "nd", "n/a", "unitless", "--")
 
 
-@functools.lru_cache(maxsize=1024)
-def known_unit(unit: str, dimension: Dimension) -> str | None:
-    """`unit` in a spelling that converts to SI, or None if it is no unit of this dimension."""
-    if conversion(unit, dimension):
-        return unit
-    if dimension is NUMBER:
-        return "" if unit.lower() in _NO_UNIT else None
+def plain_forms(unit: str) -> tuple[str, str]:
+    """What `unit` may stand for, the likelier first."""
     plain = unit[:60].translate(_SIGNS)
     for pattern, replacement in _PHRASES:
         plain = re.sub(pattern, replacement, plain)
     plain = re.sub("[A-Za-z]+", lambda word: _WORDS.get(word[0].lower(), word[0]), plain).strip()
     # In W/m2 K and Btu/ft2-s, all that follows the stroke is below it.
     above, _, below = plain.partition("/")
-    forms = (plain, f"{above}/({below.strip()})")
-    return next((form for form in forms if conversion(form, dimension)), None)
+    return plain, f"{above}/({below.strip()})"
