@@ -114,9 +114,9 @@ def eckert_temperature(
     return jnp.add(temperature, share * jnp.subtract(wall_temperature, temperature))
 
 
-@formula({"prandtl": Range(0.5, 2.0)})
+@formula({"prandtl": Range(0.5, 5.0)})
 def recovery_factor(*, prandtl: ArrayLike, exponent: ArrayLike = 0.5) -> Array:
-    """r = √Pr in a laminar layer, which holds up to Pr = 5. A turbulent one has `exponent=1/3`."""
+    """r = √Pr in a laminar layer. A turbulent one has `exponent=1/3`, up to Pr = 2."""
     return jnp.power(prandtl, exponent)
 
 

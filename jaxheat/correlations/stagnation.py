@@ -116,7 +116,7 @@ def mills(
 def cohen_factor(total_enthalpy: ArrayLike) -> Array:
     """Cohen's (1961) factor on `mills` for ionising air: 1 + 0.075 (H_e/H_r − 2)².
 
-    H_r is 8468 Btu/lb. Mills prints no limit, but the factor is 1 below H_e = 2 H_r.
+    H_r is 8468 Btu/lb. The factor is 1 below H_e = 2 H_r, which is about 29,000 ft/s.
     """
     return 1 + 0.075 * jnp.maximum(jnp.divide(total_enthalpy, 8468 * BTU_PER_POUND) - 2, 0) ** 2
 

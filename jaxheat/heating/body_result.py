@@ -48,7 +48,8 @@ class BodyHeating(Record):
         station_status: From where the layer separates it is `NOT_CONVERGED`, and its values NaN.
         transition: The arc length at which transition starts, and infinity if it does not.
         separation: The same for separation or blow-off.
-        shock_standoff: Wilkinson's, ahead of a blunt body of revolution. Otherwise None.
+        shock_standoff: Wilkinson's, ahead of a blunt body of revolution, and otherwise None. He
+            fitted it above Mach 5. From there down to Mach 2 it is extrapolated without a flag.
         status: The flags of all stations together.
     """
 

@@ -59,6 +59,7 @@ def scala_gilbert(
 
     Args:
         pressure: The stagnation pressure.
+        total_enthalpy: H in J/kg, on the NASA datum of `equilibrium`.
         wall_air_enthalpy: That of equilibrium air at the wall's pressure and temperature.
     """
     atmospheres, enthalpy = pressure / ATMOSPHERE, total_enthalpy / BTU_PER_POUND

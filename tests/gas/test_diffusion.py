@@ -101,6 +101,10 @@ def test_nothing_diffuses_when_each_species_is_in_its_own_barometric_balance():
 def test_soret_and_dufour_effects_obey_onsager_and_match_the_bifurcation_form():
     x, masses, factors, temperature = np.array([0.4, 0.6]), MASSES[[2, 0]], FACTORS[[2, 0]], 1500.0
     ratio = 1 - factors[0] / factors[1]
+    alpha = diffusion.thermal_diffusion_factor(
+        mole_fraction=x[0], factor=factors[0], other_factor=factors[1]
+    )
+    assert_allclose(alpha, -0.5 * ratio / (1 - x[0] * ratio))  # eq. 3.8-7 as printed
     state = {
         "mole_fraction": x[0],
         "molar_mass": masses[0],
@@ -108,7 +112,7 @@ def test_soret_and_dufour_effects_obey_onsager_and_match_the_bifurcation_form():
         "pressure": 1e5,
         "temperature": temperature,
         "diffusivity": BINARY[2, 0],
-        "thermal_diffusion_factor": -0.5 * ratio / (1 - x[0] * ratio),  # eq. 3.8-7
+        "thermal_diffusion_factor": alpha,
     }
     soret = diffusion.binary_flux(**state, temperature_gradient=temperature).mass_flux
     dufour = diffusion.binary_flux(**state, mole_fraction_gradient=1.0).dufour_heat_flux

@@ -57,15 +57,17 @@ def test_limits_of_no_blowing_and_no_flow():
 
 
 def test_the_recovery_factor_is_the_integral_of_the_dissipation():
-    def by_quadrature(prandtl, a):
+    def by_quadrature(prandtl, a, position=0):
         def heating(s, y):
             return np.exp(a * prandtl * (y - s)) * (a * np.exp(a * s) / np.expm1(a)) ** 2
 
-        return 2 * prandtl * dblquad(heating, 0, 1, 0, lambda y: y, epsabs=1e-13)[0]
+        return 2 * prandtl * dblquad(heating, position, 1, 0, lambda y: y, epsabs=1e-13)[0]
 
     prandtl, blowing = np.meshgrid([0.5, 1.0, 2.0, 7.0], [-8.0, -0.049, 1e-6, 0.051, 3.0])
     found = film.blown_recovery_factor(prandtl=prandtl, blowing=blowing)
     assert_allclose(found, np.vectorize(by_quadrature)(prandtl, blowing), rtol=1e-9)
+    inside = film.adiabatic_profile(0.6, prandtl=prandtl, blowing=blowing)
+    assert_allclose(inside, np.vectorize(by_quadrature)(prandtl, blowing, 0.6), 1e-9, 1e-12)
     with jax.enable_x64(False):
         strong = film.blown_recovery_factor(prandtl=0.7, blowing=np.array([-500.0, 0.06, 500.0]))
     assert_allclose(strong[::2], [1.0, 0.7 / 1.3], rtol=1e-5)

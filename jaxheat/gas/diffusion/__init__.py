@@ -12,6 +12,7 @@ from jaxheat.gas.diffusion.bifurcation import (
     molar_mass_factors,
     tabulated_factors,
     thermal_diffusion_coefficients,
+    thermal_diffusion_factor,
 )
 from jaxheat.gas.diffusion.conversions import (
     SpeciesFluxes,
@@ -41,6 +42,7 @@ __all__ = [
     "stefan_maxwell_fluxes",
     "tabulated_factors",
     "thermal_diffusion_coefficients",
+    "thermal_diffusion_factor",
     "to_mass_fractions",
     "to_mole_fractions",
 ]

@@ -12,7 +12,7 @@ from jax import Array
 
 from jaxheat.gas.diffusion.arguments import Argument, over_mixtures, total
 from jaxheat.gas.diffusion.conversions import shares
-from jaxheat.numerics.ranges import FINITE
+from jaxheat.numerics.ranges import FINITE, FRACTION
 
 # Mills (1978) Table 3.3, model-transcribed, by chemical system. Its "H2CN" is taken to be HCN.
 _TABLE = {
@@ -119,3 +119,15 @@ def thermal_diffusion_coefficients(
     """
     sorting = _sorting(mole_fractions, mole_fractions, molar_masses, factors)
     return constant * density * reference_diffusivity * sorting
+
+
+@over_mixtures(mole_fraction=Argument(FRACTION), constant=Argument(FINITE))
+def thermal_diffusion_factor(
+    *, mole_fraction: Any, factor: Any, other_factor: Any, constant: Any = -0.5
+) -> Array:
+    """α = c_t (F₂ − F₁)/(x₁F₁ + x₂F₂) of species 1 in a pair, for `binary_flux` (eq. 3.8-7).
+
+    It is the binary case of `thermal_diffusion_coefficients`, and as rough.
+    """
+    mean = mole_fraction * factor + (1 - mole_fraction) * other_factor
+    return (constant * (other_factor - factor) / mean)[:, 0]

@@ -6,6 +6,7 @@ Mills (1978).
 """
 
 from jaxheat.surface.film.blowing import (
+    adiabatic_profile,
     blowing_correction,
     blown_conductance,
     blown_recovery_factor,
@@ -33,6 +34,7 @@ __all__ = [
     "CoolantFlow",
     "FlameSheet",
     "MulticomponentFilm",
+    "adiabatic_profile",
     "blowing_correction",
     "blown_conductance",
     "blown_recovery_factor",

@@ -109,6 +109,22 @@ def blown_recovery_factor(*, prandtl: Any, blowing: Any = 0.0) -> Array:
     return 2 * prandtl * blockage(blowing - shift) ** 2 * _exp_curvature(near, far, shift)
 
 
+@formula({}, position=FRACTION, blowing=FINITE)
+def adiabatic_profile(position: Any, *, prandtl: Any, blowing: Any = 0.0) -> Array:
+    """(h − h_e)/(u_e²/2) at `position` y/δ over an adiabatic wall (eq. 6.5-14).
+
+    It falls from `blown_recovery_factor` to 0, as Pr (1 − y²/δ²) without blowing. For any other
+    wall, add (h_w − h_r)(1 − `profile`), with B' = e^(a Pr) − 1 (eq. 6.5-6).
+    """
+    # The gas between the wall and `position` is itself such a Couette flow, at a lower speed.
+    whole, inner = (
+        blown_recovery_factor(prandtl=prandtl, blowing=blowing * y) for y in (1.0, position)
+    )
+    lag = jnp.exp(jnp.maximum(blowing, 0.0) * (position - 1))
+    size = jnp.where(blowing > 0, blowing, -blowing)
+    return whole - inner * (lag * position * blockage(-size) / blockage(-size * position)) ** 2
+
+
 def _exp_curvature(near: Array, far: Array, shift: Array) -> Array:
     """The second divided difference of exp(x − shift) over 0, `near` and `far`."""
 
