@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from jaxheat.files.errors import InputError
 from jaxheat.files.text import FilePath, read_text
-from jaxheat.gas import Species
+from jaxheat.gas.species import Species, bundled_species
 
 _EXPONENTS = [-2.0, -1.0, 0.0, 1.0, 2.0, 3.0, 4.0]
 
@@ -37,7 +37,18 @@ def read_species(path: FilePath) -> dict[str, Species]:
         found[species.name] = species
     if not found:
         raise InputError(f"{path}: no species with a nine-coefficient fit")
-    return found
+    return _under_bundled_names(found)
+
+
+def _under_bundled_names(found: dict[str, Species]) -> dict[str, Species]:
+    """NASA's "CL2" must replace the bundled "Cl2", or a gas could hold that species twice."""
+    bundled, renamed = bundled_species(), {}
+    twins = {(key.lower(), frozenset(s.elements)): s for key, s in bundled.items()}
+    for name, species in found.items():
+        if twin := twins.get((name.lower(), frozenset(species.elements))):
+            keys = [name, *(key for key, other in bundled.items() if other is twin)]
+            renamed |= dict.fromkeys(keys, dataclasses.replace(species, name=twin.name))
+    return found | renamed
 
 
 class _Records:

@@ -87,6 +87,8 @@ _NAME = r"(?:[^\W\d_⁰¹²³⁴-⁹]|[°%])(?:[^\W\d⁰¹²³⁴-⁹])*"
 _FACTOR = rf"\(?{_NAME}(?:\^-?\d|⁻?[¹²³⁴])?\)?"
 # pint evaluates arithmetic, so it is only shown names with small powers.
 _UNIT = re.compile(rf"{_FACTOR}(?:(?: ?[*/·] ?| ){_FACTOR}){{0,5}}")
+# To pint these are a kilogram (a millitonne) and 907 kg, where most people mean 1,000 kg.
+_TON = re.compile(r"(?i)\b(?:mt|tons?)\b")
 _QUANTITY = re.compile(r"([+\-\u2212\u2013]?[\d.,][\d.,' ]*(?:[eEdD][+-]?\d+)?)(.*)")
 
 
@@ -117,6 +119,8 @@ def _from_pint(unit: str, dimension: Dimension) -> tuple[float, float] | None:
 def conversion(unit: str, dimension: Dimension) -> tuple[float, float] | None:
     """Scale and offset from `unit` to SI, or None if it is no unit of this dimension."""
     unit = " ".join(unit.split())
+    if _TON.search(unit):
+        return None
     if unit == dimension.si or (dimension is NUMBER and unit.lower() in _NO_UNIT):
         return 1.0, 0.0
     forms = [unit, dimension.shorthand.get(squeezed(unit), "")]

@@ -96,8 +96,16 @@ def usual_products(
     given = {species.name: species for species in reactants}
     elements = sorted({element for species in given.values() for element in species.atoms})
     names = [name for name in _USUAL_PRODUCTS if set(database[name].atoms) <= set(elements)]
-    names += [name for name in (*elements, *(f"{e}+" for e in elements)) if name in database]
-    chosen = {name: database[name] for name in names} | given
+    for charge, sign in enumerate(("", "+")):
+        for element in elements:
+            # NASA writes chlorine and aluminium in capitals, yet its CO is no cobalt.
+            names += [
+                name
+                for name in (element + sign, element.upper() + sign)
+                if (atom := database.get(name))
+                and (atom.atoms, atom.charge) == ({element: 1}, charge)
+            ][:1]
+    chosen = {database[name].name: database[name] for name in names} | given
     if any(species.charge for species in chosen.values()):
         chosen["e-"] = database["e-"]
     return tuple(sorted(chosen.values(), key=lambda s: (s.name == "e-", s.charge != 0)))

@@ -174,4 +174,6 @@ class Store:
     def dataset(self) -> Any:
         import xarray
 
-        return xarray.open_zarr(self.path, consolidated=False, chunks=None)
+        dataset = xarray.open_zarr(self.path, consolidated=False, chunks=None)
+        del dataset.attrs["jaxheat"]  # netCDF has no nested attributes
+        return dataset

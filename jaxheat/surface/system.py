@@ -1,6 +1,7 @@
 """Which elements, gases and condensed phases take part at a wall."""
 
 import dataclasses
+import itertools
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -128,6 +129,12 @@ def _key_element(char: Species) -> str:
 
 def _in_one_fit(forms: list[Species]) -> Species:
     forms = sorted(forms, key=lambda form: form.temperatures[0])
+    for colder, hotter in itertools.pairwise(forms):
+        if hotter.temperatures[0] > 1.001 * colder.temperatures[-1]:
+            raise ValueError(
+                f"{colder.name} ends at {colder.temperatures[-1]:g} K and {hotter.name} starts at "
+                f"{hotter.temperatures[0]:g} K; add the form between them to the database"
+            )
     starts = tuple(start for form in forms for start in form.temperatures[:-1])
     return dataclasses.replace(
         forms[0],

@@ -104,3 +104,34 @@ def test_a_damaged_file_gives_species_or_a_message(read, data):
         for species in read([text[:start], patch, text[end:]], newline="").values():
             assert species.molar_mass > 0 and np.isfinite(species.coefficients).all()
             assert (np.diff(species.temperatures) > 0).all()
+
+
+def test_a_species_under_nasa_s_name_replaces_the_bundled_one(read):
+    fit = [(200, 6000, 3.5)]
+    database = read(
+        record("C2H2,acetylene", [("C", 2), ("H", 2)], fit) + record("CL2", [("CL", 2)], fit)
+    )
+    gas = jh.Gas({"C2H2,acetylene": 1, "CL2": 1}, database=database)
+    assert gas.components == ("C2H2", "Cl2")
+    assert sum(member.atoms == {"C": 2, "H": 2} for member in gas.mixture.species) == 1
+    assert jh.Gas("Cl2", database=database).molar_mass == pytest.approx(0.02)
+
+
+def test_atoms_and_ions_in_capitals_join_the_usual_products(read):
+    fit = [(200, 6000, 2.5)]
+    database = read(
+        record("ALO", [("AL", 1), ("O", 1)], fit)
+        + record("AL", [("AL", 1)], fit)
+        + record("AL+", [("AL", 1), ("E", -1)], fit)
+    )
+    assert {"AL", "AL+"} <= set(jh.Gas("ALO", database=database).species)
+
+
+def test_a_char_with_a_gap_between_its_forms_is_refused(read):
+    database = read(
+        NOBLE
+        + record("Zz(cr)", [("ZZ", 1)], [(200, 500, 3.0)], phase=1)
+        + record("Zz(L)", [("ZZ", 1)], [(900, 3000, 3.2)], phase=2)
+    )
+    with pytest.raises(ValueError, match=r"Zz\(cr\) ends at 500 K"):
+        jh.bprime(jh.Gas("air"), char="Zz", pressure=1e5, temperature=1e3, database=database)

@@ -56,6 +56,8 @@ def test_a_temperature_difference_has_no_offset():
         (8.2, units.ANGLE, "must state its unit"),
         ("8 %", units.ANGLE, "not a unit of angle"),
         ("8 deg", units.NUMBER, "plain number"),
+        ("3 mt", units.MASS, "not a unit of mass"),
+        ("3 tons", units.MASS, "not a unit of mass"),
         ("3 kg", units.LENGTH, "not a unit of length"),
         ("1 m**9**9**9", units.LENGTH, "not a unit"),
         ("1,500 km", units.LENGTH, "could be 1.5 or 1500"),

@@ -244,6 +244,17 @@ def test_a_model_sees_the_present_value_of_what_it_closes_over():
     assert (first, jh.calibrate(model, 1.0, 6 * X).parameters) == pytest.approx((6, 3))
 
 
+def test_a_model_sees_the_present_value_of_what_its_loop_closes_over():
+    factor = 1.0
+
+    def model(slope):
+        return jax.lax.fori_loop(0, 2, lambda _, y: y * factor, slope * X)
+
+    first = jh.calibrate(model, 1.0, 8 * X).parameters
+    factor = 2.0
+    assert (first, jh.calibrate(model, 1.0, 8 * X).parameters) == pytest.approx((8, 2))
+
+
 def test_single_precision():
     with jax.enable_x64(False):
         fit = jh.calibrate(decay, {"amplitude": 1e24, "time": 0.3}, Y * 1e19, inputs=X.copy())

@@ -140,6 +140,7 @@ def test_a_store_survives_a_full_disk(tmp_path, monkeypatch, writes):
 def test_a_store_refuses_other_inputs_and_is_not_written_again(tmp_path, monkeypatch):
     store = tmp_path / "sweep.zarr"
     first = jh.sweep(model, GRID, store=store).load()
+    assert first.attrs == jh.sweep(model, GRID).attrs
     with monkeypatch.context() as patch:
         patch.setattr(Store, "write", lambda *_: pytest.fail("written again"))
         xarray.testing.assert_identical(jh.sweep(model, GRID, store=store), first)
