@@ -1,3 +1,4 @@
+import gc
 import os
 
 import jax
@@ -12,6 +13,10 @@ flags = ["--xla_backend_optimization_level=0", "--xla_cpu_parallel_codegen_split
 if jax.__version__.startswith("0.10."):
     flags.append("--xla_cpu_use_fusion_emitters=false")
 os.environ.setdefault("XLA_FLAGS", " ".join(flags))
+
+# Tracing makes millions of objects that live on, and records where each step came from.
+gc.set_threshold(200_000, 50, 1000)
+jax.config.update("jax_traceback_in_locations_limit", 0)
 
 settings.register_profile(
     "seeded",

@@ -2,6 +2,7 @@
 
 import csv
 import dataclasses
+import gc
 import importlib
 import math
 from collections.abc import Callable, Iterable
@@ -68,6 +69,7 @@ ReferenceCase = Callable[[Path], Iterable[Check]]
 def measure(topic: str, reference: Path | None) -> list[Check]:
     """All the checks of a topic, in float64."""
     jax.config.update("jax_enable_x64", True)
+    gc.set_threshold(200_000, 50, 1000)  # tracing makes millions of objects that live on
     module = importlib.import_module(f"validation.{topic.replace('-', '_')}")
     checks = [check for case in module.CASES for check in case()]
     for case in module.REFERENCE_CASES:

@@ -235,7 +235,7 @@ def test_bad_scalars_are_refused():
             Entry(**good | change)
     with pytest.raises(ValueError, match="mach must rise strictly"):
         DragTable(mach=[2.0, 1.0], drag_coefficient=[1.0, 1.0])
-    with pytest.raises(ValueError, match="points must be a whole number"):
+    with pytest.raises(ValueError, match="stations must be a whole number"):
         fly(*MARS, stations=1)
     with pytest.raises(TypeError, match="planet must be"):
         fly("mars", MARS.vehicle, MARS.entry)
