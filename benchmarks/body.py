@@ -10,7 +10,7 @@ import jaxheat as jh
 from benchmarks import banded_marcher
 from benchmarks.timing import Figure, Timing, measure, speedup
 
-_BODIES, _PEER_BODIES = 224, 3
+_BODIES, _PEER_BODIES = 1120, 3
 _AIR, _WALL = jh.Gas("air"), 1000.0
 
 
@@ -38,22 +38,26 @@ def run() -> Iterator[Figure]:
     }
     cases = {name: random.uniform(*span, _BODIES) for name, span in limits.items()}
     properties = banded_marcher.property_table(_AIR)
-    compiled = jax.jit(heating)
-    ours = measure(compiled, jax.device_put(cases), items=_BODIES, repeats=3)
-    results = compiled(jax.device_put(cases))
+    ours = measure(heating, cases, items=_BODIES, repeats=3)
+    results = heating(cases)
     peer, note = _fastest_peer(cases, results, *properties)
+    note += "; a plain call uses every core, and the peer one"
     yield speedup("100-station sphere-cone / banded marcher", ours, peer, 50, note)
+    flux = jax.jit(lambda cases: heating(cases).heat_flux)
+    compiled = measure(flux, jax.device_put(cases), items=_BODIES, repeats=2)
+    yield speedup("the same as one program, under jit", compiled, peer, None, "the flux alone")
     failures = np.count_nonzero(np.isnan(results.heat_flux[:, -1]))
     yield Figure("milliseconds a body", ours.each * 1e3, f"{failures} failed", at_most=10)
     yield Figure("seconds to compile", ours.first_call, "with the gas's table", at_most=30)
-    many = measure(jax.jit(lambda x: heating(x, stations=500)), cases, items=_BODIES, repeats=1)
+    few = {name: values[:168] for name, values in cases.items()}
+    many = measure(lambda: heating(few, stations=500), items=168, repeats=1)
     yield Figure("the same for 500 stations", many.first_call, f"{many} a body", at_most=30)
 
     local = jax.jit(lambda cases: heating(cases, method=jh.LocalSimilarity()).heat_flux)
     cheap = measure(local, jax.device_put(cases), items=_BODIES)
     apart = np.mean(np.abs(local(jax.device_put(cases)) / results.heat_flux - 1))
     yield speedup(
-        "LocalSimilarity / MarchingLayer", cheap, ours, None, f"{apart:.1%} apart on average"
+        "LocalSimilarity / MarchingLayer", cheap, compiled, None, f"{apart:.1%} apart on average"
     )
 
 

@@ -16,6 +16,7 @@ import numpy as np
 from jax import Array
 
 from jaxheat.numerics.programs import is_eager, program
+from jaxheat.numerics.threads import on_every_core
 
 Result = TypeVar("Result")
 Kernel = Callable[[Any, Any], Result]
@@ -96,10 +97,10 @@ def _from_python(
         for leaf in leaves
     ]
     shared = jax.device_put(shared)
-    results = [
-        _batch_first(kernel, jax.tree.unflatten(structure, row), shared)
-        for row in zip(*rows, strict=True)
-    ]
+    results = on_every_core(
+        lambda row: _batch_first(kernel, jax.tree.unflatten(structure, row), shared),
+        list(zip(*rows, strict=True)),
+    )
 
     def join(*parts: Array) -> np.ndarray:
         return np.concatenate(parts)[:size].reshape(shape + parts[0].shape[1:])

@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxheat.numerics.blocks import Kernel, batch_shape, map_blocks
 from jaxheat.numerics.programs import is_eager
+from jaxheat.numerics.threads import on_every_core
 
 Result = TypeVar("Result")
 
@@ -37,4 +38,4 @@ def map_stages(kernel: Kernel[Result], elements: Any, shared: Any, *, block: int
         whole = np.concatenate([np.moveaxis(np.asarray(part), -1, 0) for part in parts])
         return whole[:size].reshape(shape + whole.shape[1:])
 
-    return jax.device_put(jax.tree.map(join, *map(run, range(0, size, block))))
+    return jax.device_put(jax.tree.map(join, *on_every_core(run, range(0, size, block))))

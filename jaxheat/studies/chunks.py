@@ -8,7 +8,6 @@ import collections
 import dataclasses
 import functools
 import math
-import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
@@ -20,6 +19,7 @@ from jax import Array
 from jax.sharding import Mesh, PartitionSpec
 
 from jaxheat.numerics.precision import float_type
+from jaxheat.numerics.threads import usable_cores
 
 Kernel = Callable[[Any, list[Array]], Any]
 """`kernel(shared, indices)` gets a box's indices along each dimension. It returns a tree of arrays
@@ -139,9 +139,7 @@ def evaluate(
         return
     # The first turn compiles, so it runs alone. After it, the host's work overlaps the devices'.
     yield from run(0)
-    workers = (
-        min(os.cpu_count() or 1, 4) if devices[0].platform == "cpu" else 2 * len(devices) // width
-    )
+    workers = min(usable_cores(), 4) if devices[0].platform == "cpu" else 2 * len(devices) // width
     pool, pending = ThreadPoolExecutor(workers), collections.deque[Future[Any]]()
     try:
         for turn in range(1, turns):
