@@ -13,15 +13,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 TOPICS = (
-    "flight",
-    "mass-transfer",
-    "gas",
-    "stagnation",
-    "convection",
-    "calibration",
-    "ablation",
-    "body",
     "precision",
+    "mass-transfer",
+    "flight",
+    "body",
+    "calibration",
+    "stagnation",
+    "ablation",
+    "gas",
+    "convection",
 )
 """Each is a module with the tuples `CASES` and `REFERENCE_CASES`. The longest come first."""
 
