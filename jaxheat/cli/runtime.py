@@ -1,6 +1,7 @@
 """The process-wide JAX settings of the command. The library itself never changes any."""
 
 import argparse
+import gc
 import os
 import tempfile
 import warnings
@@ -21,6 +22,7 @@ def add_runtime_options(parser: argparse.ArgumentParser) -> None:
 def configure_jax(options: argparse.Namespace) -> Path | None:
     """The device, the precision and JAX's cache. Gives that folder if it is private."""
     folder = cache_folder()
+    gc.set_threshold(200_000, 50, 1000)  # tracing makes millions of objects that live on
     jax.config.update("jax_enable_x64", getattr(options, "precision", None) != "float32")
     # Each thread then runs its own programs, and so a core of its own.
     jax.config.update("jax_cpu_enable_async_dispatch", False)

@@ -42,7 +42,8 @@ def read_species(path: FilePath) -> dict[str, Species]:
 
 def _under_bundled_names(found: dict[str, Species]) -> dict[str, Species]:
     """NASA's "CL2" must replace the bundled "Cl2", or a gas could hold that species twice."""
-    bundled, renamed = bundled_species(), {}
+    bundled = bundled_species()
+    renamed: dict[str, Species] = {}
     twins = {(key.lower(), frozenset(s.elements)): s for key, s in bundled.items()}
     for name, species in found.items():
         if twin := twins.get((name.lower(), frozenset(species.elements))):

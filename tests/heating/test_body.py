@@ -121,6 +121,7 @@ def test_its_own_pressure_given_back_changes_nothing():
     assert_allclose(heating(edge=edge).heat_flux[3:], layer.heat_flux[3:], rtol=2e-3)
 
 
+@pytest.mark.slow
 def test_blowing_at_the_nose_is_that_of_stagnation_heating():
     injection = jh.Injection(jh.Gas("He"), np.array([0.0, 0.1, 0.3]))
     layer = heating(injection=injection, stations=8, profiles=True)
@@ -202,6 +203,7 @@ def test_new_numbers_do_not_recompile_and_stations_do_not_lengthen_the_program()
         heating(jh.SphereCone(nose_radius=0.07, half_angle=0.3, length=1.0), velocity=5e3)
 
 
+@pytest.mark.slow
 def test_gradients_match_differences_despite_failed_and_still_neighbours():
     def total(numbers):
         nose, angle, transition, karman = numbers

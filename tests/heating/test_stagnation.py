@@ -205,6 +205,7 @@ def test_gradients_match_differences_and_survive_zeros_and_failures():
     assert_allclose(jax.jit(jax.grad(total))(ones), differences, rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_gradient_in_composition_passes_through_the_table():
     def flux(argon):
         return heat(jh.Gas({"N2": 0.7, "O2": 0.2, "Ar": argon}), method=jh.Hoshizaki()).heat_flux
