@@ -1,15 +1,23 @@
 """Whole commands in new processes: the demo, large ensembles, and the import."""
 
 import os
+import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.flight import amat
 from benchmarks.timing import Figure
 from jaxheat.files import examples
+
+# A process inherits its parent's peak memory, so a small one starts the command.
+_WATCH = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def python(folder: Path, *arguments: str) -> tuple[float, float]:
@@ -18,17 +26,10 @@ def python(folder: Path, *arguments: str) -> tuple[float, float]:
         "JAX_COMPILATION_CACHE_DIR": str(folder / "cache"),
         "JAX_ENABLE_COMPILATION_CACHE": "true",
     }
-    words = [sys.executable, *arguments]
-    quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
-    start = time.perf_counter()
-    process = os.posix_spawn(sys.executable, words, environment, file_actions=quiet)
-    _, status, usage = os.wait4(process, 0)
-    seconds = time.perf_counter() - start
-    if status:
-        raise RuntimeError(
-            f"{' '.join(arguments)} ended with status {os.waitstatus_to_exitcode(status)}"
-        )
-    return seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    words = [sys.executable, "-S", "-c", _WATCH, sys.executable, *arguments]
+    done = subprocess.run(words, env=environment, check=True, stdout=subprocess.PIPE, text=True)
+    seconds, peak = map(float, done.stdout.split())
+    return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
 def _run(folder: Path, case: str, *options: str) -> tuple[float, float]:

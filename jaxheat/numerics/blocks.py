@@ -15,7 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxheat.numerics.programs import is_eager, program
+from jaxheat.numerics.programs import is_brief, is_eager, program
 from jaxheat.numerics.threads import on_every_core
 
 Result = TypeVar("Result")
@@ -25,6 +25,7 @@ SOLUTION = "solution"
 """The checkpoint name of a converged solution, the one thing kept for the backward pass."""
 
 _ACCELERATOR_BLOCK = 1 << 16
+_CHEAP_BLOCK, _TOGETHER = 512, 24
 
 
 def batch_shape(elements: Any) -> tuple[int, ...]:
@@ -85,22 +86,49 @@ def _batch_first(kernel: Kernel[Result], elements: Any, shared: Any) -> Result:
     return jax.tree.map(lambda leaf: jnp.moveaxis(leaf, -1, 0), kernel(elements, shared))
 
 
+@program
+def _in_turn(kernel: Kernel[Result], count: Array, elements: Any, shared: Any) -> Result:
+    """The first `count` of some blocks, end to end."""
+
+    def one(index: Any) -> Result:
+        return _batch_first(kernel, jax.tree.map(lambda leaf: leaf[index], elements), shared)
+
+    def fill(index: Array, results: Result) -> Result:
+        return jax.tree.map(lambda rows, row: rows.at[index].set(row), results, one(index))
+
+    empty = jax.tree.map(
+        lambda row: jnp.zeros((_TOGETHER, *row.shape), row.dtype), jax.eval_shape(one, 0)
+    )
+    results = jax.lax.fori_loop(0, count, fill, empty)
+    return jax.tree.map(lambda rows: rows.reshape(-1, *rows.shape[2:]), results)
+
+
 def _from_python(
     kernel: Kernel[Result], block: int, shape: tuple[int, ...], elements: Any, shared: Any
 ) -> Result:
-    """Loop over full blocks outside JAX, so that one compilation serves every batch shape."""
+    """Loop over full blocks outside JAX, so that no batch shape needs a compilation of its own."""
     size = math.prod(shape)
+    # A kernel with large blocks is so cheap that calling it costs as much as running it.
+    grouped = block >= _CHEAP_BLOCK and size >= _TOGETHER * block and not is_brief()
+    part = (_TOGETHER, block) if grouped else (block,)
+    stride = math.prod(part)
     leaves, structure = jax.tree.flatten(elements)
-    padding = (0, -size % block)
-    rows = [
-        np.pad(np.broadcast_to(leaf, shape).ravel(), padding, mode="edge").reshape(-1, block)
-        for leaf in leaves
-    ]
+    flat = [np.broadcast_to(leaf, shape).reshape(-1) for leaf in leaves]
     shared = jax.device_put(shared)
-    results = on_every_core(
-        lambda row: _batch_first(kernel, jax.tree.unflatten(structure, row), shared),
-        list(zip(*rows, strict=True)),
-    )
+
+    def cut(values: np.ndarray, first: int) -> np.ndarray:
+        values = values[first : first + stride]
+        if short := stride - values.size:
+            values = np.concatenate([values, np.full(short, values[-1])])
+        return values.reshape(part)
+
+    def run(first: int) -> Result:
+        given = jax.tree.unflatten(structure, [cut(values, first) for values in flat])
+        if not grouped:
+            return _batch_first(kernel, given, shared)
+        return _in_turn(kernel, np.int32(-(-min(size - first, stride) // block)), given, shared)
+
+    results = on_every_core(run, range(0, size, stride))
 
     def join(*parts: Array) -> np.ndarray:
         return np.concatenate(parts)[:size].reshape(shape + parts[0].shape[1:])

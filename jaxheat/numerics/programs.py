@@ -64,6 +64,10 @@ def briefly(condition: bool = True) -> Iterator[None]:
         _is_brief.reset(token)
 
 
+def is_brief() -> bool:
+    return _is_brief.get()
+
+
 def is_eager(arguments: Any) -> bool:
     """False under any transformation. Inside `jit` even a call on constants is staged."""
     return not is_traced(arguments) and not is_traced(_identity(0))
@@ -86,11 +90,11 @@ def program(function: Function) -> Function:
         leaves, structure = jax.tree.flatten(arguments)
         signature = (
             structure,
-            tuple(str(jax.typeof(leaf)) for leaf in leaves),
+            tuple(map(_type_of, leaves)),
             str(float_type()),
             jax.default_backend(),
         )
-        brief = _is_brief.get() and (signature, False) not in loaded
+        brief = is_brief() and (signature, False) not in loaded
         with compiling.setdefault(signature, threading.Lock()):
             if (signature, brief) not in loaded:
                 path = _path(folder, "program", function, signature, brief)
@@ -104,6 +108,11 @@ def program(function: Function) -> Function:
         return loaded[signature, brief](*arguments)
 
     return cast(Function, call)
+
+
+def _type_of(leaf: Any) -> tuple[Any, ...]:
+    kind = jax.typeof(leaf)
+    return kind.shape, kind.dtype, kind.weak_type
 
 
 def remembered(build: Callable[..., Value], *arguments: Any) -> Value:

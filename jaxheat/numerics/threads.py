@@ -2,6 +2,7 @@
 
 import contextvars
 import os
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -12,6 +13,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_THREADS = 16  # they share Python's lock between blocks
+_THREAD_NAME = "jaxheat-core"
 
 
 def usable_cores() -> int:
@@ -19,13 +21,19 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def core_pool(workers: int) -> ThreadPoolExecutor:
+    """Threads that fill the cores between them, so that `on_every_core` starts no more in them."""
+    return ThreadPoolExecutor(workers, _THREAD_NAME)
+
+
 def on_every_core(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """`function` of each item, in order. The first runs in this thread, and does the compiling."""
     first, rest = function(items[0]), items[1:]
-    if (workers := min(usable_cores(), len(rest), _MOST_THREADS)) < 2:
+    workers = min(usable_cores(), len(rest), _MOST_THREADS)
+    if workers < 2 or threading.current_thread().name.startswith(_THREAD_NAME):
         return [first, *map(function, rest)]
 
-    context, pool = contextvars.copy_context(), ThreadPoolExecutor(workers)
+    context, pool = contextvars.copy_context(), core_pool(workers)
 
     def finish(item: Item) -> Result:
         return jax.block_until_ready(context.copy().run(function, item))

@@ -9,7 +9,7 @@ import dataclasses
 import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from typing import Any
 
 import jax
@@ -19,7 +19,7 @@ from jax import Array
 from jax.sharding import Mesh, PartitionSpec
 
 from jaxheat.numerics.precision import float_type
-from jaxheat.numerics.threads import usable_cores
+from jaxheat.numerics.threads import core_pool, usable_cores
 
 Kernel = Callable[[Any, list[Array]], Any]
 """`kernel(shared, indices)` gets a box's indices along each dimension. It returns a tree of arrays
@@ -140,7 +140,7 @@ def evaluate(
     # The first turn compiles, so it runs alone. After it, the host's work overlaps the devices'.
     yield from run(0)
     workers = min(usable_cores(), 4) if devices[0].platform == "cpu" else 2 * len(devices) // width
-    pool, pending = ThreadPoolExecutor(workers), collections.deque[Future[Any]]()
+    pool, pending = core_pool(workers), collections.deque[Future[Any]]()
     try:
         for turn in range(1, turns):
             pending.append(pool.submit(run, turn))

@@ -21,7 +21,7 @@ Columns = collections.OrderedDict[str, np.ndarray]
 """JAX would sort the keys of a plain dict."""
 
 _FEW = 4096
-_CHUNK, _USUAL_STATIONS, _BYTES_PER_STATION = 256, 96, 20_000
+_CHUNK, _USUAL_STATIONS, _BYTES_PER_STATION = 1000, 96, 20_000
 # A user's trajectory can have a thousand times the usual stations.
 _CHUNK_STATIONS = 1 << 17
 _BAND_STATIONS = 1 << 22
