@@ -42,6 +42,11 @@ def batch_shape(elements: Any) -> tuple[int, ...]:
         raise ValueError(f"these shapes do not broadcast together: {shapes}") from None
 
 
+def equal_rows(count: int, rows: int) -> np.ndarray:
+    """The indices below `count` in rows of one length. The last index repeats to fill them."""
+    return np.minimum(np.arange(rows * -(-count // rows)), count - 1).reshape(rows, -1)
+
+
 def map_blocks(kernel: Kernel[Result], elements: Any, shared: Any, *, block: int) -> Result:
     """Apply `kernel` to the broadcast `elements`. `block` is its best block size on a CPU.
 

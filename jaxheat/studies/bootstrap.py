@@ -11,16 +11,20 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxheat.numerics.blocks import equal_rows
+from jaxheat.numerics.programs import is_eager
 from jaxheat.numerics.ranges import require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, blank_failures, flag
 from jaxheat.numerics.student import LEVEL
+from jaxheat.numerics.threads import on_every_core
 from jaxheat.studies.marquardt import minimise
 from jaxheat.studies.problem import Problem
 from jaxheat.studies.trees import Layout
 
-_JACOBIAN_AT_ONCE = 1 << 15
+_JACOBIAN_AT_ONCE = 1 << 13
 _MAX_STEPS = 300
+_PARTS = 4  # of a plain call, to share among the cores
 
 
 class Bootstrap(Record):
@@ -51,9 +55,19 @@ class Bootstrap(Record):
         return low, high
 
 
-@jax.jit
 def resample(problem: Problem, start: Array, keys: Array) -> Bootstrap:
-    """A refit for each key. Drawing a row again only counts it again, so no data are copied."""
+    """A refit for each key."""
+    if jax.default_backend() != "cpu" or not is_eager((problem, start, keys)):
+        return _resample(problem, start, keys, np.arange(len(keys)))
+    parts = on_every_core(
+        lambda which: _resample(problem, start, keys, which), list(equal_rows(len(keys), _PARTS))
+    )
+    return jax.device_put(jax.tree.map(lambda *rows: np.concatenate(rows)[: len(keys)], *parts))
+
+
+@jax.jit
+def _resample(problem: Problem, start: Array, keys: Array, which: Array) -> Bootstrap:
+    """Drawing a row again only counts it again, so no data are copied."""
     objective, rows = problem.objective(), math.prod(problem.observed.shape[:1])
     present = objective.counts.reshape(rows, -1)
     used = jnp.any(present > 0, axis=1)
@@ -68,10 +82,9 @@ def resample(problem: Problem, start: Array, keys: Array) -> Bootstrap:
         )
         return found.point.x, found.converged
 
-    count = len(keys)
+    count = len(which)
     chunks = -(-count // max(1, _JACOBIAN_AT_ONCE // (objective.counts.size * len(start))))
-    padded = np.minimum(np.arange(chunks * -(-count // chunks)), count - 1).reshape(chunks, -1)
-    x, converged = jax.lax.map(jax.vmap(refit), keys[padded])
+    x, converged = jax.lax.map(jax.vmap(refit), keys[which[equal_rows(count, chunks)]])
     status = flag(~converged.ravel()[:count], Status.NOT_CONVERGED)
     samples = x.reshape(-1, len(start))[:count] * problem.scale()
     return Bootstrap(blank_failures(samples, status), status, problem.layout)

@@ -18,6 +18,7 @@ import numpy as np
 from jax import Array
 from jax.sharding import Mesh, PartitionSpec
 
+from jaxheat.numerics.blocks import equal_rows
 from jaxheat.numerics.precision import float_type
 from jaxheat.numerics.threads import core_pool, usable_cores
 
@@ -158,6 +159,6 @@ def map_points(function: Callable[[Any], Any], points: Any) -> Any:
     blocks = -(-count // _MAPPED)
     if blocks == 1 or jax.default_backend() != "cpu":
         return jax.vmap(function)(points)
-    places = np.minimum(np.arange(blocks * -(-count // blocks)), count - 1).reshape(blocks, -1)
+    places = equal_rows(count, blocks)
     found = jax.lax.map(jax.vmap(function), jax.tree.map(lambda rows: rows[places], points))
     return jax.tree.map(lambda rows: rows.reshape(-1, *rows.shape[2:])[:count], found)
