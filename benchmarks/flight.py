@@ -22,7 +22,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 import jaxheat as jh
-from benchmarks.timing import Figure, Timing, gradient_cost, measure, speedup
+from benchmarks.timing import Figure, Timing, best_speedup, gradient_cost, measure
 
 MEMBERS = 4096
 MASS, AREA, DRAG, NOSE = 45.8, 0.52, 1.47, 0.23
@@ -66,8 +66,12 @@ def run() -> Iterator[Figure]:
         "from its converged answer, "
         f"it is {_error(answer, peer['figures']):.0e} and we are {_error(answer, ours):.0e}"
     )
-    for (name, value), target in zip(values.items(), (500, None), strict=True):
-        yield speedup(f"{name}: times AMAT", value, Timing(peer["seconds"], 0.0), target, note)
+    theirs = Timing(peer["seconds"], 0.0)
+    for (name, value), job, target in zip(
+        values.items(), (heated, flown), (500, None), strict=True
+    ):
+        plain = measure(job, planet, masses, ANGLES, items=MEMBERS)
+        yield best_speedup(f"{name}: times AMAT", plain, value, theirs, target, note)
     for name, function in compiled.items():
         gradient = jax.value_and_grad(lambda *x, f=function: jnp.log(f(*x)).sum(), argnums=(1, 2))
         timing = measure(jax.jit(gradient), planet, masses, ANGLES, items=MEMBERS, repeats=3)

@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 import jaxheat as jh
-from benchmarks.timing import Figure, gradient_cost, measure, speedup
+from benchmarks.timing import Figure, best_speedup, gradient_cost, measure
 from validation.oracles import cea_mole_fractions, cea_solver
 
 _STATES, _PEER_STATES = 100_000, 1000
@@ -19,13 +19,12 @@ def run() -> Iterator[Figure]:
     pressure, temperature = 10 ** random.uniform(1, 7, _STATES), random.uniform(400, 15e3, _STATES)
     air = jh.Gas("N2:0.79, O2:0.21")
 
-    @jax.jit
     def composition(pressure: Array, temperature: Array) -> tuple[Array, ...]:
         state = jh.equilibrium(air, pressure=pressure, temperature=temperature)
         return state.mole_fractions, state.density, state.enthalpy
 
     inputs = jax.device_put((pressure, temperature))
-    ours = measure(composition, *inputs, items=_STATES)
+    plain, ours = (measure(f, *inputs, items=_STATES) for f in (composition, jax.jit(composition)))
     fractions = np.asarray(composition(*inputs)[0][:_PEER_STATES])
     few = list(zip(pressure[:_PEER_STATES], temperature[:_PEER_STATES], strict=True))
 
@@ -49,8 +48,8 @@ def run() -> Iterator[Figure]:
     ):
         note = f"mole fractions agree to {np.max(np.abs(fractions - theirs)):.0e}"
         timing = measure(peer, items=_PEER_STATES, repeats=3)
-        yield speedup(
-            f"air equilibrium / {name}", ours, timing, 100 if name == "Cantera" else 50, note
+        yield best_speedup(
+            f"air equilibrium / {name}", plain, ours, timing, 100 if name == "Cantera" else 50, note
         )
 
     def enthalpy(pressure: Array, temperature: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 
 import jaxheat as jh
-from benchmarks.timing import Figure, gradient_cost, measure, speedup
+from benchmarks.timing import Figure, best_speedup, gradient_cost, measure
 from validation import binary_peer
 
 LAYERS, COMPARED, ACCURACY = 3000, 8, 1e-3
@@ -63,8 +63,9 @@ def run() -> Iterator[Figure]:
         function = jax.jit(lambda cases, n=intervals: walls(cases, n))
         ours = measure(function, cases, items=LAYERS)
         note = f"errors {error(function(cases)):.0e} and {error(scipy(**options)):.0e}"
-        yield speedup(
-            f"binary_layer, {intervals} intervals: times solve_bvp", ours, peer, target, note
+        plain = measure(walls, cases, intervals, items=LAYERS)
+        yield best_speedup(
+            f"binary_layer, {intervals} intervals: times solve_bvp", plain, ours, peer, target, note
         )
     gradient = jax.jit(jax.value_and_grad(lambda cases: walls(cases, 24).sum()))
     yield gradient_cost("binary_layer", ours, measure(gradient, cases, items=LAYERS))

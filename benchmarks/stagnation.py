@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 import jaxheat as jh
-from benchmarks.timing import Figure, Timing, gradient_cost, measure, speedup
+from benchmarks.timing import Figure, Timing, best_speedup, gradient_cost, measure
 from validation.checks import worst_relative
 from validation.oracles import scipy_similarity
 
@@ -34,7 +34,8 @@ def run() -> Iterator[Figure]:
     ours = measure(compiled, jax.device_put(layers), items=_LAYERS)
     error = worst_relative(compiled(layers)[:_PEER_LAYERS], exact)
     note = f"errors {error:.0e} and {peer_error:.0e}"
-    yield speedup("similarity / solve_bvp", ours, peer, 300, note)
+    plain = measure(wall_fluxes, layers, items=_LAYERS)
+    yield best_speedup("similarity / solve_bvp", plain, ours, peer, 300, note)
     yield gradient_cost("similarity", ours, _gradient(wall_fluxes, layers))
 
     air = jh.Gas("air")
@@ -53,7 +54,10 @@ def run() -> Iterator[Figure]:
             return nose.heat_flux
 
         ours = measure(jax.jit(flux), jax.device_put(flights), items=_LAYERS)
-        yield speedup(f"{name} / perfect-gas solve_bvp", ours, peer, target, "equilibrium air")
+        plain = measure(flux, flights, items=_LAYERS)
+        yield best_speedup(
+            f"{name} / perfect-gas solve_bvp", plain, ours, peer, target, "equilibrium air"
+        )
         yield gradient_cost(name, ours, _gradient(flux, flights))
 
 

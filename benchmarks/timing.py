@@ -55,6 +55,14 @@ def speedup(name: str, ours: Timing, peer: Timing, at_least: float | None, note:
     return Figure(name, peer.each / ours.each, detail, at_least=at_least)
 
 
+def best_speedup(
+    name: str, plain: Timing, compiled: Timing, peer: Timing, at_least: float | None, note: str
+) -> Figure:
+    """For the quicker of a plain call, which uses every core, and the same under `jit`."""
+    note = f"{plain} plain and {compiled} under jit; {note}"
+    return speedup(name, min(plain, compiled, key=lambda t: t.each), peer, at_least, note)
+
+
 def gradient_cost(name: str, value: Timing, gradient: Timing) -> Figure:
     """What the value and its reverse-mode gradient cost, in units of the value alone."""
     detail = f"{gradient} against {value}; compiled in {gradient.first_call:.1f} s"

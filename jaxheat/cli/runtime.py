@@ -1,6 +1,7 @@
 """The process-wide JAX settings of the command. The library itself never changes any."""
 
 import argparse
+import atexit
 import gc
 import os
 import tempfile
@@ -23,6 +24,7 @@ def configure_jax(options: argparse.Namespace) -> Path | None:
     """The device, the precision and JAX's cache. Gives that folder if it is private."""
     folder = cache_folder()
     gc.set_threshold(200_000, 50, 1000)  # tracing makes millions of objects that live on
+    atexit.register(gc.freeze)  # or Python would walk them all on its way out
     jax.config.update("jax_enable_x64", getattr(options, "precision", None) != "float32")
     # Each thread then runs its own programs, and so a core of its own.
     jax.config.update("jax_cpu_enable_async_dispatch", False)

@@ -16,7 +16,7 @@ import numpy as np
 from jax import Array
 
 from jaxheat.numerics.programs import is_brief, is_eager, program
-from jaxheat.numerics.threads import on_every_core
+from jaxheat.numerics.threads import on_every_core, usable_cores
 
 Result = TypeVar("Result")
 Kernel = Callable[[Any, Any], Result]
@@ -25,7 +25,7 @@ SOLUTION = "solution"
 """The checkpoint name of a converged solution, the one thing kept for the backward pass."""
 
 _ACCELERATOR_BLOCK = 1 << 16
-_CHEAP_BLOCK, _TOGETHER = 512, 24
+_SMALL_BLOCK, _LARGE_BLOCK = 128, 512
 
 
 def batch_shape(elements: Any) -> tuple[int, ...]:
@@ -92,7 +92,7 @@ def _batch_first(kernel: Kernel[Result], elements: Any, shared: Any) -> Result:
 
 
 @program
-def _in_turn(kernel: Kernel[Result], count: Array, elements: Any, shared: Any) -> Result:
+def _in_turn(kernel: Kernel[Result], count: np.int32, elements: Any, shared: Any) -> Result:
     """The first `count` of some blocks, end to end."""
 
     def one(index: Any) -> Result:
@@ -101,11 +101,18 @@ def _in_turn(kernel: Kernel[Result], count: Array, elements: Any, shared: Any) -
     def fill(index: Array, results: Result) -> Result:
         return jax.tree.map(lambda rows, row: rows.at[index].set(row), results, one(index))
 
-    empty = jax.tree.map(
-        lambda row: jnp.zeros((_TOGETHER, *row.shape), row.dtype), jax.eval_shape(one, 0)
-    )
+    room, shapes = len(jax.tree.leaves(elements)[0]), jax.eval_shape(one, 0)
+    empty = jax.tree.map(lambda row: jnp.zeros((room, *row.shape), row.dtype), shapes)
     results = jax.lax.fori_loop(0, count, fill, empty)
     return jax.tree.map(lambda rows: rows.reshape(-1, *rows.shape[2:]), results)
+
+
+def _room(block: int, blocks: int) -> int:
+    """How many blocks one call can take. For a small one, calling costs as much as running."""
+    if block <= _SMALL_BLOCK:
+        return 8
+    # A kernel with large blocks is cheap enough to compile a second time, for large batches.
+    return 24 if block >= _LARGE_BLOCK and blocks >= 24 and not is_brief() else 1
 
 
 def _from_python(
@@ -113,29 +120,26 @@ def _from_python(
 ) -> Result:
     """Loop over full blocks outside JAX, so that no batch shape needs a compilation of its own."""
     size = math.prod(shape)
-    # A kernel with large blocks is so cheap that calling it costs as much as running it.
-    grouped = block >= _CHEAP_BLOCK and size >= _TOGETHER * block and not is_brief()
-    part = (_TOGETHER, block) if grouped else (block,)
-    stride = math.prod(part)
+    blocks = -(-size // block)
+    room = _room(block, blocks)
+    stride = block * min(room, -(-blocks // (2 * usable_cores())))
     leaves, structure = jax.tree.flatten(elements)
     flat = [np.broadcast_to(leaf, shape).reshape(-1) for leaf in leaves]
     shared = jax.device_put(shared)
 
-    def cut(values: np.ndarray, first: int) -> np.ndarray:
-        values = values[first : first + stride]
-        if short := stride - values.size:
+    def filled(values: np.ndarray) -> np.ndarray:
+        if short := room * block - values.size:
             values = np.concatenate([values, np.full(short, values[-1])])
-        return values.reshape(part)
+        return values if room == 1 else values.reshape(room, block)
 
     def run(first: int) -> Result:
-        given = jax.tree.unflatten(structure, [cut(values, first) for values in flat])
-        if not grouped:
+        given = jax.tree.unflatten(structure, [filled(x[first : first + stride]) for x in flat])
+        if room == 1:
             return _batch_first(kernel, given, shared)
         return _in_turn(kernel, np.int32(-(-min(size - first, stride) // block)), given, shared)
 
-    results = on_every_core(run, range(0, size, stride))
-
     def join(*parts: Array) -> np.ndarray:
-        return np.concatenate(parts)[:size].reshape(shape + parts[0].shape[1:])
+        whole = np.concatenate([np.asarray(part)[:stride] for part in parts])
+        return whole[:size].reshape(shape + whole.shape[1:])
 
-    return jax.device_put(jax.tree.map(join, *results))
+    return jax.device_put(jax.tree.map(join, *on_every_core(run, range(0, size, stride))))

@@ -28,6 +28,15 @@ def test_blocks_broadcast_like_numpy_eagerly_and_compiled(shapes):
     assert_allclose(jax.jit(mapped)(a, b), expected, strict=True)
 
 
+@pytest.mark.parametrize("block", [3, 200, 512])
+@pytest.mark.parametrize("blocks", [1, 8, 23, 24, 101])
+def test_a_plain_call_keeps_every_element_in_place_however_blocks_are_grouped(block, blocks):
+    for size in (block * blocks - 1, block * blocks, block * blocks + 1):
+        a = np.arange(float(size))
+        found = map_blocks(powers, {"a": a, "b": 2.0}, 1.0, block=block)
+        assert_allclose(found, np.stack([2 * a + 1, 4 * a + 1], axis=-1), strict=True)
+
+
 def test_padding_adds_nothing_to_a_gradient():
     def total(shared):
         return map_blocks(powers, {"a": jnp.ones(7), "b": 1.0}, shared, block=3).sum()

@@ -23,6 +23,12 @@ def test_the_rest_run_together_and_come_back_in_order():
     assert threads.on_every_core(square, range(4)) == [0, 1, 4, 9]
 
 
+def test_a_thread_that_already_has_a_core_starts_no_more():
+    with threads.core_pool(1) as pool:
+        used = pool.submit(threads.on_every_core, lambda _: threading.get_ident(), range(5))
+        assert len(set(used.result())) == 1
+
+
 def test_a_setting_from_a_with_holds_for_every_item():
     with jax.enable_x64(False):
         found = threads.on_every_core(lambda item: jnp.asarray(1.0 * item), range(5))
