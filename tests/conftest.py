@@ -27,3 +27,7 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_sessionfinish():
+    gc.freeze()  # a last collection takes so long that the workers would be interrupted
