@@ -174,14 +174,25 @@ def _given(
         nonlocal status
         values, bad = rows._at(arc_length)
         short = rows.arc_length[-1] < 0.999 * arc_length[-1]
-        status |= bad | flag(short, Status.OUT_OF_RANGE)
+        late = (rows.arc_length[0] > 2 * (rows.arc_length[1] - rows.arc_length[0])) & (not sharp)
+        status |= bad | flag(short | late, Status.OUT_OF_RANGE)
         return values
+
+    def approach(rows: AlongSurface) -> Array:
+        """s over that of the first row, up to 1. At a blunt nose u goes as s and p falls as s²."""
+        ahead = (arc_length < rows.arc_length[0]) & (not sharp)
+        return jnp.where(ahead, arc_length / jnp.where(ahead, rows.arc_length[0], 1.0), 1.0)
 
     if (pressure := given.pressure) is not None:
         # Taken from the first row before it is interpolated, the fall near a nose keeps its digits.
         first = jnp.where(pressure.values[0] > 0, pressure.values[0], 1.0)
         fall = column(AlongSurface(arc_length=pressure.arc_length, values=pressure.values - first))
         status |= flag(~jnp.all(pressure.values > 0), Status.INVALID_INPUT)
+        if not sharp:
+            near, far = pressure.arc_length[:2] ** 2
+            drop = first - pressure.values[1]
+            rise = jnp.where(drop > 0, drop, 0.0) * near / jnp.where(far > near, far - near, 1.0)
+            first, fall = first + rise, fall - rise * approach(pressure) ** 2
         ratio = jnp.log1p(jnp.maximum(fall / first, -1 + 1e-7))
         log_pressure = jnp.log(first) + ratio
     if given.velocity is None:
@@ -191,7 +202,8 @@ def _given(
             source = source._replace(log_pressure=jnp.log(first))
         return log_pressure, _kinetic(table, source, ratio), status
 
-    kinetic, total = column(given.velocity) ** 2 / 2, source.enthalpy + source.kinetic
+    kinetic = (column(given.velocity) * approach(given.velocity)) ** 2 / 2
+    total = source.enthalpy + source.kinetic
     kinetic = jnp.where(kinetic < total, kinetic, 0.0)
     if given.pressure is None:
         log_pressure = _isentropic_pressure(table, source, kinetic)

@@ -79,7 +79,8 @@ class EdgeConditions(Record):
 
     Give `pressure` in Pa, `velocity` in m/s or both. The total enthalpy is the free stream's, and
     what is left out follows from an isentropic change. That starts at the stagnation point of a
-    blunt body, where a table of pressure alone must start too, and behind the shock of a sharp one.
+    blunt body, and behind the shock of a sharp one. A table that starts behind a blunt nose is
+    extended to it, and is `OUT_OF_RANGE` if the gap is over twice its first step.
     """
 
     pressure: AlongSurface | None

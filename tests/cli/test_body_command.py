@@ -35,6 +35,15 @@ def test_a_contour_in_millimetres_from_the_tail_is_the_sphere_it_traces(jaxheat)
     assert_allclose(traced["heat_flux_Wm2"], exact["heat_flux_Wm2"], rtol=0.01)
 
 
+def test_a_spheres_own_pressure_given_back_as_an_edge_gives_its_heating(jaxheat):
+    words = ("body", "sphere", "--nose-radius", "0.1", *CHEAP, "--csv")
+    own = table(jaxheat(*words)[1])
+    lines = [f"{1e3 * row['arc_length_m']};{row['pressure_Pa'] / 1e3}" for row in own[::-1]]
+    Path("edge.csv").write_text("\n".join(["s [mm];p [kPa]", *lines]))
+    given = table(jaxheat(*words, "--edge", "edge.csv")[1])
+    assert_allclose(given["heat_flux_Wm2"], own["heat_flux_Wm2"], rtol=0.02)
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [

@@ -121,6 +121,23 @@ def test_its_own_pressure_given_back_changes_nothing():
     assert_allclose(heating(edge=edge).heat_flux[3:], layer.heat_flux[3:], rtol=2e-3)
 
 
+@pytest.mark.parametrize(("name", "own"), [("pressure", "pressure"), ("velocity", "edge_velocity")])
+def test_a_table_that_starts_behind_the_nose_is_extended_to_it(name, own):
+    layer = heating(entropy_swallowing=False)
+
+    def from_row(first):
+        rows = np.minimum(np.arange(len(layer.arc_length)) + first, len(layer.arc_length) - 1)
+        # Rows beyond the body keep the table's length, and so the compiled program.
+        places = np.r_[layer.arc_length[first:], layer.arc_length[-1] + np.arange(1.0, first + 1)]
+        return heating(
+            edge=jh.EdgeConditions(arc_length=places, **{name: getattr(layer, own)[rows]})
+        )
+
+    near, far = from_row(2), from_row(8)
+    assert_allclose(near.heat_flux[:-1], layer.heat_flux[:-1], rtol=5e-3)
+    assert (near.status, far.status) == (layer.status, jh.Status.OUT_OF_RANGE)
+
+
 @pytest.mark.slow
 def test_blowing_at_the_nose_is_that_of_stagnation_heating():
     injection = jh.Injection(jh.Gas("He"), np.array([0.0, 0.1, 0.3]))
