@@ -54,11 +54,11 @@ def tauber_sutton_earth(
     a is at most 1 for R up to 1 m, 0.6 up to 2 m and 0.5 above, so the flux can step at R = 2 m.
     """
     # Where these floors act, f(V) is zero or the cap applies.
-    speed, thinness = jnp.maximum(velocity, 8e3) / 1e4, jnp.maximum(density, 1e-12) ** -0.325
-    exponent = 1.072e6 * 1e4**-1.88 * speed**-1.88 * thinness
+    speed, thick = jnp.maximum(velocity, 8e3) / 1e4, jnp.maximum(density, 1e-12)
+    exponent = 1.072e6 * 1e4**-1.88 / (safe_power(speed, 1.88) * safe_power(thick, 0.325))
     radius = jnp.asarray(nose_radius)
     cap = jnp.where(radius <= 1, 1.0, jnp.where(radius <= 2, 0.6, 0.5))
-    size = radius ** jnp.minimum(exponent, cap)
+    size = safe_power(radius, jnp.minimum(exponent, cap))
     speed_function = _velocity_function(_EARTH, velocity, onset=8600.0)
     return 4.736e8 * size * safe_power(density, 1.22) * speed_function
 
@@ -74,4 +74,4 @@ def tauber_sutton_mars(*, velocity: ArrayLike, density: ArrayLike, nose_radius: 
     The infrared radiation of CO2, which matters below 6 km/s, is not in it.
     """
     speed_function = _velocity_function(_MARS, velocity, onset=5900.0)
-    return 2.35e8 * jnp.power(nose_radius, 0.526) * safe_power(density, 1.19) * speed_function
+    return 2.35e8 * safe_power(nose_radius, 0.526) * safe_power(density, 1.19) * speed_function

@@ -23,9 +23,11 @@ from jaxheat.heating.wall import RadiativeEquilibrium
 from jaxheat.numerics.programs import program
 from jaxheat.numerics.ranges import POSITIVE, require
 from jaxheat.numerics.record import Record
+from jaxheat.numerics.rows import map_rows
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, has, merge_along
 
 _NOTABLE_SHARE = 0.01
+_FLIGHTS_AT_ONCE = 125
 _ACCUMULATED = {
     "coolant_mass": "injection_rate",
     "mass_loss": "mass_loss_rate",
@@ -152,9 +154,9 @@ def trajectory_heating(
         temperature=trajectory.temperature,
         **jax.tree.map(at_every_station, options, is_leaf=lambda node: isinstance(node, Gas)),
     )
-    return EntryHeating(
-        **_totals(trajectory, stagnation), trajectory=trajectory, stagnation=stagnation
-    )
+    flights = stagnation.status.shape[:-1]
+    totals = map_rows(_totals, flights, trajectory, stagnation, rows=_FLIGHTS_AT_ONCE)
+    return EntryHeating(**totals, trajectory=trajectory, stagnation=stagnation)
 
 
 @program

@@ -16,7 +16,7 @@ import numpy as np
 from jax import Array
 
 from jaxheat.numerics.programs import is_brief, is_eager, program
-from jaxheat.numerics.threads import on_every_core, usable_cores
+from jaxheat.numerics.threads import in_parts, usable_cores
 
 Result = TypeVar("Result")
 Kernel = Callable[[Any, Any], Result]
@@ -138,8 +138,4 @@ def _from_python(
             return _batch_first(kernel, given, shared)
         return _in_turn(kernel, np.int32(-(-min(size - first, stride) // block)), given, shared)
 
-    def join(*parts: Array) -> np.ndarray:
-        whole = np.concatenate([np.asarray(part)[:stride] for part in parts])
-        return whole[:size].reshape(shape + whole.shape[1:])
-
-    return jax.device_put(jax.tree.map(join, *on_every_core(run, range(0, size, stride))))
+    return in_parts(run, shape, stride)

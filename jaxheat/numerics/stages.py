@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxheat.numerics.blocks import Kernel, batch_shape, map_blocks
 from jaxheat.numerics.programs import is_eager
-from jaxheat.numerics.threads import on_every_core
+from jaxheat.numerics.threads import in_parts
 
 Result = TypeVar("Result")
 
@@ -32,10 +32,7 @@ def map_stages(kernel: Kernel[Result], elements: Any, shared: Any, *, block: int
 
     def run(first: int) -> Result:
         members = np.minimum(np.arange(first, first + block), size - 1)
-        return kernel(jax.tree.map(lambda leaf: leaf[members], flat), shared)
+        found = kernel(jax.tree.map(lambda leaf: leaf[members], flat), shared)
+        return jax.tree.map(lambda leaf: np.moveaxis(np.asarray(leaf), -1, 0), found)
 
-    def join(*parts: Any) -> np.ndarray:
-        whole = np.concatenate([np.moveaxis(np.asarray(part), -1, 0) for part in parts])
-        return whole[:size].reshape(shape + whole.shape[1:])
-
-    return jax.device_put(jax.tree.map(join, *on_every_core(run, range(0, size, block))))
+    return in_parts(run, shape, block)

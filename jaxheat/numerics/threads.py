@@ -1,6 +1,7 @@
 """Blocks of a plain call, spread over the cores. XLA keeps a program of small steps on one."""
 
 import contextvars
+import math
 import os
 import threading
 from collections.abc import Callable, Sequence
@@ -8,12 +9,14 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 import jax
+import numpy as np
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_THREADS = 16  # they share Python's lock between blocks
 _THREAD_NAME = "jaxheat-core"
+_ALIGNMENT = 64
 
 
 def usable_cores() -> int:
@@ -28,10 +31,39 @@ def core_pool(workers: int) -> ThreadPoolExecutor:
 
 def on_every_core(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """`function` of each item, in order. The first runs in this thread, and does the compiling."""
-    first, rest = function(items[0]), items[1:]
-    workers = min(usable_cores(), len(rest), _MOST_THREADS)
+    return [function(items[0]), *_spread(function, items[1:])]
+
+
+def in_parts(run: Callable[[int], Result], shape: tuple[int, ...], stride: int) -> Result:
+    """A batch of this shape, from `run(first)` for every `stride` elements of it in turn.
+
+    A part has its elements on the first axis, and may have spare ones after them.
+    """
+    size, head = math.prod(shape), run(0)
+    wholes = [_shareable((size, *leaf.shape[1:]), leaf.dtype) for leaf in jax.tree.leaves(head)]
+
+    def store(first: int, part: Result) -> None:
+        for whole, leaf in zip(wholes, jax.tree.leaves(part), strict=True):
+            whole[first : first + stride] = np.asarray(leaf)[: min(stride, size - first)]
+
+    _spread(lambda first: store(first, run(first)), range(stride, size, stride))
+    store(0, head)  # last, so that it is computed beside the others
+    leaves = [whole.reshape(shape + whole.shape[1:]) for whole in wholes]
+    return jax.device_put(jax.tree.unflatten(jax.tree.structure(head), leaves))
+
+
+def _shareable(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    """An empty array, aligned so that JAX takes it over without a copy."""
+    length = math.prod(shape) * dtype.itemsize
+    memory = np.empty(length + _ALIGNMENT, np.uint8)
+    start = -memory.ctypes.data % _ALIGNMENT
+    return memory[start : start + length].view(dtype).reshape(shape)
+
+
+def _spread(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    workers = min(usable_cores(), len(items), _MOST_THREADS)
     if workers < 2 or threading.current_thread().name.startswith(_THREAD_NAME):
-        return [first, *map(function, rest)]
+        return list(map(function, items))
 
     context, pool = contextvars.copy_context(), core_pool(workers)
 
@@ -41,6 +73,6 @@ def on_every_core(function: Callable[[Item], Result], items: Sequence[Item]) -> 
     try:
         # Other threads do not see a JAX setting that comes from a `with`.
         alike = pool.submit(lambda: jax.config.values).result() == jax.config.values
-        return [first, *(pool.map if alike else map)(finish, rest)]
+        return list((pool.map if alike else map)(finish, items))
     finally:
         pool.shutdown(cancel_futures=True)

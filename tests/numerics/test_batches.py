@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from jaxheat import Range, Status
 from jaxheat.numerics.blocks import map_blocks
 from jaxheat.numerics.ranges import POSITIVE, admit, require
+from jaxheat.numerics.rows import map_rows
 from jaxheat.numerics.status import blank_failures, merge_along
 
 
@@ -35,6 +36,22 @@ def test_a_plain_call_keeps_every_element_in_place_however_blocks_are_grouped(bl
         a = np.arange(float(size))
         found = map_blocks(powers, {"a": a, "b": 2.0}, 1.0, block=block)
         assert_allclose(found, np.stack([2 * a + 1, 4 * a + 1], axis=-1), strict=True)
+
+
+@pytest.mark.parametrize("shape", [(), (3,), (4,), (5,), (8,), (3, 7)])
+def test_rows_come_back_in_place_and_large_batches_share_one_shape(shape):
+    series, seen = np.random.default_rng(0).normal(size=(*shape, 6)), set()
+
+    def summed(series, scale):
+        seen.add(series.shape)
+        return {"total": scale * jnp.sum(series, axis=-1), "rising": jnp.diff(series) > 0}
+
+    found = map_rows(summed, shape, series, np.full(shape, 2.0), rows=4)
+    assert_allclose(found["total"], 2 * series.sum(axis=-1), strict=True)
+    assert np.array_equal(found["rising"], np.diff(series) > 0)
+    assert seen == {(4, 6) if series.size > 4 * 6 else series.shape}
+    # An argument that only broadcasts with the batch cannot be split.
+    assert_allclose(map_rows(summed, shape, series, 2.0, rows=4)["total"], found["total"])
 
 
 def test_padding_adds_nothing_to_a_gradient():
