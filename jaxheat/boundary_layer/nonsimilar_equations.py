@@ -28,7 +28,7 @@ from jaxheat.boundary_layer.similar_equations import Cell
 from jaxheat.boundary_layer.station import Station
 from jaxheat.boundary_layer.turbulence import MixingLength, Roughness, WallUnits
 from jaxheat.numerics.fusion import junction, keep
-from jaxheat.numerics.linear import weighted_sum
+from jaxheat.numerics.linear import column_sums, weighted_sum
 from jaxheat.numerics.smooth import reciprocal, root
 
 _MARGIN = 1.6  # how far the grid reaches beyond a turbulent layer's edge, in flow
@@ -246,10 +246,10 @@ class NonsimilarLayer(BorderedLayer):
             return []
         (u, warmth, *_), change = self.averaged(unknowns)
         shear = self.wall_state([row[0] for row in unknowns], wall_fluxes).shear
-        thickness = jnp.sum(inside(1 - u) * change[-1], axis=0)
+        thickness = column_sums(inside(1 - u) * change[-1])
         # Where the stream accelerates, the lack of heat outlasts that of momentum.
         lack = 1 - self.base - warmth - self.station.kinetic * u * u
-        filled = jnp.sum(inside(1 - u, lack, -lack / 5) * self.steps, axis=0)
+        filled = column_sums(inside(1 - u, lack, -lack / 5) * self.steps)
         eddying = self.station.intermittency / (self.station.intermittency + 0.02)
         return [
             self.border[0] - jnp.log(shear**2 + 1e-4) / 2,

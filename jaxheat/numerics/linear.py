@@ -15,6 +15,11 @@ def matmul(left: ArrayLike, right: ArrayLike) -> Array:
     return jnp.matmul(left, right, precision=jax.lax.Precision.HIGHEST)
 
 
+def column_sums(rows: Array) -> Array:
+    """The sum over the first of two axes. Beyond 32 rows, XLA's own is many times slower."""
+    return matmul(jnp.ones(len(rows), rows.dtype), rows)
+
+
 def weighted_sum(weights: Iterable[Any], terms: Iterable[Array]) -> Array:
     """Σ weight × term for a few terms, written out so that it compiles to one kernel."""
     return functools.reduce(jnp.add, (term * w for w, term in zip(weights, terms, strict=True)))
