@@ -15,7 +15,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxheat.boundary_layer.box_scheme import Fields, FreeWallLayer
-from jaxheat.numerics.fusion import keep
+from jaxheat.numerics.fusion import keep, unhoisted
 from jaxheat.numerics.linear import solve_unrolled, weighted_sum
 from jaxheat.numerics.roots import implicit, iterate, partials, response
 from jaxheat.numerics.tridiagonal import solve_blocks
@@ -161,7 +161,8 @@ def _search(parameters: tuple[BorderedLayer, Fields, Array]) -> tuple[State, Arr
     layer, guess, wanted = parameters
 
     def newton(state: State, count: Array) -> tuple[State, Array]:
-        here = layer.near(state[0])
+        here, state = unhoisted(layer, state)
+        here = here.near(state[0])
         step, shift = _correction(here, state, _residuals(here, state), at_once=True)
         longest = functools.reduce(jnp.maximum, map(jnp.abs, shift), jnp.zeros(wanted.shape))
         share = _LONGEST_STEP / jnp.maximum(longest, _LONGEST_STEP)

@@ -15,7 +15,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxheat.numerics.fusion import keep
+from jaxheat.numerics.fusion import keep, unhoisted
 from jaxheat.numerics.precision import by_precision
 from jaxheat.numerics.roots import implicit, iterate, partials, response
 from jaxheat.numerics.tridiagonal import Blocks, solve_blocks
@@ -179,10 +179,11 @@ def _jacobian(layer: Layer, unknowns: Fields) -> tuple[Blocks, Blocks, Blocks]:
 
 
 def _search(parameters: tuple[Layer, Fields]) -> tuple[Fields, Array]:
-    layer, guess = parameters
+    given, guess = parameters
     tolerance = by_precision(double=1e-3, single=2e-3)  # what is left is about its square
 
     def newton(unknowns: Fields, count: Array) -> tuple[Fields, Array]:
+        layer, unknowns = unhoisted(given, unknowns)
         step = solve_blocks(*_jacobian(layer, unknowns), _mismatch(layer, unknowns))
         moved, scales = layer.advance(unknowns, step)
         small = (jnp.abs(a) < tolerance * b for a, b in zip(step, scales, strict=True))

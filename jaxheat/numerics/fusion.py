@@ -1,7 +1,7 @@
 """Hints that keep XLA from repeating long arithmetic in every kernel that needs it.
 
 On a CPU, XLA copies arithmetic into each consumer, even exp, log and table look-ups, and it
-removes optimisation barriers first. A division is never copied. So dividing by a 1 that the
+removes optimisation barriers before that. A division is never copied. So dividing by a 1 that the
 compiler cannot see through has a value computed once.
 """
 
@@ -12,6 +12,7 @@ import jax.numpy as jnp
 from jax import Array
 
 Tree = TypeVar("Tree")
+Carried = TypeVar("Carried")
 
 
 def keep(values: Tree) -> Tree:
@@ -25,6 +26,15 @@ def junction(values: Tree) -> Tree:
     Without such points the cost of a backward pass grows with the square of its length.
     """
     return jax.tree.map(_junction, values)
+
+
+def unhoisted(constants: Tree, carried: Carried) -> tuple[Tree, Carried]:
+    """The identity, for the constants of a loop whose body repeats work, as partial derivatives do.
+
+    XLA moves what is constant out of a loop before it merges equal expressions, and can then no
+    longer tell that they are equal. Tied to what the loop carries, nothing looks constant.
+    """
+    return jax.lax.optimization_barrier((constants, carried))
 
 
 def _opaque_one(value: Array) -> Array:
