@@ -61,9 +61,9 @@ def wall_conductance(
     # Reactions put peaks in the conductivity, narrower than a cell. Its mean over the cell, which
     # is Kirchhoff's transformation, keeps them from showing as noise in the flux.
     points, weights = np.polynomial.legendre.leggauss(3)
-    samples = fluid_at(theta[:-1] + widths * (1 + points[:, None, None]) / 2)
-    conduction = weighted_sum((weights / 2).tolist(), samples.conduction)
-    fluid = keep(Fluid(samples.viscosity[1], conduction, samples.volume[1]))
+    samples = [fluid_at(theta[:-1] + widths * (1 + point) / 2) for point in points]
+    conduction = weighted_sum((weights / 2).tolist(), [at.conduction for at in samples])
+    fluid = keep(samples[1]._replace(conduction=conduction))
     share = widths[::2] / (widths[::2] + widths[1::2])
     merged = Fluid(*(row[1::2] + share * (row[::2] - row[1::2]) for row in fluid))
     coarse = _RealGasLayer(theta[2::2], widths[::2] + widths[1::2], merged, beta)

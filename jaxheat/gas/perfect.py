@@ -82,7 +82,8 @@ def tabulate_perfect(gas: PerfectGas) -> GasTable:
     ones = jnp.ones_like(viscous)
     return GasTable(
         datum=jnp.zeros_like(cp),
-        span=cp**0.25 * TEMPERATURE_ROOTS[[0, -1]],
+        first_root=cp**0.25 * TEMPERATURE_ROOTS[0].item(),
+        nodes_per_root=cp**-0.25 / (TEMPERATURE_ROOTS[1] - TEMPERATURE_ROOTS[0]).item(),
         log_mean_cp=jnp.log(cp) * ones,
         work_share=share * ones,
         chemical_share=0 * ones,

@@ -56,7 +56,8 @@ class GasTable(eqx.Module):
     """
 
     datum: Array
-    span: Array  # the fourth roots of the least and the greatest enthalpy
+    first_root: Array  # the fourth root of the least enthalpy
+    nodes_per_root: Array  # stored, so that look-ups at one place in a loop share their weights
     log_mean_cp: Array  # ln(h/T) over pressure and enthalpy
     work_share: Array  # p/(ρh) over pressure and enthalpy
     chemical_share: Array  # over pressure and enthalpy
@@ -68,7 +69,7 @@ class GasTable(eqx.Module):
     atoms: Any = None  # a `PairTable` of its atoms and itself, for a method that needs one
 
     def _at(self, spline: Array, log_pressure: Array, enthalpy: Array) -> Array:
-        node = (_root(enthalpy) - self.span[0]) * ((_NODES - 1) / (self.span[1] - self.span[0]))
+        node = (_root(enthalpy) - self.first_root) * self.nodes_per_root
         return surface(spline, _position(log_pressure, LOG_PRESSURES), node)
 
     def temperature(self, log_pressure: Array, enthalpy: Array) -> Array:
@@ -161,7 +162,8 @@ def _fit(datum: Array, span: Array, by_temperature: GasState, by_enthalpy: GasSt
     by_density = jax.lax.fori_loop(0, 8, improve, jnp.full((len(LOG_DENSITIES), _NODES), 6.0))
     return GasTable(
         datum=datum,
-        span=span,
+        first_root=span[0],
+        nodes_per_root=(_NODES - 1) / (span[1] - span[0]),
         log_mean_cp=splines[0],
         work_share=splines[1],
         chemical_share=splines[2],
