@@ -1,12 +1,8 @@
 """Elementary functions whose derivatives are safe at awkward points, or cheap in inner loops."""
 
-import functools
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 from jax import Array
-from jax.custom_derivatives import SymbolicZero
 from jax.typing import ArrayLike
 
 from jaxheat.numerics.fusion import keep
@@ -64,16 +60,10 @@ def power(base: Array, exponent: Array) -> Array:
     return keep(jnp.exp(exponent * keep(jnp.log(base))))
 
 
-@functools.partial(power.defjvp, symbolic_zeros=True)
-def _power_jvp(primals: Any, tangents: Any) -> tuple[Array, Array]:
-    """An exponent that does not vary must not cost a second logarithm."""
-    (base, exponent), result = primals, power(*primals)
-    terms = []
-    if not isinstance(tangents[0], SymbolicZero):
-        terms.append(tangents[0] * (exponent * result * reciprocal(base)))
-    if not isinstance(tangents[1], SymbolicZero):
-        terms.append(tangents[1] * (result * jnp.log(base)))
-    return result, functools.reduce(jnp.add, terms) if terms else jnp.zeros_like(result)
+power.defjvps(
+    lambda change, result, base, exponent: change * (exponent * result * reciprocal(base)),
+    lambda change, result, base, _: change * (result * jnp.log(base)),
+)
 
 
 def blockage(value: ArrayLike) -> Array:
