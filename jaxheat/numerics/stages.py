@@ -32,7 +32,6 @@ def map_stages(kernel: Kernel[Result], elements: Any, shared: Any, *, block: int
 
     def run(first: int) -> Result:
         members = np.minimum(np.arange(first, first + block), size - 1)
-        found = kernel(jax.tree.map(lambda leaf: leaf[members], flat), shared)
-        return jax.tree.map(lambda leaf: np.moveaxis(np.asarray(leaf), -1, 0), found)
+        return kernel(jax.tree.map(lambda leaf: leaf[members], flat), shared)
 
-    return in_parts(run, shape, block)
+    return in_parts(run, shape, block, axis=-1)

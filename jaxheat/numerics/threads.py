@@ -30,37 +30,7 @@ def core_pool(workers: int) -> ThreadPoolExecutor:
 
 
 def on_every_core(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """`function` of each item, in order. The first runs in this thread, and does the compiling."""
-    return [function(items[0]), *_spread(function, items[1:])]
-
-
-def in_parts(run: Callable[[int], Result], shape: tuple[int, ...], stride: int) -> Result:
-    """A batch of this shape, from `run(first)` for every `stride` elements of it in turn.
-
-    A part has its elements on the first axis, and may have spare ones after them.
-    """
-    size, head = math.prod(shape), run(0)
-    wholes = [_shareable((size, *leaf.shape[1:]), leaf.dtype) for leaf in jax.tree.leaves(head)]
-
-    def store(first: int, part: Result) -> None:
-        for whole, leaf in zip(wholes, jax.tree.leaves(part), strict=True):
-            whole[first : first + stride] = np.asarray(leaf)[: min(stride, size - first)]
-
-    _spread(lambda first: store(first, run(first)), range(stride, size, stride))
-    store(0, head)  # last, so that it is computed beside the others
-    leaves = [whole.reshape(shape + whole.shape[1:]) for whole in wholes]
-    return jax.device_put(jax.tree.unflatten(jax.tree.structure(head), leaves))
-
-
-def _shareable(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
-    """An empty array, aligned so that JAX takes it over without a copy."""
-    length = math.prod(shape) * dtype.itemsize
-    memory = np.empty(length + _ALIGNMENT, np.uint8)
-    start = -memory.ctypes.data % _ALIGNMENT
-    return memory[start : start + length].view(dtype).reshape(shape)
-
-
-def _spread(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """`function` of each item, in order."""
     workers = min(usable_cores(), len(items), _MOST_THREADS)
     if workers < 2 or threading.current_thread().name.startswith(_THREAD_NAME):
         return list(map(function, items))
@@ -76,3 +46,36 @@ def _spread(function: Callable[[Item], Result], items: Sequence[Item]) -> list[R
         return list((pool.map if alike else map)(finish, items))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def in_parts(
+    run: Callable[[int], Result], shape: tuple[int, ...], stride: int, *, axis: int = 0
+) -> Result:
+    """A batch of this shape, from `run(first)` for every `stride` elements of it in turn.
+
+    A part has its elements on `axis`, and may have spare ones after them. The first is started in
+    this thread, and does the compiling.
+    """
+    size, head = math.prod(shape), run(0)
+    wholes = [
+        _shareable((size, *np.delete(leaf.shape, axis)), leaf.dtype)
+        for leaf in jax.tree.leaves(head)
+    ]
+
+    def store(first: int, part: Result) -> None:
+        for whole, leaf in zip(wholes, jax.tree.leaves(part), strict=True):
+            rows = np.moveaxis(np.asarray(leaf), axis, 0)
+            whole[first : first + stride] = rows[: min(stride, size - first)]
+
+    on_every_core(lambda first: store(first, run(first)), range(stride, size, stride))
+    store(0, head)  # last, so that it is computed beside the others
+    leaves = [whole.reshape(shape + whole.shape[1:]) for whole in wholes]
+    return jax.device_put(jax.tree.unflatten(jax.tree.structure(head), leaves))
+
+
+def _shareable(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    """An empty array, aligned so that JAX takes it over without a copy."""
+    length = math.prod(shape) * dtype.itemsize
+    memory = np.empty(length + _ALIGNMENT, np.uint8)
+    start = -memory.ctypes.data % _ALIGNMENT
+    return memory[start : start + length].view(dtype).reshape(shape)

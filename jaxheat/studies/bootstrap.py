@@ -17,7 +17,7 @@ from jaxheat.numerics.ranges import require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, blank_failures, flag
 from jaxheat.numerics.student import LEVEL
-from jaxheat.numerics.threads import on_every_core
+from jaxheat.numerics.threads import in_parts
 from jaxheat.studies.marquardt import minimise
 from jaxheat.studies.problem import Problem
 from jaxheat.studies.trees import Layout
@@ -59,10 +59,11 @@ def resample(problem: Problem, start: Array, keys: Array) -> Bootstrap:
     """A refit for each key."""
     if jax.default_backend() != "cpu" or not is_eager((problem, start, keys)):
         return _resample(problem, start, keys, np.arange(len(keys)))
-    parts = on_every_core(
-        lambda which: _resample(problem, start, keys, which), list(equal_rows(len(keys), _PARTS))
+    parts = equal_rows(len(keys), _PARTS)
+    stride = parts.shape[1]
+    return in_parts(
+        lambda first: _resample(problem, start, keys, parts[first // stride]), (len(keys),), stride
     )
-    return jax.device_put(jax.tree.map(lambda *rows: np.concatenate(rows)[: len(keys)], *parts))
 
 
 @jax.jit
