@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.flight import amat
 from benchmarks.timing import Figure
-from jaxheat.files import examples
+from jaxheat.cases import examples
 
 # A process inherits its parent's peak memory, so a small one starts the command.
 _WATCH = """

@@ -70,7 +70,7 @@ def run() -> Iterator[Figure]:
 
 
 def draw(target: Path) -> None:
-    from jaxheat.files.report.drawing import SERIES, as_svg, legend_above, panels, styled
+    from jaxheat.reports.drawing import SERIES, as_svg, legend_above, panels, styled
 
     def nose(method: jh.StagnationMethod, x: Array) -> Array:
         return heat_flux({"velocity": 7e3 * x, "density": 3e-4}, method)

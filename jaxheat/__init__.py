@@ -34,15 +34,12 @@ if _typing.TYPE_CHECKING:
         mangler_length,
         similarity,
     )
+    from jaxheat.cases import Case, read_case
     from jaxheat.files import (
-        Case,
-        CaseResult,
         InputError,
         read_atmosphere,
-        read_case,
         read_species,
         read_trajectory,
-        run_case,
     )
     from jaxheat.flight import (
         Ambient,
@@ -81,6 +78,16 @@ if _typing.TYPE_CHECKING:
         perfect_shock,
         stagnation_flow,
     )
+    from jaxheat.forced_convection import (
+        ConvectiveHeating,
+        Cylinder,
+        FlatPlate,
+        Regime,
+        Shape,
+        Sphere,
+        Wire,
+        convection,
+    )
     from jaxheat.gas import (
         Brokaw,
         BrokawJohnson,
@@ -116,11 +123,8 @@ if _typing.TYPE_CHECKING:
         BoundaryLayer,
         BrandisJohnston,
         Cohen,
-        ConvectiveHeating,
-        Cylinder,
         EntryHeating,
         FayRiddell,
-        FlatPlate,
         FreeMolecule,
         FrozenBoundaryLayer,
         Hoshizaki,
@@ -128,32 +132,18 @@ if _typing.TYPE_CHECKING:
         LayerProfiles,
         Mills,
         RadiativeEquilibrium,
-        Regime,
-        Shape,
         ShockLayerRadiation,
-        Sphere,
         StagnationHeating,
         StagnationMethod,
-        SteadyReduction,
         SuttonGraves,
         TauberSuttonEarth,
         TauberSuttonMars,
-        Thermocouple,
-        ThermocoupleReading,
-        TransientReduction,
         Transpiration,
-        Wire,
         Zoby,
         body_heating,
-        convection,
         entry_heating,
-        gas_temperature,
         radiation_model,
-        reduce_steady,
-        reduce_transient,
         stagnation_heating,
-        thermocouple_reading,
-        thermocouple_response,
         trajectory_heating,
     )
     from jaxheat.numerics import (
@@ -166,6 +156,18 @@ if _typing.TYPE_CHECKING:
         disperse,
         member_keys,
     )
+    from jaxheat.probes import (
+        SteadyReduction,
+        Thermocouple,
+        ThermocoupleReading,
+        TransientReduction,
+        gas_temperature,
+        reduce_steady,
+        reduce_transient,
+        thermocouple_reading,
+        thermocouple_response,
+    )
+    from jaxheat.runs import CaseResult, run_case
     from jaxheat.studies import (
         Bootstrap,
         CauchyLoss,
@@ -405,9 +407,13 @@ _LAYERS = (
     "boundary_layer",
     "flight",
     "surface",
+    "forced_convection",
     "heating",
+    "probes",
     "studies",
     "files",
+    "cases",
+    "runs",
 )
 
 if not _typing.TYPE_CHECKING:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import jaxheat as jh
-from jaxheat.files.report.drawing import DASHES, SERIES, as_svg, panels, styled
+from jaxheat.reports.drawing import DASHES, SERIES, as_svg, panels, styled
 
 COOLANTS = np.array(["H2", "He", "CH4", "H2O", "air", "CO2", "Xe"])
 

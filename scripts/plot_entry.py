@@ -5,7 +5,7 @@ from pathlib import Path
 import jax
 
 import jaxheat as jh
-from jaxheat.files.report.plots import draw
+from jaxheat.reports.plots import draw
 
 if __name__ == "__main__":
     jax.config.update("jax_enable_x64", True)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import jaxheat as jh
-from jaxheat.files.report import drawing
+from jaxheat.reports import drawing
 
 SHAPES = {
     "Plate, 0.3048 m long": jh.FlatPlate(length=0.3048),

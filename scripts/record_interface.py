@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 import jaxheat as jh
+from jaxheat.cases.keys import KEYS
 from jaxheat.cli.dispatch import build_parser
-from jaxheat.files.case.keys import KEYS
 
 RECORD = Path(__file__).parents[1] / "tests" / "interface.txt"
 

@@ -18,6 +18,7 @@ from types import ModuleType
 from typing import Any
 
 import jaxheat
+from jaxheat.moved import moved_from
 
 DOCS = Path(__file__).parent.parent / "docs"
 SUBPACKAGES = (
@@ -27,8 +28,12 @@ SUBPACKAGES = (
     "flight",
     "surface",
     "heating",
+    "forced_convection",
+    "probes",
     "studies",
     "files",
+    "cases",
+    "runs",
     "numerics",
 )
 WIDTH = 100
@@ -71,7 +76,10 @@ def _groups() -> Iterator[tuple[str, str, ModuleType, list[str]]]:
     namespaces = [name for name in jaxheat.__all__ if inspect.ismodule(getattr(jaxheat, name))]
     for title in SUBPACKAGES:
         module = importlib.import_module(f"jaxheat.{title}")
-        names = set(module.__all__) & set(jaxheat.__all__) - set(namespaces)
+        names = set(module.__all__) & set(jaxheat.__all__) - {
+            *namespaces,
+            *moved_from(module.__name__),
+        }
         yield title, "jh.", module, sorted(names, key=_alphabetical)
     for title in namespaces:
         module = getattr(jaxheat, title)

@@ -4,6 +4,8 @@ import os
 import jax
 from hypothesis import HealthCheck, settings
 
+pytest_plugins = ["tests.case_files"]
+
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_numpy_dtype_promotion", "strict")
 

@@ -4,16 +4,18 @@ import subprocess
 import sys
 
 import jaxheat as jh
+from jaxheat.moved import moved_from
 
 SUBPACKAGES = [
     module.name
     for module in pkgutil.iter_modules(jh.__path__)
-    if module.ispkg and module.name not in ("cli", "correlations")
+    if module.ispkg and module.name not in ("cli", "correlations", "fitting", "reports", "runtime")
 ]
 
 
 def test_the_top_level_is_the_public_names_of_the_subpackages():
-    listed = [n for name in SUBPACKAGES for n in importlib.import_module(f"jaxheat.{name}").__all__]
+    folders = [importlib.import_module(f"jaxheat.{name}") for name in SUBPACKAGES]
+    listed = [n for f in folders for n in f.__all__ if n not in moved_from(f.__name__)]
     assert sorted(jh.__all__) == sorted([*listed, "correlations", "__version__"])
 
 

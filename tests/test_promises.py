@@ -2,14 +2,15 @@
 
 import csv
 import json
+import operator
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import jaxheat as jh
 from scripts.record_interface import interface, recorded
+from tests.assertions import assert_allclose
 
 STORED = Path(__file__).parent / "format-1"
 
@@ -17,6 +18,16 @@ STORED = Path(__file__).parent / "format-1"
 def test_no_public_name_argument_option_or_key_has_gone():
     assert len(recorded()) > 1000
     assert sorted(recorded() - interface()) == []
+
+
+def test_every_name_that_a_released_folder_exported_resolves_there():
+    paths = Path(__file__).with_name("folder_exports.txt").read_text().split()
+    assert len(paths) > 250
+    for folder, _, name in (path.rpartition(".") for path in paths):
+        everything = {}
+        exec(f"from {folder} import *", everything)
+        assert everything[name] is operator.attrgetter(f"{folder}.{name}"[len("jaxheat.") :])(jh)
+    assert jh.heating.convection is jh.convection and jh.files.read_case is jh.read_case
 
 
 def test_new_ones_are_recorded():
@@ -37,7 +48,7 @@ def test_a_case_and_its_results_of_format_1_open_and_repeat():
         stored["nominal"]["heat_load"], rel=0.02
     )
     members = list(csv.DictReader((STORED / "results" / "members.csv").read_text().splitlines()))
-    np.testing.assert_allclose(
+    assert_allclose(
         result.members["vehicle.mass"], [float(m["vehicle.mass [kg]"]) for m in members], rtol=1e-6
     )
     assert jh.read_trajectory(STORED / "results" / "history.csv").velocity[0] == pytest.approx(
@@ -58,5 +69,5 @@ def test_a_half_finished_store_of_format_1_is_finished(tmp_path):
         lambda p: p["a"] * p["b"] + p["c"] * p["d"] + p["e"], axes, samples=4, seed=5, store=store
     )
     expected = found["a"] * found["b"] + found["c"] * found["d"] + 3
-    np.testing.assert_allclose(found["output"], expected)
+    assert_allclose(found["output"], expected)
     assert found.attrs["ok"] == 16

@@ -11,7 +11,7 @@ from jax import Array
 
 import jaxheat as jh
 from jaxheat import correlations
-from jaxheat.files.fitting.measurements import Source, nusselt_numbers
+from jaxheat.fitting.measurements import Source, nusselt_numbers
 from validation.checks import Check, worst_relative
 from validation.stagnation import rose_and_stark
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import matplotlib
 
-from jaxheat.files.report.drawing import BLUE, INK, VERMILION, as_svg, panels, styled
+from jaxheat.reports.drawing import BLUE, INK, VERMILION, as_svg, panels, styled
 from validation.checks import Check
 
 _LEAST, _MOST_ROWS = 1e-3, 24

@@ -1,21 +1,11 @@
-"""Self-similar laminar boundary layers, with and without mass transfer."""
+"""Boundary layers, self-similar or marched along a body, with and without mass transfer."""
 
 from jaxheat.boundary_layer.blowing_factors import Blockage, BlowingFactors
-from jaxheat.boundary_layer.constant_layer import ConstantPropertySolution, constant_property_layer
-from jaxheat.boundary_layer.ideal_layer import SimilaritySolution, similarity
-from jaxheat.boundary_layer.injected_layer import BinarySolution, binary_layer
-from jaxheat.boundary_layer.local_similarity import LocalSimilarity
-from jaxheat.boundary_layer.marching_layer import MarchingLayer
-from jaxheat.boundary_layer.pairs import RigidSphereGas
-from jaxheat.boundary_layer.station import BodyMethod
-from jaxheat.boundary_layer.transformations import (
-    ConeFlow,
-    cone_flow,
-    howarth_distance,
-    mangler_length,
-)
-from jaxheat.boundary_layer.transition import Transition
-from jaxheat.boundary_layer.turbulence import (
+from jaxheat.boundary_layer.marching.local_similarity import LocalSimilarity
+from jaxheat.boundary_layer.marching.marching_layer import MarchingLayer
+from jaxheat.boundary_layer.marching.station import BodyMethod
+from jaxheat.boundary_layer.marching.transition import Transition
+from jaxheat.boundary_layer.marching.turbulence import (
     Cebeci,
     Damping,
     LandisMills,
@@ -24,6 +14,19 @@ from jaxheat.boundary_layer.turbulence import (
     StressDamping,
     VanDriest,
     VariablePrandtl,
+)
+from jaxheat.boundary_layer.similar.binary import BinarySolution, binary_layer
+from jaxheat.boundary_layer.similar.binary_gases import RigidSphereGas
+from jaxheat.boundary_layer.similar.constant_properties import (
+    ConstantPropertySolution,
+    constant_property_layer,
+)
+from jaxheat.boundary_layer.similar.perfect_gas import SimilaritySolution, similarity
+from jaxheat.boundary_layer.transformations import (
+    ConeFlow,
+    cone_flow,
+    howarth_distance,
+    mangler_length,
 )
 
 __all__ = [

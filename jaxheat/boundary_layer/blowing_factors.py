@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.boundary_layer.pairs import RigidSphereGas
+from jaxheat.boundary_layer.similar.binary_gases import RigidSphereGas
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.model import Model
 from jaxheat.numerics.ranges import (

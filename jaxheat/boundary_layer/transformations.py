@@ -8,11 +8,11 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.numerics.blocks import map_blocks
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range, admit, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.roots import rising_root
 from jaxheat.numerics.status import Status, blank_failures, flag
+from jaxheat.runtime.blocks import map_blocks
 
 _HALF_ANGLE = Range(0.0, math.pi / 2)
 

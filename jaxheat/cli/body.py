@@ -8,6 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from jaxheat.cases import model_names
+from jaxheat.cases.body import BODY_KEYS, METHODS, SHAPES, body_arguments, read_edge
+from jaxheat.cases.keys import KEYS
+from jaxheat.cases.values import Kind, Number, Origin
 from jaxheat.cli.options import (
     GAS_HELP,
     add_column_option,
@@ -18,14 +22,9 @@ from jaxheat.cli.options import (
     read_gas,
 )
 from jaxheat.cli.terminal import note, print_notes, print_table
-from jaxheat.files import models, units
-from jaxheat.files.body_tables import body_notes, station_columns, write_stations
-from jaxheat.files.case.body import BODY_KEYS, METHODS, SHAPES, body_arguments, read_edge
-from jaxheat.files.case.keys import KEYS
-from jaxheat.files.case.values import Kind, Number, Origin
+from jaxheat.files import units
 from jaxheat.files.errors import InputError, located
 from jaxheat.files.output_folder import check_folder, staged
-from jaxheat.files.report import markup
 from jaxheat.flight import Planet
 from jaxheat.gas import Gas
 from jaxheat.heating import Injection, RadiativeEquilibrium
@@ -33,6 +32,8 @@ from jaxheat.heating.body import Adiabatic, body_heating
 from jaxheat.heating.body_result import BodyHeating
 from jaxheat.numerics.ranges import POSITIVE
 from jaxheat.numerics.status import failed
+from jaxheat.reports import markup
+from jaxheat.reports.body_tables import body_notes, station_columns, write_stations
 from jaxheat.version import __version__
 
 FILES = ("body.csv", "body.html")
@@ -47,7 +48,7 @@ _KINDS |= {
     "altitude": Number(units.LENGTH),
     "planet": KEYS["planet"].kind,
     "wall_temperature": Number(
-        units.TEMPERATURE, POSITIVE, (models.RADIATIVE_EQUILIBRIUM, _ADIABATIC)
+        units.TEMPERATURE, POSITIVE, (model_names.RADIATIVE_EQUILIBRIUM, _ADIABATIC)
     ),
     "emissivity": KEYS["vehicle.emissivity"].kind,
     "coolant": KEYS["surface.coolant"].kind,
@@ -71,7 +72,7 @@ _OPTIONS = {
         "edge": "a table of your own pressure or edge_velocity against arc_length",
     },
     "the wall": {
-        "wall_temperature": f"a value, {_ADIABATIC} or {models.RADIATIVE_EQUILIBRIUM} (default)",
+        "wall_temperature": f"a value, {_ADIABATIC} or {model_names.RADIATIVE_EQUILIBRIUM} (default)",
         "emissivity": "of a radiating wall, default 0.85",
         "roughness": "the height of the equivalent sand grains",
         "coolant": "a gas blown through the wall",
@@ -140,7 +141,7 @@ def execute(options: argparse.Namespace) -> int:
     heating = body_heating(
         **arguments,
         edge=read_edge(options.edge, chosen) if options.edge else None,
-        transport=models.TRANSPORT[as_key(options, "gas.transport")](),
+        transport=model_names.TRANSPORT[as_key(options, "gas.transport")](),
         profiles=given["method"] == "marching" and not options.csv,
     )
     if failed(heating.station_status[0]):
@@ -181,8 +182,8 @@ def _stream(options: argparse.Namespace, given: dict[str, Any]) -> dict[str, Any
 
 
 def _wall(options: argparse.Namespace, given: dict[str, Any]) -> dict[str, Any]:
-    wall = given.get("wall_temperature", models.RADIATIVE_EQUILIBRIUM)
-    if wall == models.RADIATIVE_EQUILIBRIUM:
+    wall = given.get("wall_temperature", model_names.RADIATIVE_EQUILIBRIUM)
+    if wall == model_names.RADIATIVE_EQUILIBRIUM:
         wall = RadiativeEquilibrium(**{name: given[name] for name in {"emissivity"} & set(given)})
     elif "emissivity" in given:
         raise InputError("--emissivity: applies only to a wall in radiative equilibrium")
@@ -200,7 +201,7 @@ def _report(
     columns: dict[str, np.ndarray],
     notes: list[str],
 ) -> None:
-    from jaxheat.files.report.body_plots import body_sections
+    from jaxheat.reports.body_plots import body_sections
 
     flux = columns["heat_flux"]
     hottest = int(np.nanargmax(np.abs(flux)))

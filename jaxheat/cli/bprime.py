@@ -11,12 +11,12 @@ import numpy as np
 from jaxheat.cli.options import GAS_HELP, as_key
 from jaxheat.cli.terminal import note
 from jaxheat.files import read_species, units
-from jaxheat.files.bprime_table import BprimeTable, file_names
 from jaxheat.files.errors import InputError, located, quoted
 from jaxheat.files.output_folder import check_folder
 from jaxheat.gas import Gas
 from jaxheat.numerics.ranges import POSITIVE, Range
 from jaxheat.numerics.status import Status, has
+from jaxheat.reports.bprime_table import BprimeTable, file_names
 from jaxheat.surface import UnequalDiffusion, bprime
 from jaxheat.surface.wall_chemistry import RATE
 

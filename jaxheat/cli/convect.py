@@ -8,16 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxheat.cases import model_names
 from jaxheat.cli.grids import Axes, add_axes, read_grid
 from jaxheat.cli.options import GAS_HELP, add_gas_options, as_key, read_gas
 from jaxheat.cli.terminal import note, print_table
-from jaxheat.files import models, units
+from jaxheat.files import units
 from jaxheat.files.errors import InputError, choose, located
 from jaxheat.files.tables import write_csv
 from jaxheat.flight import Planet, chue_mars
+from jaxheat.forced_convection.wind import ARGUMENTS, UNDISSOCIATED
 from jaxheat.gas import Gas
 from jaxheat.heating import Regime, convection
-from jaxheat.heating.wind import ARGUMENTS, UNDISSOCIATED
 from jaxheat.numerics.ranges import FINITE, POSITIVE
 from jaxheat.numerics.status import Status, failed, has
 
@@ -71,7 +72,7 @@ class _Place(NamedTuple):
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("shape", metavar="SHAPE", help=", ".join(models.SHAPES))
+    parser.add_argument("shape", metavar="SHAPE", help=", ".join(model_names.SHAPES))
     parser.add_argument("--gas", help=f"{GAS_HELP}; default the atmosphere's, or air")
     parser.add_argument(
         "--atmosphere",
@@ -96,7 +97,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> int:
     with located("SHAPE"):
-        shape = choose(options.shape, models.SHAPES, "shape")
+        shape = choose(options.shape, model_names.SHAPES, "shape")
     grid = read_grid(options, _AXES, positional="SHAPE")
     if "size" not in grid:
         raise InputError("give --size: the length of a plate, or a diameter")
@@ -127,10 +128,10 @@ def _places(options: argparse.Namespace, grid: Columns) -> Iterator[_Place]:
             raise InputError("--altitude: needs an --atmosphere")
         yield _Place(None, read_gas(options, options.gas or "air"), {})
         return
-    old = list(models.ATMOSPHERES["mars"])
+    old = list(model_names.ATMOSPHERES["mars"])
     for word in options.atmosphere:
         with located("--atmosphere"):
-            chosen = choose(word, [*models.PLANETS, *old, _ALL_MODELS], "atmosphere")
+            chosen = choose(word, [*model_names.PLANETS, *old, _ALL_MODELS], "atmosphere")
         for name in old if chosen == _ALL_MODELS else [chosen]:
             if name in old:
                 model = chue_mars(name)
@@ -152,8 +153,8 @@ def _solve(options: argparse.Namespace, shape: str, grid: Columns, place: _Place
             raise InputError(f"give --{name}{f' for {place.name}' if place.name else source}")
     result = convection(
         place.gas,
-        models.SHAPES[shape](grid["size"]),
-        transport=models.TRANSPORT[as_key(options, "gas.transport")](),
+        model_names.SHAPES[shape](grid["size"]),
+        transport=model_names.TRANSPORT[as_key(options, "gas.transport")](),
         **{name: value for name, value in given.items() if name in _DIMENSIONS},
     )
     found = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
@@ -182,7 +183,10 @@ def _figures(value: str | float) -> str:
 
 
 def _causes(shape: str, columns: Columns, outside: Any) -> Iterator[str]:
-    limits = {**models.SHAPES[shape](1.0).valid_range, "adiabatic_wall_temperature": UNDISSOCIATED}
+    limits = {
+        **model_names.SHAPES[shape](1.0).valid_range,
+        "adiabatic_wall_temperature": UNDISSOCIATED,
+    }
     for name, valid in limits.items():
         if np.any(outside & ~valid.contains(columns[name])):
             yield f"{_SYMBOLS.get(name, 'Pr')} ({valid.low:g} to {valid.high:g})"

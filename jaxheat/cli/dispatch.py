@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from jaxheat.cli import body, bprime, convect, example, fit, gas, heat, run, sweep
-from jaxheat.cli.runtime import add_runtime_options, configure_jax
+from jaxheat.cli.jax_settings import add_runtime_options, configure_jax
 from jaxheat.cli.terminal import note
 from jaxheat.files.errors import InputError
-from jaxheat.numerics.programs import storing_programs
+from jaxheat.runtime.programs import storing_programs
 from jaxheat.version import __version__
 
 COMMANDS = {

@@ -5,9 +5,9 @@ import shlex
 import tomllib
 from pathlib import Path
 
+from jaxheat.cases.examples import bundled
 from jaxheat.cli.terminal import print_table
 from jaxheat.files.errors import choose
-from jaxheat.files.examples import bundled
 from jaxheat.files.output_folder import staged
 
 

@@ -4,6 +4,8 @@ import argparse
 import os
 from pathlib import Path
 
+from jaxheat.cases import model_names
+from jaxheat.cases.values import Origin, Whole
 from jaxheat.cli.options import (
     GAS_HELP,
     add_column_option,
@@ -14,15 +16,13 @@ from jaxheat.cli.options import (
     read_gas,
 )
 from jaxheat.cli.terminal import print_notes, print_table
-from jaxheat.files import models
-from jaxheat.files.case.values import Origin, Whole
 from jaxheat.files.errors import InputError, choose, located
-from jaxheat.files.fitting.measurements import BUNDLED, CONSTANT_COLUMNS, Source, bundled_name
-from jaxheat.files.fitting.relations import RELATIONS, Relation, make_relation
-from jaxheat.files.fitting.results import FILES, LOSSES, RESIDUALS, Choices, fit_relation
 from jaxheat.files.output_folder import check_folder
-from jaxheat.files.report.fit_page import constant_rows, headline
 from jaxheat.files.units import NUMBER, parse_quantity
+from jaxheat.fitting.measurements import BUNDLED, CONSTANT_COLUMNS, Source, bundled_name
+from jaxheat.fitting.relations import RELATIONS, Relation, make_relation
+from jaxheat.fitting.results import FILES, LOSSES, RESIDUALS, Choices, fit_relation
+from jaxheat.reports.fit_page import constant_rows, headline
 
 _USUAL_REFITS, _MOST_ROWS_REFITTED = 1000, 10_000_000
 
@@ -58,7 +58,12 @@ def execute(options: argparse.Namespace) -> int:
     transport = as_key(options, "gas.transport")
     constants = _constant_columns(options)
     source = Source(
-        data, gas, models.TRANSPORT[transport](), column_mapping(options), constants, options.sigma
+        data,
+        gas,
+        model_names.TRANSPORT[transport](),
+        column_mapping(options),
+        constants,
+        options.sigma,
     )
     folder = Path(options.out or Path("results", f"{name}-{Path(data).stem}".rstrip("-")))
     if os.path.realpath(data) in (os.path.realpath(folder / file) for file in FILES):

@@ -5,10 +5,11 @@ import sys
 
 import numpy as np
 
+from jaxheat.cases import model_names
 from jaxheat.cli.grids import add_axes, read_grid
 from jaxheat.cli.options import GAS_HELP, add_gas_options, as_key, read_gas
 from jaxheat.cli.terminal import note, print_table
-from jaxheat.files import models, units
+from jaxheat.files import units
 from jaxheat.files.errors import located
 from jaxheat.files.tables import write_csv
 from jaxheat.gas import equilibrium, frozen, transport
@@ -54,7 +55,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> int:
     gas, given = read_gas(options, options.gas), read_grid(options, _GIVEN, positional="GAS")
-    model = models.TRANSPORT[as_key(options, "gas.transport")]()
+    model = model_names.TRANSPORT[as_key(options, "gas.transport")]()
     with located("gas"):
         state = (frozen if options.frozen else equilibrium)(gas, **given)
         properties = transport(state, model)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxheat.cases import model_names
 from jaxheat.cli.options import (
     GAS_HELP,
     add_column_option,
@@ -18,15 +19,15 @@ from jaxheat.cli.options import (
     read_gas,
 )
 from jaxheat.cli.terminal import note, progress_bar
-from jaxheat.files import models, read_atmosphere
+from jaxheat.files import read_atmosphere
 from jaxheat.files.errors import InputError, choose, located
-from jaxheat.files.runs.results import STAGNATION_COLUMNS, heading
 from jaxheat.files.tables import Table, columns, read_table, write_csv
 from jaxheat.files.tables.reader import missing_column
 from jaxheat.flight import Planet
 from jaxheat.gas import Gas
 from jaxheat.heating import RadiativeEquilibrium, radiation_model, stagnation_heating
 from jaxheat.numerics.status import Status, failed, has
+from jaxheat.runs.results import STAGNATION_COLUMNS, heading
 
 _CHUNK = 16_384
 _AMBIENT = (columns.DENSITY, columns.TEMPERATURE)
@@ -43,13 +44,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--gas", help=f"{GAS_HELP}; default the planet's")
     add("--nose-radius", metavar="LENGTH", help="needed unless the table has that column")
-    add("--wall-temperature", metavar="VALUE", help=f"likewise; or {models.RADIATIVE_EQUILIBRIUM}")
-    add("--method", help=listing(models.METHODS))
+    add(
+        "--wall-temperature",
+        metavar="VALUE",
+        help=f"likewise; or {model_names.RADIATIVE_EQUILIBRIUM}",
+    )
+    add("--method", help=listing(model_names.METHODS))
     add("--geometry", default="sphere", help="sphere (default) or cylinder")
     add("--emissivity", metavar="VALUE", help="of a wall in radiative equilibrium; default 0.85")
     add("--rarefaction", metavar="MODEL", default="none", help="none (default) or free-molecule")
     add("--accommodation", metavar="VALUE", help="of the free-molecule limit; default 1")
-    radiation = ("none", "auto", *(name for name in models.RADIATION if name != "none"))
+    radiation = ("none", "auto", *(name for name in model_names.RADIATION if name != "none"))
     add("--radiation", metavar="MODEL", default="none", help=listing(radiation))
     add("--planet", help="whose atmosphere goes with altitudes; default that of a named gas")
     add("--atmosphere", metavar="FILE", help="a table in place of the planet's atmosphere")
@@ -60,7 +65,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> int:
     named = (options.gas or "earth").strip().lower().replace("air", "earth")
-    name = as_key(options, "planet") or (named if named in models.PLANETS else None)
+    name = as_key(options, "planet") or (named if named in model_names.PLANETS else None)
     gas = read_gas(options, options.gas or name or "air")
     planet = Planet(name, gas=gas) if name else None
     arguments = _models(options, gas, planet)
@@ -71,7 +76,9 @@ def execute(options: argparse.Namespace) -> int:
         arguments["wall_temperature"] = RadiativeEquilibrium(emissivity=emissivity)
         del rows["wall_temperature"]
     elif options.emissivity is not None:
-        raise InputError(f"--emissivity: needs --wall-temperature {models.RADIATIVE_EQUILIBRIUM}")
+        raise InputError(
+            f"--emissivity: needs --wall-temperature {model_names.RADIATIVE_EQUILIBRIUM}"
+        )
 
     results = _solve(gas, rows, arguments)
     results["status"] = status = status | results["status"]
@@ -97,16 +104,16 @@ def _models(options: argparse.Namespace, gas: Gas, planet: Planet | None) -> dic
     if options.accommodation is not None and rarefaction == "none":
         raise InputError("--accommodation: needs --rarefaction free-molecule")
     if (name := as_key(options, "heating.radiation")) != "auto":
-        radiation = models.RADIATION[name]()
+        radiation = model_names.RADIATION[name]()
     elif (radiation := planet and radiation_model(planet)) is None:
         note("no radiation model applies to this gas, so there is no radiative flux")
     with located("--geometry"):
         geometry = choose(options.geometry, ("sphere", "cylinder"), "geometry")
     method = as_key(options, "heating.method")
     return {
-        "method": models.make_method(method, as_key(options, "gas.transport")),
+        "method": model_names.make_method(method, as_key(options, "gas.transport")),
         "geometry": geometry,
-        "rarefaction": models.RAREFACTION[rarefaction](
+        "rarefaction": model_names.RAREFACTION[rarefaction](
             accommodation=as_key(options, "heating.accommodation")
         ),
         "radiation": radiation,

@@ -3,9 +3,10 @@
 import argparse
 from typing import Any
 
-from jaxheat.files import models, read_species
-from jaxheat.files.case.keys import KEYS
-from jaxheat.files.case.values import Origin
+from jaxheat.cases import model_names
+from jaxheat.cases.keys import KEYS
+from jaxheat.cases.values import Origin
+from jaxheat.files import read_species
 from jaxheat.files.errors import InputError, located
 from jaxheat.gas import Gas
 
@@ -28,7 +29,7 @@ def add_gas_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--thermo-file", metavar="FILE", help="more species, as in NASA's thermo.inp"
     )
-    group.add_argument("--transport", metavar="MODEL", help=listing(models.TRANSPORT))
+    group.add_argument("--transport", metavar="MODEL", help=listing(model_names.TRANSPORT))
 
 
 def read_gas(options: argparse.Namespace, composition: str) -> Gas:

@@ -6,12 +6,13 @@ import importlib
 import threading
 from pathlib import Path
 
+from jaxheat.cases import Case, read_case
+from jaxheat.cases.settings import with_ensemble
 from jaxheat.cli.options import as_key
 from jaxheat.cli.terminal import print_notes, print_table, progress_bar
-from jaxheat.files import Case, read_case, run_case
-from jaxheat.files.case.settings import with_ensemble
-from jaxheat.files.quantities import result_rows
-from jaxheat.files.runs.results import check_destination
+from jaxheat.reports.quantities import result_rows
+from jaxheat.runs import run_case
+from jaxheat.runs.results import check_destination
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +30,7 @@ def execute(options: argparse.Namespace) -> int:
     folder = Path(options.out or Path("results", Path(options.case).stem))
     check_destination(case, folder, overwrite=options.force)
     # Loading matplotlib takes a second, and the solvers leave Python idle.
-    threading.Thread(target=importlib.import_module, args=["jaxheat.files.report.plots"]).start()
+    threading.Thread(target=importlib.import_module, args=["jaxheat.reports.plots"]).start()
     with progress_bar() as progress:
         result = run_case(case, progress=progress)
         progress("Report", 0, 1)

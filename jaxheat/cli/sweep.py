@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from jaxheat.cases import dispersions
+from jaxheat.cases.keys import CONSTANTS, KEYS
+from jaxheat.cases.values import Number, Origin, Whole
 from jaxheat.cli.terminal import print_notes, print_table, progress_bar
-from jaxheat.files.case import dispersions
-from jaxheat.files.case.keys import CONSTANTS, KEYS
-from jaxheat.files.case.values import Number, Origin, Whole
 from jaxheat.files.errors import InputError, choose, located, remedy
 from jaxheat.files.output_folder import check_folder
-from jaxheat.files.quantities import QUANTITIES
-from jaxheat.files.report.sweep_page import range_rows, remarks
-from jaxheat.files.runs.grids import FILES, MAX_POINTS, CaseGrid
+from jaxheat.reports.quantities import QUANTITIES
+from jaxheat.reports.sweep_page import range_rows, remarks
+from jaxheat.runs.grids import FILES, MAX_POINTS, CaseGrid
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

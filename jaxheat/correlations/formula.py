@@ -11,9 +11,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxheat.numerics.blocks import batch_shape
 from jaxheat.numerics.ranges import POSITIVE, Range, admit_all, require
 from jaxheat.numerics.status import blank_failures, failed
+from jaxheat.runtime.blocks import batch_shape
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

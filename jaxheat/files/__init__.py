@@ -1,18 +1,10 @@
-"""The outside world: case files, tables, units, results and reports."""
+"""Formats: tables, units, species, atmospheres and trajectories as users save them."""
 
-from jaxheat.files.case import Case, read_case
 from jaxheat.files.errors import InputError
 from jaxheat.files.profiles import read_atmosphere, read_trajectory
-from jaxheat.files.runs import CaseResult, run_case
 from jaxheat.files.thermo_file import read_species
+from jaxheat.moved import forwarding, moved_from
 
-__all__ = [
-    "Case",
-    "CaseResult",
-    "InputError",
-    "read_atmosphere",
-    "read_case",
-    "read_species",
-    "read_trajectory",
-    "run_case",
-]
+__all__ = ["InputError", "read_atmosphere", "read_species", "read_trajectory"]
+__all__ += moved_from(__name__)
+__getattr__ = forwarding(__name__)

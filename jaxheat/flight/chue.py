@@ -9,8 +9,8 @@ from jaxheat.flight.atmosphere import Atmosphere, Profile
 from jaxheat.flight.layered import LayeredAtmosphere
 from jaxheat.gas import Gas
 from jaxheat.numerics.constants import FOOT
-from jaxheat.numerics.precision import as_float, is_traced
 from jaxheat.numerics.ranges import Range
+from jaxheat.runtime.precision import as_float, is_traced
 
 _GRAVITY = 3.75
 _TOP = 300e3

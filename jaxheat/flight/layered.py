@@ -13,7 +13,13 @@ from jaxheat.flight.atmosphere import (
     Level,
     Profile,
 )
-from jaxheat.flight.tables import TABLE, admit_column, admit_rising, require_column, require_order
+from jaxheat.flight.table_fields import (
+    TABLE,
+    admit_column,
+    admit_rising,
+    require_column,
+    require_order,
+)
 from jaxheat.numerics.constants import GAS_CONSTANT, STANDARD_GRAVITY
 from jaxheat.numerics.hermite import clamp
 from jaxheat.numerics.lookup import locate, packed

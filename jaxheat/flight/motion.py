@@ -14,7 +14,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.flight.atmosphere import Level, Profile
-from jaxheat.numerics.fusion import junction
+from jaxheat.runtime.fusion import junction
 
 Vector = tuple[Array, Array, Array]
 

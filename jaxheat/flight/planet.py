@@ -9,7 +9,7 @@ from jax.typing import ArrayLike
 
 from jaxheat.flight.atmosphere import AIR_MOLAR_MASS, Atmosphere, require_atmosphere
 from jaxheat.flight.layered import LayeredAtmosphere
-from jaxheat.flight.standard import us1976
+from jaxheat.flight.us_standard import us1976
 from jaxheat.gas import Gas
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range, require
 from jaxheat.numerics.record import Record

@@ -14,9 +14,9 @@ from jax import Array
 
 from jaxheat.flight.motion import Vector
 from jaxheat.flight.stepping import Node, Path
-from jaxheat.numerics.fusion import junction
 from jaxheat.numerics.hermite import Cubic
 from jaxheat.numerics.lookup import last_true
+from jaxheat.runtime.fusion import junction
 
 _HEATING_SHARE = 0.7
 

@@ -27,9 +27,9 @@ from jaxheat.flight.motion import (
     rates,
     speed_of,
 )
-from jaxheat.numerics.fusion import junction
 from jaxheat.numerics.lookup import KEEP_ROWS
 from jaxheat.numerics.marching import march
+from jaxheat.runtime.fusion import junction
 
 # What one step may cover at unit resolution.
 _SCALE_HEIGHTS = 0.5

@@ -16,7 +16,13 @@ from jaxheat.flight.atmosphere import (
     Level,
     Profile,
 )
-from jaxheat.flight.tables import TABLE, admit_column, admit_rising, require_column, require_order
+from jaxheat.flight.table_fields import (
+    TABLE,
+    admit_column,
+    admit_rising,
+    require_column,
+    require_order,
+)
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.hermite import clamp, interpolant, monotone_slopes
 from jaxheat.numerics.ranges import FINITE, POSITIVE, Range, admit, require

@@ -7,7 +7,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.flight.atmosphere import AIR_MOLAR_MASS, Atmosphere, require_atmosphere
-from jaxheat.flight.tables import (
+from jaxheat.flight.table_fields import (
     admit_column,
     admit_rising,
     require_column,
@@ -15,14 +15,14 @@ from jaxheat.flight.tables import (
     split_tables,
 )
 from jaxheat.flight.vehicle import LIFT_TO_DRAG, Vehicle, drag_area_per_mass
-from jaxheat.numerics.blocks import batch_shape
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.hermite import monotone_slopes
-from jaxheat.numerics.precision import as_float
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, admit
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.series import integrate_rows, peak_of_rows
 from jaxheat.numerics.status import blank_failures, merge_along
+from jaxheat.runtime.blocks import batch_shape
+from jaxheat.runtime.precision import as_float
 
 
 class Trajectory(Record):

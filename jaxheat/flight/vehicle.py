@@ -7,11 +7,17 @@ import equinox as eqx
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.flight.tables import TABLE, admit_column, admit_rising, require_column, require_order
+from jaxheat.flight.table_fields import (
+    TABLE,
+    admit_column,
+    admit_rising,
+    require_column,
+    require_order,
+)
 from jaxheat.numerics.hermite import clamp, interpolant, monotone_slopes
-from jaxheat.numerics.precision import is_traced
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range, admit, require
 from jaxheat.numerics.record import Record
+from jaxheat.runtime.precision import is_traced
 
 # A right angle that was rounded to float32 is still one.
 RIGHT_ANGLE = Range(-math.pi / 2 - 1e-7, math.pi / 2 + 1e-7)

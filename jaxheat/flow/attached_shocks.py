@@ -10,13 +10,13 @@ from jax.typing import ArrayLike
 
 from jaxheat.flow.bodies import HALF_ANGLE
 from jaxheat.flow.hugoniot import EquationOfState, Stream, behind_shock, volume_ratio
-from jaxheat.numerics.blocks import map_blocks
 from jaxheat.numerics.linear import matmul
 from jaxheat.numerics.ranges import NON_NEGATIVE, Range, admit_all, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.roots import rising_root
 from jaxheat.numerics.runge_kutta import integrate
 from jaxheat.numerics.status import Status, blank_failures, flag
+from jaxheat.runtime.blocks import map_blocks
 
 TERMS = 16
 LEAST_MACH = 1.02

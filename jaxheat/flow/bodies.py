@@ -11,9 +11,9 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.numerics.model import Model
-from jaxheat.numerics.precision import is_traced
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range
 from jaxheat.numerics.status import Status, flag
+from jaxheat.runtime.precision import is_traced
 
 RIGHT_ANGLE = math.pi / 2
 HALF_ANGLE = Range(0.0, math.radians(89))

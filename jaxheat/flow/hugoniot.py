@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, Protocol
 import jax.numpy as jnp
 from jax import Array
 
-from jaxheat.numerics.fusion import keep
-from jaxheat.numerics.precision import by_precision
 from jaxheat.numerics.roots import fixed_point
+from jaxheat.runtime.fusion import keep
+from jaxheat.runtime.precision import by_precision
 
 
 class EquationOfState(Protocol):

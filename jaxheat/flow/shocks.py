@@ -12,7 +12,6 @@ from jaxheat.flow.hugoniot import Stream, behind_shock, volume_ratio
 from jaxheat.gas import Gas, GasState, equilibrium, frozen
 from jaxheat.gas.chemistry import Chemistry, Equilibrium, Frozen
 from jaxheat.gas.composition import per_composition
-from jaxheat.numerics.blocks import batch_shape, map_blocks
 from jaxheat.numerics.ranges import (
     FINITE,
     NON_NEGATIVE,
@@ -24,6 +23,7 @@ from jaxheat.numerics.ranges import (
 )
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, blank_failures, flag
+from jaxheat.runtime.blocks import batch_shape, map_blocks
 
 _GAMMA = Range(1.0, open_low=True)
 _UPSTREAM = {

@@ -13,12 +13,12 @@ from jaxheat.gas import Gas
 from jaxheat.gas.composition import per_composition
 from jaxheat.gas.state import PRESSURE_RANGE, TEMPERATURE_RANGE
 from jaxheat.gas.table import GasTable, tabulate
-from jaxheat.numerics.blocks import map_blocks
-from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, admit_all, flag_outside, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.smooth import safe_sqrt, smoothstep
 from jaxheat.numerics.status import Status, blank_failures, flag, settled
+from jaxheat.runtime.blocks import map_blocks
+from jaxheat.runtime.fusion import keep
 
 LOOKUP_BLOCK = 1000
 """The best block size for kernels that do little but look things up."""

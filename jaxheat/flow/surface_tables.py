@@ -14,10 +14,10 @@ from jax.typing import ArrayLike
 
 from jaxheat.flow.bodies import Body, Outline, arcs, from_nose, from_tip
 from jaxheat.numerics.hermite import clamp, interpolant, monotone_slopes
-from jaxheat.numerics.precision import is_traced
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, flag
+from jaxheat.runtime.precision import is_traced
 
 MAX_ROWS = 100_000
 _BLUNT_SLOPE = math.tan(math.radians(60))

@@ -8,8 +8,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxheat.gas.balances import Balances, balances
 from jaxheat.gas.composition import Gas, unreacted
+from jaxheat.gas.conservation import Balances, balances
 from jaxheat.gas.mixture import Mixture
 from jaxheat.gas.potentials import log_fractions, shift_of
 from jaxheat.gas.state import GasState, mix

@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.gas.kinetics import (
+from jaxheat.gas.kinetic_theory import (
     Coefficients,
     Kinetics,
     TransportModel,

@@ -10,15 +10,15 @@ from jax.typing import ArrayLike
 from jaxheat.gas.classic_transport import LennardJones
 from jaxheat.gas.composition import Gas
 from jaxheat.gas.cross_sections import Curves, curves, on_grid
-from jaxheat.gas.kinetics import Kinetics, TransportModel, pure_viscosity
+from jaxheat.gas.kinetic_theory import Kinetics, TransportModel, pure_viscosity
 from jaxheat.gas.mixing_rules import MixingRule, wassiljewa
 from jaxheat.gas.mixture import Mixture
 from jaxheat.gas.pure_gases import Hirschfelder, Molecules, PureGases
 from jaxheat.gas.species import bundled_species
-from jaxheat.numerics.blocks import batch_shape
-from jaxheat.numerics.precision import is_traced
 from jaxheat.numerics.ranges import NON_NEGATIVE, Range, require
 from jaxheat.numerics.status import Status, flag
+from jaxheat.runtime.blocks import batch_shape
+from jaxheat.runtime.precision import is_traced
 
 _AIR = {"N2": 0.79, "O2": 0.21}
 _DIAMETERS = {"N2": 3.749e-10, "O2": 3.541e-10, "CO2": 3.897e-10, "H2O": 2.824e-10}

@@ -15,11 +15,11 @@ from jax.typing import ArrayLike
 
 from jaxheat.gas.mixture import Mixture
 from jaxheat.gas.species import Species, bundled_species, find_gas, usual_products
-from jaxheat.numerics.blocks import batch_shape
-from jaxheat.numerics.precision import is_traced
 from jaxheat.numerics.ranges import NON_NEGATIVE, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, flag
+from jaxheat.runtime.blocks import batch_shape
+from jaxheat.runtime.precision import is_traced
 
 Result = TypeVar("Result")
 

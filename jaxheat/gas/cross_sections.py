@@ -15,7 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxheat.gas.kinetics import diffusion_resistance, pure_viscosity
+from jaxheat.gas.kinetic_theory import diffusion_resistance, pure_viscosity
 from jaxheat.gas.lennard_jones import (
     ANGSTROM,
     diffusion_integral,

@@ -10,7 +10,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.gas.classic_transport import LennardJones, require_mixing
-from jaxheat.gas.kinetics import Kinetics, TransportModel
+from jaxheat.gas.kinetic_theory import Kinetics, TransportModel
 from jaxheat.gas.mixing_rules import MixingRule, Wilke
 from jaxheat.gas.mixture import Mixture
 from jaxheat.gas.pure_gases import (

@@ -5,13 +5,13 @@ import numpy as np
 from jax import Array
 
 from jaxheat.gas.cross_sections import Curves, curves, on_grid
-from jaxheat.gas.kinetics import Coefficients, Kinetics, TransportModel, diffusion_resistance
+from jaxheat.gas.kinetic_theory import Coefficients, Kinetics, TransportModel, diffusion_resistance
 from jaxheat.gas.mixture import Mixture
 from jaxheat.gas.plasma import coulomb_section, electron_conductivity
 from jaxheat.gas.state import GasState
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.linear import solve_definite
-from jaxheat.numerics.precision import by_precision
+from jaxheat.runtime.precision import by_precision
 
 _B_STAR = 1.15  # the ratio B* of collision integrals: it varies little and matters less
 

@@ -11,15 +11,15 @@ import numpy as np
 from jax import Array
 
 from jaxheat.gas.composition import Gas, Result, per_composition
-from jaxheat.gas.kinetics import TransportModel
+from jaxheat.gas.kinetic_theory import TransportModel
+from jaxheat.gas.solve_state import frozen
 from jaxheat.gas.state import GasState
-from jaxheat.gas.states import frozen
 from jaxheat.gas.transport_properties import TransportProperties, binary_diffusion, transport
 from jaxheat.numerics.linear import matmul
-from jaxheat.numerics.precision import is_traced
-from jaxheat.numerics.programs import remembered
 from jaxheat.numerics.splines import curve, fit_surface, interpolation_matrix, surface
 from jaxheat.numerics.status import Status, merge_along
+from jaxheat.runtime.precision import is_traced
+from jaxheat.runtime.programs import remembered
 
 _COLDEST, _HOTTEST, _TEMPERATURES, _BLENDS = 20.0, 30_000.0, 64, 20
 _LOG_STEP = math.log(_HOTTEST / _COLDEST) / (_TEMPERATURES - 1)

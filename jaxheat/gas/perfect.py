@@ -10,10 +10,10 @@ from jax.typing import ArrayLike
 from jaxheat.gas.table import LOG_DENSITIES, LOG_PRESSURES, TEMPERATURE_ROOTS, GasTable
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.model import Model
-from jaxheat.numerics.programs import program
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, Range
 from jaxheat.numerics.splines import fit_surface
 from jaxheat.numerics.status import Status, flag
+from jaxheat.runtime.programs import program
 
 _ICE_POINT = 273.15
 

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxheat.gas.kinetics import PER_CROSS_SECTION
+from jaxheat.gas.kinetic_theory import PER_CROSS_SECTION
 from jaxheat.gas.state import GasState
 from jaxheat.numerics.constants import (
     BOLTZMANN,

@@ -14,10 +14,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxheat.gas.balances import Balances
+from jaxheat.gas.conservation import Balances
 from jaxheat.numerics.linear import matmul, solve_unrolled
-from jaxheat.numerics.precision import by_precision
 from jaxheat.numerics.roots import implicit, iterate
+from jaxheat.runtime.precision import by_precision
 
 _MAX_STEPS = 200
 

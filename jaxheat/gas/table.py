@@ -16,15 +16,15 @@ import numpy as np
 from jax import Array
 
 from jaxheat.gas.composition import Gas
-from jaxheat.gas.kinetics import TransportModel
+from jaxheat.gas.kinetic_theory import TransportModel
+from jaxheat.gas.solve_state import equilibrium
 from jaxheat.gas.state import PRESSURE_RANGE, GasState
-from jaxheat.gas.states import equilibrium
 from jaxheat.gas.transport_properties import TransportProperties, transport
 from jaxheat.numerics.constants import GAS_CONSTANT
-from jaxheat.numerics.fusion import keep
-from jaxheat.numerics.programs import program, remembered
 from jaxheat.numerics.splines import fit_surface, surface
 from jaxheat.numerics.status import Status, merge_along
+from jaxheat.runtime.fusion import keep
+from jaxheat.runtime.programs import program, remembered
 
 Value = TypeVar("Value")
 

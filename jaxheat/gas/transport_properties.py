@@ -9,13 +9,13 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxheat.gas.kinetics import Kinetics, TransportModel
+from jaxheat.gas.kinetic_theory import Kinetics, TransportModel
 from jaxheat.gas.modern_transport import CollisionIntegrals
 from jaxheat.gas.state import GasState
-from jaxheat.numerics.blocks import Kernel, map_blocks
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import blank_failures, failed, settled
+from jaxheat.runtime.blocks import Kernel, map_blocks
 
 Result = TypeVar("Result")
 

@@ -10,11 +10,11 @@ from jax.typing import ArrayLike
 
 from jaxheat.gas import Gas
 from jaxheat.heating.wall import RadiativeEquilibrium
-from jaxheat.numerics.programs import program
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, admit, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.smooth import smoothstep
 from jaxheat.numerics.status import blank_failures, failed, settled
+from jaxheat.runtime.programs import program
 from jaxheat.surface import Ablator, TotalConductance, steady_ablation
 
 if TYPE_CHECKING:

@@ -11,10 +11,10 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.boundary_layer.downstream import march
-from jaxheat.boundary_layer.marching_layer import MarchingLayer
-from jaxheat.boundary_layer.station import BodyMethod, Gases, Wall
-from jaxheat.boundary_layer.transition import Transition
+from jaxheat.boundary_layer.marching.downstream import march
+from jaxheat.boundary_layer.marching.marching_layer import MarchingLayer
+from jaxheat.boundary_layer.marching.station import BodyMethod, Gases, Wall
+from jaxheat.boundary_layer.marching.transition import Transition
 from jaxheat.flow.bodies import Body
 from jaxheat.flow.edge_flow import edge_flow
 from jaxheat.flow.stagnation import FLIGHT
@@ -27,11 +27,11 @@ from jaxheat.heating.body_result import BodyHeating, Setting, describe, layer_pr
 from jaxheat.heating.injection import Coolant, Injection
 from jaxheat.heating.wall import RadiativeEquilibrium
 from jaxheat.numerics.model import Model
-from jaxheat.numerics.precision import is_traced
-from jaxheat.numerics.programs import program
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, Range, admit, admit_all, require
-from jaxheat.numerics.stages import map_stages
 from jaxheat.numerics.status import failed, merge_along
+from jaxheat.runtime.precision import is_traced
+from jaxheat.runtime.programs import program
+from jaxheat.runtime.stages import map_stages
 
 STATIONS = Range(8, 10_000)
 _BLOCK = 56

@@ -6,17 +6,17 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxheat.boundary_layer.downstream import Reached, separation
-from jaxheat.boundary_layer.station import Wall
-from jaxheat.boundary_layer.transition import Onset
+from jaxheat.boundary_layer.marching.downstream import Reached, separation
+from jaxheat.boundary_layer.marching.station import Wall
+from jaxheat.boundary_layer.marching.transition import Onset
 from jaxheat.flow.bodies import Outline
 from jaxheat.flow.edge_flow import EdgeFlow
 from jaxheat.gas.state import PRESSURE_RANGE, TEMPERATURE_RANGE
 from jaxheat.gas.table import GasTable
-from jaxheat.numerics.programs import program
 from jaxheat.numerics.ranges import flag_outside
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, merge_along, settled
+from jaxheat.runtime.programs import program
 
 _THICKEST = 0.25
 

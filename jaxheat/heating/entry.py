@@ -20,11 +20,11 @@ from jaxheat.heating.radiation import ShockLayerRadiation, TauberSuttonEarth, Ta
 from jaxheat.heating.rarefaction import FreeMolecule
 from jaxheat.heating.stagnation import StagnationHeating, stagnation_heating
 from jaxheat.heating.wall import RadiativeEquilibrium
-from jaxheat.numerics.programs import program
 from jaxheat.numerics.ranges import POSITIVE, require
 from jaxheat.numerics.record import Record
-from jaxheat.numerics.rows import map_rows
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, has, merge_along
+from jaxheat.runtime.programs import program
+from jaxheat.runtime.rows import map_rows
 
 _NOTABLE_SHARE = 0.01
 _FLIGHTS_AT_ONCE = 125

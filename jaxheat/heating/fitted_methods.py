@@ -21,9 +21,9 @@ from jaxheat.heating.method import (
     shape_factor,
 )
 from jaxheat.numerics.constants import ATMOSPHERE
-from jaxheat.numerics.precision import as_float, is_traced
 from jaxheat.numerics.ranges import POSITIVE, Range, admit, require
 from jaxheat.numerics.status import Status, flag
+from jaxheat.runtime.precision import as_float, is_traced
 
 _TRACE = 1e-3  # the mass fraction of gases without a constant that may be left out
 

@@ -15,10 +15,10 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat import correlations
-from jaxheat.boundary_layer.real_layer import wall_conductance
-from jaxheat.boundary_layer.similar_equations import Fluid
-from jaxheat.boundary_layer.stagnation_pairs import blown_share, catalytic_conductance
-from jaxheat.boundary_layer.stream_grid import require_intervals
+from jaxheat.boundary_layer.similar.binary_stagnation import blown_share, catalytic_conductance
+from jaxheat.boundary_layer.similar.equations import Fluid
+from jaxheat.boundary_layer.similar.equilibrium_gas import wall_conductance
+from jaxheat.boundary_layer.similar.stream_grid import require_intervals
 from jaxheat.flow.stagnation import Edge, Geometry
 from jaxheat.gas import CollisionIntegrals, Gas, TransportModel
 from jaxheat.gas.pair_table import atomised, tabulate_pair

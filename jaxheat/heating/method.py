@@ -12,9 +12,9 @@ from jaxheat.flow.stagnation import Edge, Geometry
 from jaxheat.gas import Gas
 from jaxheat.gas.table import GasTable, tabulate
 from jaxheat.numerics.model import Model
-from jaxheat.numerics.precision import is_traced
 from jaxheat.numerics.ranges import Range, flag_all_outside
 from jaxheat.numerics.smooth import safe_sqrt
+from jaxheat.runtime.precision import is_traced
 
 
 class Wall(NamedTuple):

@@ -8,9 +8,9 @@ from jax.typing import ArrayLike
 
 from jaxheat.correlations.rarefied import energy_surplus, impinging_flux
 from jaxheat.flow.stagnation import Edge
-from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.model import Model
 from jaxheat.numerics.ranges import FRACTION
+from jaxheat.runtime.fusion import keep
 
 
 class FreeMolecule(Model):

@@ -6,7 +6,6 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.boundary_layer.box_scheme import BLOCK
 from jaxheat.flow.stagnation import (
     LOOKUP_BLOCK,
     Edge,
@@ -21,17 +20,18 @@ from jaxheat.gas.pair_table import per_two_compositions
 from jaxheat.gas.state import TEMPERATURE_RANGE
 from jaxheat.gas.table import GasTable, tabulate
 from jaxheat.heating.ablating_wall import AblatingWall
+from jaxheat.heating.convective_flux import Convection
 from jaxheat.heating.injection import Coolant, Injection, Transpiration
 from jaxheat.heating.layer_methods import BoundaryLayer, FrozenBoundaryLayer
 from jaxheat.heating.method import StagnationMethod, Wall
-from jaxheat.heating.nose import Convection
 from jaxheat.heating.radiation import ShockLayerRadiation
 from jaxheat.heating.rarefaction import FreeMolecule
 from jaxheat.heating.wall import RadiativeEquilibrium, hold
-from jaxheat.numerics.blocks import map_blocks
+from jaxheat.numerics.box_scheme import BLOCK
 from jaxheat.numerics.ranges import POSITIVE, admit, flag_outside, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, settled
+from jaxheat.runtime.blocks import map_blocks
 
 
 class StagnationHeating(Record):

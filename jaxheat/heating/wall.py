@@ -9,14 +9,14 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxheat.heating.convective_flux import Balance, Convection
 from jaxheat.heating.injection import Transpiration
-from jaxheat.heating.nose import Balance, Convection
 from jaxheat.numerics.constants import STEFAN_BOLTZMANN
-from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.model import Model
-from jaxheat.numerics.precision import by_precision
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE_FRACTION
 from jaxheat.numerics.roots import fixed_point, rising_root
+from jaxheat.runtime.fusion import keep
+from jaxheat.runtime.precision import by_precision
 
 _LOG_COLDEST, _LOG_HOTTEST = math.log(1.0), math.log(1e5)
 

@@ -10,10 +10,10 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.numerics.precision import float_type, is_traced
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, admit, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import blank_failures
+from jaxheat.runtime.precision import float_type, is_traced
 
 
 class Distribution(Record):

@@ -15,7 +15,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.numerics.dispersion import member_keys
-from jaxheat.numerics.precision import float_type
+from jaxheat.runtime.precision import float_type
 
 MAX_DIMENSIONS = 400
 

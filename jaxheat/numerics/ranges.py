@@ -9,8 +9,8 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.numerics.precision import as_float, is_traced
 from jaxheat.numerics.status import Status, flag
+from jaxheat.runtime.precision import as_float, is_traced
 
 
 @dataclasses.dataclass(frozen=True)

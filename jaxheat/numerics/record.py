@@ -6,8 +6,8 @@ from typing import Any
 import equinox as eqx
 import numpy as np
 
-from jaxheat.numerics.precision import is_traced
 from jaxheat.numerics.status import Status
+from jaxheat.runtime.precision import is_traced
 
 
 class Record(eqx.Module):

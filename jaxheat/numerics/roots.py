@@ -13,8 +13,8 @@ import jax.numpy as jnp
 from jax import Array
 from jax.ad_checkpoint import checkpoint_name
 
-from jaxheat.numerics.blocks import SOLUTION
-from jaxheat.numerics.precision import by_precision
+from jaxheat.runtime.blocks import SOLUTION
+from jaxheat.runtime.precision import by_precision
 
 Value = TypeVar("Value")
 Scalar = Callable[[Array, Any], Array]

@@ -5,7 +5,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.numerics.fusion import keep
+from jaxheat.runtime.fusion import keep
 
 
 def safe_power(base: ArrayLike, exponent: ArrayLike) -> Array:

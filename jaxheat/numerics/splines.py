@@ -12,9 +12,9 @@ import numpy as np
 from jax import Array
 from jax.custom_derivatives import SymbolicZero
 
-from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.linear import matmul, weighted_sum
 from jaxheat.numerics.roots import response
+from jaxheat.runtime.fusion import keep
 
 
 def interpolation_matrix(nodes: int) -> np.ndarray:

@@ -13,10 +13,10 @@ from jax.scipy.special import ndtri
 from jax.typing import ArrayLike
 
 from jaxheat.numerics.dispersion import Distribution, disperse, member_keys
-from jaxheat.numerics.precision import float_type
 from jaxheat.numerics.quasi_random import scrambling, sobol_points
 from jaxheat.numerics.ranges import FINITE, POSITIVE, require
 from jaxheat.numerics.record import Record
+from jaxheat.runtime.precision import float_type
 
 MAX_AXIS = 2**31 - 1
 

@@ -11,13 +11,13 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.numerics.blocks import equal_rows
-from jaxheat.numerics.programs import is_eager
 from jaxheat.numerics.ranges import require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, blank_failures, flag
 from jaxheat.numerics.student import LEVEL
-from jaxheat.numerics.threads import in_parts
+from jaxheat.runtime.blocks import equal_rows
+from jaxheat.runtime.programs import is_eager
+from jaxheat.runtime.threads import in_parts
 from jaxheat.studies.marquardt import minimise
 from jaxheat.studies.problem import Problem
 from jaxheat.studies.trees import Layout

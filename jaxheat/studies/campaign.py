@@ -12,8 +12,8 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxheat.numerics.precision import by_precision
 from jaxheat.numerics.status import Status
+from jaxheat.runtime.precision import by_precision
 from jaxheat.studies import store as stores
 from jaxheat.studies.chunks import Plan
 from jaxheat.studies.processes import assembled, from_every_process, own_chunks

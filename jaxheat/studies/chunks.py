@@ -18,9 +18,9 @@ import numpy as np
 from jax import Array
 from jax.sharding import Mesh, PartitionSpec
 
-from jaxheat.numerics.blocks import equal_rows
-from jaxheat.numerics.precision import float_type
-from jaxheat.numerics.threads import core_pool, usable_cores
+from jaxheat.runtime.blocks import equal_rows
+from jaxheat.runtime.precision import float_type
+from jaxheat.runtime.threads import core_pool, usable_cores
 
 Kernel = Callable[[Any, list[Array]], Any]
 """`kernel(shared, indices)` gets a box's indices along each dimension. It returns a tree of arrays

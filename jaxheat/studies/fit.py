@@ -13,12 +13,12 @@ from jax.typing import ArrayLike
 
 from jaxheat.numerics.dispersion import member_keys
 from jaxheat.numerics.linear import matmul
-from jaxheat.numerics.precision import is_traced
 from jaxheat.numerics.ranges import NON_NEGATIVE, Range, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.smooth import safe_sqrt
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, settled
 from jaxheat.numerics.student import LEVEL, half_width
+from jaxheat.runtime.precision import is_traced
 from jaxheat.studies.bootstrap import Bootstrap, resample
 from jaxheat.studies.functions import Function, inspect
 from jaxheat.studies.labelled import text_table

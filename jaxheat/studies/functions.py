@@ -9,7 +9,7 @@ import jax
 import numpy as np
 from jax.extend.core import Literal
 
-from jaxheat.numerics.precision import is_traced
+from jaxheat.runtime.precision import is_traced
 from jaxheat.studies.trees import Boxed
 
 

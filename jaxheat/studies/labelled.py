@@ -7,7 +7,7 @@ import equinox as eqx
 import numpy as np
 from jax import Array
 
-from jaxheat.numerics.precision import is_traced
+from jaxheat.runtime.precision import is_traced
 from jaxheat.studies.trees import Layout, require_names
 
 _MOST_ROWS, _MOST_COLUMNS = 40, 6

@@ -11,10 +11,10 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.numerics.linear import matmul
-from jaxheat.numerics.precision import is_traced
 from jaxheat.numerics.ranges import FINITE, require
 from jaxheat.numerics.smooth import safe_sqrt
 from jaxheat.numerics.status import Status, failed, flag
+from jaxheat.runtime.precision import is_traced
 from jaxheat.studies.labelled import Labelled
 from jaxheat.studies.study import MAX_VALUES, Study, make_study, reported_status
 

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxheat.numerics.linear import matmul, solve_definite
-from jaxheat.numerics.precision import by_precision
+from jaxheat.runtime.precision import by_precision
 from jaxheat.studies.objective import Objective, Point, significant
 
 _SMALL_SYSTEM = 16

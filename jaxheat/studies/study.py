@@ -12,11 +12,11 @@ import numpy as np
 from jax import Array
 
 from jaxheat.numerics.dispersion import Distribution, Normal
-from jaxheat.numerics.precision import float_type
-from jaxheat.numerics.programs import is_eager
 from jaxheat.numerics.quasi_random import MAX_DIMENSIONS
 from jaxheat.numerics.smooth import safe_sqrt
 from jaxheat.numerics.status import Status, flag
+from jaxheat.runtime.precision import float_type
+from jaxheat.runtime.programs import is_eager
 from jaxheat.studies.chunks import Kernel, Plan, evaluate, points_per_chunk
 from jaxheat.studies.functions import Function, inspect
 from jaxheat.studies.labelled import Labelled

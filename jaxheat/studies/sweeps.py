@@ -15,11 +15,11 @@ import numpy as np
 from jax import Array
 
 from jaxheat.numerics.dispersion import member_keys
-from jaxheat.numerics.precision import float_type, is_traced
-from jaxheat.numerics.programs import is_eager
 from jaxheat.numerics.quasi_random import MAX_DIMENSIONS
 from jaxheat.numerics.ranges import FINITE, require
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, merge_along
+from jaxheat.runtime.precision import float_type, is_traced
+from jaxheat.runtime.programs import is_eager
 from jaxheat.studies.axes import MAX_AXIS, Draw, GridAxis, Listed, QuasiRandom, RandomKey
 from jaxheat.studies.campaign import Campaign, progress_line
 from jaxheat.studies.chunks import Plan, evaluate, map_points, points_per_chunk

@@ -16,7 +16,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxheat.numerics.precision import as_float, float_type
+from jaxheat.runtime.precision import as_float, float_type
 
 
 class Boxed(eqx.Module):

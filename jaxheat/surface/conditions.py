@@ -19,14 +19,14 @@ from jaxheat.gas.mixture import Mixture
 from jaxheat.gas.species import Species, bundled_species
 from jaxheat.gas.state import GasState
 from jaxheat.numerics.constants import BAR, GAS_CONSTANT
-from jaxheat.numerics.fusion import keep
 from jaxheat.numerics.linear import matmul
-from jaxheat.numerics.precision import as_float, by_precision
 from jaxheat.numerics.ranges import FRACTION, NON_NEGATIVE, POSITIVE, admit, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.roots import rising_root
 from jaxheat.numerics.status import Status, flag, merge_along
-from jaxheat.surface.balances import Problem
+from jaxheat.runtime.fusion import keep
+from jaxheat.runtime.precision import as_float, by_precision
+from jaxheat.surface.equilibrium_equations import Problem
 from jaxheat.surface.open_system import solve
 from jaxheat.surface.system import WallSystem, formula_of, wall_system
 

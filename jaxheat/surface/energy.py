@@ -12,12 +12,12 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.numerics.blocks import batch_shape
 from jaxheat.numerics.constants import STEFAN_BOLTZMANN
 from jaxheat.numerics.model import Model
 from jaxheat.numerics.ranges import FINITE, FRACTION, NON_NEGATIVE, POSITIVE, admit_all, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, settled
+from jaxheat.runtime.blocks import batch_shape
 from jaxheat.surface.film.blowing import correction
 from jaxheat.surface.wall_state import WallState
 

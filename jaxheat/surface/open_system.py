@@ -9,11 +9,11 @@ import numpy as np
 from jax import Array
 
 from jaxheat.gas.potentials import controlled_step, ridge
-from jaxheat.numerics.fusion import junction, keep
 from jaxheat.numerics.linear import solve_unrolled, weighted_sum
 from jaxheat.numerics.roots import implicit, iterate, response
 from jaxheat.numerics.smooth import reciprocal
-from jaxheat.surface.balances import Exchange, Problem, balanced, most_blowing, summed
+from jaxheat.runtime.fusion import junction, keep
+from jaxheat.surface.equilibrium_equations import Exchange, Problem, balanced, most_blowing, summed
 from jaxheat.surface.system import WallSystem
 
 _MAX_STEPS = 120

@@ -10,14 +10,13 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.gas import Gas, GasState
-from jaxheat.numerics.blocks import map_blocks
 from jaxheat.numerics.constants import STEFAN_BOLTZMANN
 from jaxheat.numerics.ranges import Range, admit_all, flag_outside
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.roots import rising_root
 from jaxheat.numerics.status import blank_failures
+from jaxheat.runtime.blocks import map_blocks
 from jaxheat.surface import energy
-from jaxheat.surface.balances import Demand, Exchange, Problem, slack
 from jaxheat.surface.conditions import (
     BLOCK,
     YIELDING,
@@ -29,6 +28,7 @@ from jaxheat.surface.conditions import (
     known_species,
 )
 from jaxheat.surface.energy import Conductance
+from jaxheat.surface.equilibrium_equations import Demand, Exchange, Problem, slack
 from jaxheat.surface.materials import CONSTANTS, Ablator
 from jaxheat.surface.open_system import Solution, solve
 from jaxheat.surface.wall_state import WallState, wall_state

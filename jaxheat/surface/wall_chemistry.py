@@ -10,11 +10,10 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.gas import Gas, GasState, Species
-from jaxheat.numerics.blocks import map_blocks
-from jaxheat.numerics.precision import is_traced
 from jaxheat.numerics.ranges import POSITIVE, Range, admit, require
 from jaxheat.numerics.status import blank_failures
-from jaxheat.surface.balances import Demand, Exchange, Problem
+from jaxheat.runtime.blocks import map_blocks
+from jaxheat.runtime.precision import is_traced
 from jaxheat.surface.conditions import (
     BLOCK,
     COLDEST_CHEMISTRY,
@@ -28,6 +27,7 @@ from jaxheat.surface.conditions import (
     known_species,
     pyrolysis_composition,
 )
+from jaxheat.surface.equilibrium_equations import Demand, Exchange, Problem
 from jaxheat.surface.open_system import solve
 from jaxheat.surface.system import condensed_phases
 from jaxheat.surface.wall_state import WallState, wall_state

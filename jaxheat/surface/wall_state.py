@@ -9,8 +9,8 @@ from jaxheat.gas.state import PRESSURE_RANGE
 from jaxheat.numerics.ranges import Range, flag_all_outside
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, failed, flag, settled
-from jaxheat.surface.balances import slack
 from jaxheat.surface.conditions import COLDEST_CHEMISTRY, Conditions
+from jaxheat.surface.equilibrium_equations import slack
 from jaxheat.surface.open_system import Solution
 from jaxheat.surface.system import WallSystem
 

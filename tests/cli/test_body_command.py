@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+
+from tests.assertions import assert_allclose
 
 STREAM = ("--velocity", "6 km/s", "--altitude", "40 km")
 CHEAP = (*STREAM, "--method", "local-similarity")

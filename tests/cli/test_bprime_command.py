@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
+from tests.assertions import assert_allclose
 from validation.ablation import TACOT
 
 MATERIAL = (

@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 from jaxheat.cli import run as run_command
-from jaxheat.cli.runtime import cache_folder
-from jaxheat.numerics.programs import fingerprint
+from jaxheat.cli.jax_settings import cache_folder
+from jaxheat.runtime.programs import fingerprint
+from tests.assertions import assert_allclose
 
 CONDITIONS = "run;V [km/s];rho;T\n=A1;7,5;1e-4;220\nb, c;5;0,001;250\n"
 HEAT = "heat in.csv --method sutton-graves --nose-radius 0.5 --wall-temperature 300"
@@ -60,7 +61,7 @@ def test_heat_returns_the_table_with_a_flux(jaxheat):
     assert (table["run"], table["V [km/s]"]) == (["'=A1", "b, c"], ["7.5", "5"])
     # The familiar cold-wall form of Sutton and Graves' relation.
     expected = 1.7415e-4 * np.sqrt(np.array([1e-4, 1e-3]) / 0.5) * np.array([7500, 5000.0]) ** 3
-    np.testing.assert_allclose(numbers(output, "heat_flux [W/m^2]"), expected, rtol=0.03)
+    assert_allclose(numbers(output, "heat_flux [W/m^2]"), expected, rtol=0.03)
 
     Path("in.csv").write_text(output)
     again = columns(jaxheat(*HEAT.split())[1])
@@ -72,10 +73,10 @@ def test_heat_from_altitudes_with_a_radiating_wall(jaxheat):
     wall = "--wall-temperature radiative-equilibrium --emissivity 0.5"
     wall += " --rarefaction free-molecule --radiation auto"
     _, output, _ = jaxheat(*f"heat in.csv --method sutton-graves {wall} --details".split())
-    np.testing.assert_allclose(numbers(output, "density [kg/m^3]"), 1.0269e-3, rtol=1e-3)
+    assert_allclose(numbers(output, "density [kg/m^3]"), 1.0269e-3, rtol=1e-3)
     flux, wall = numbers(output, "heat_flux [W/m^2]"), numbers(output, "wall_temperature [K]")
     assert not numbers(output, "radiative_flux [W/m^2]").any()  # Nothing glows at 6 km/s.
-    np.testing.assert_allclose(flux, 0.5 * 5.670374e-8 * wall**4, rtol=1e-5)
+    assert_allclose(flux, 0.5 * 5.670374e-8 * wall**4, rtol=1e-5)
     assert 1.7 < flux[0] / flux[1] < 2
 
 

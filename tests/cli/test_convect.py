@@ -2,7 +2,8 @@ import csv
 import io
 
 import pytest
-from numpy.testing import assert_allclose
+
+from tests.assertions import assert_allclose
 
 BTU_COEFFICIENT = 5.678263
 

@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.assertions import assert_allclose
+
 RADII = ["--list", "vehicle.nose_radius", "10 cm", "40 cm"]
 ANGLES = ["--vary", "entry.flight_path_angle", "-10 deg", "-4 deg", 4]
 METHODS = ["--list", "heating.method", "sutton-graves", "zoby"]
@@ -19,8 +21,8 @@ def test_a_grid_follows_the_scaling_laws_and_is_resumed_but_not_replaced(jaxheat
     table = Path("out/sweep.csv").read_text()
     rows = list(csv.DictReader(table.splitlines()))
     flux = np.array([row["peak_heat_flux [W/m^2]"] for row in rows], float).reshape(2, 2, 4)
-    np.testing.assert_allclose(flux[:, 0], 2 * flux[:, 1])
-    np.testing.assert_allclose(flux[1] / flux[0], 3.9038e-4 / (0.1113 / 101325**0.5), rtol=1e-4)
+    assert_allclose(flux[:, 0], 2 * flux[:, 1])
+    assert_allclose(flux[1] / flux[0], 3.9038e-4 / (0.1113 / 101325**0.5), rtol=1e-4)
     assert float(rows[1]["entry.flight_path_angle [rad]"]) == pytest.approx(np.radians(-8))
     assert Path("out/sweep.html").read_text("utf-8").count("<img") == 2
 

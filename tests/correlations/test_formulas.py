@@ -1,10 +1,10 @@
 import jax
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
 from jaxheat import correlations as c
+from tests.assertions import assert_allclose
 
 SLUG_PER_SQUARE_FOOT, BTU_FLUX, BTU_PER_POUND = 157.0875, 11356.53, 2326.0
 

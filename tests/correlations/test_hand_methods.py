@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy.integrate import quad, solve_bvp
 
 from jaxheat import correlations as c
+from tests.assertions import assert_allclose
 
 BTU_FLUX, BTU_PER_POUND, ATMOSPHERE = 11356.53, 2326.0, 101325.0
 

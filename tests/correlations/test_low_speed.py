@@ -3,12 +3,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 from scipy import integrate, special
 
 import jaxheat as jh
 from jaxheat import correlations as c
 from jaxheat.numerics.special import bessel, scaled_erfc
+from tests.assertions import assert_allclose
 
 
 def test_bessel_functions_and_their_derivatives():

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
 from jaxheat import correlations as c
+from tests.assertions import assert_allclose
 
 
 def test_wake_law_reproduces_table_9_1():

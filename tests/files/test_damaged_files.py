@@ -7,9 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from jaxheat.files import InputError, read_case
-from jaxheat.files.case.keys import KEYS
-from jaxheat.files.case.settings import nested
+from jaxheat.cases import read_case
+from jaxheat.cases.keys import KEYS
+from jaxheat.cases.settings import nested
+from jaxheat.files import InputError
 
 MORE = '[gas]\ncomposition = "N2:0.8, O2:0.2"\n[ensemble]\nmembers = 2\n'
 MORE += 'dispersions = { vehicle.mass = { sigma = "2 %" } }'

@@ -5,6 +5,7 @@ import pytest
 
 from jaxheat.files import InputError, read_atmosphere, read_trajectory
 from jaxheat.flight import us1976
+from tests.assertions import assert_allclose
 
 
 def exponential(altitude, surface=1.2):
@@ -27,7 +28,7 @@ def test_a_set_on_different_rows_covers_what_they_share(tmp_path):
     second = write_profile(tmp_path / "b.dat", range(5, 150, 7), surface=2.0)
     both = read_atmosphere([first, second])
     assert (both.valid_range.low, both.valid_range.high) == (5e3, 120e3)
-    np.testing.assert_allclose(both(50e3).density, exponential(50e3, np.array([1.2, 2])), 1e-9)
+    assert_allclose(both(50e3).density, exponential(50e3, np.array([1.2, 2])), 1e-9)
     with pytest.raises(InputError, match="must overlap"):
         read_atmosphere([first, write_profile(tmp_path / "c.dat", (130, 140))])
 
@@ -39,8 +40,8 @@ def test_several_densities_and_no_temperature(tmp_path):
     with pytest.raises(InputError, match="no temperature column"):
         read_atmosphere(path, columns=columns)
     ambient = read_atmosphere(path, columns=columns, temperature_from=us1976())(0.0)
-    np.testing.assert_allclose(ambient.density, [1.0, 1.4])
-    np.testing.assert_allclose(ambient.temperature, 288.15)
+    assert_allclose(ambient.density, [1.0, 1.4])
+    assert_allclose(ambient.temperature, 288.15)
 
 
 def test_a_trajectory_in_feet_with_a_comment_and_a_repeated_time(tmp_path):
@@ -48,8 +49,8 @@ def test_a_trajectory_in_feet_with_a_comment_and_a_repeated_time(tmp_path):
     text = "t [s]  h [ft]  V [ft/s]\n0  300000  25000\n# stage\n10  250000  24000\n"
     path.write_text(text)
     flight = read_trajectory(path, atmosphere=us1976())
-    np.testing.assert_allclose(flight.altitude, [91440, 76200])
-    np.testing.assert_allclose(flight.velocity, [7620, 7315.2])
+    assert_allclose(flight.altitude, [91440, 76200])
+    assert_allclose(flight.velocity, [7620, 7315.2])
     path.write_text(text + "10  240000  23000\n")
     with pytest.raises(InputError, match="line 5: the time repeats that of line 4"):
         read_trajectory(path, atmosphere=us1976())

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 from scipy.integrate import cumulative_trapezoid
 
 from jaxheat.flight import LayeredAtmosphere, Planet, TabulatedAtmosphere, chue_mars, us1976
 from jaxheat.numerics import Range, Status
+from tests.assertions import assert_allclose
 from validation.flight import standard_atmospheres
 
 ROWS = np.arange(0.0, 121e3, 20e3)

@@ -1,7 +1,6 @@
 import jax
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from jaxheat.flight import (
@@ -9,6 +8,7 @@ from jaxheat.flight import (
     TabulatedAtmosphere,
 )
 from jaxheat.numerics import LogNormal, Normal, Status, Uniform, disperse, member_keys
+from tests.assertions import assert_allclose, assert_array_equal
 
 MEMBERS = 20_000
 UNIT = TabulatedAtmosphere(altitude=[0.0, 1e6], density=[1.0, 1.0], temperature=[250.0, 250.0])

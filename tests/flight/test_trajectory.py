@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 from jaxheat.flight import TabulatedAtmosphere, Trajectory, Vehicle
 from jaxheat.numerics import Status
+from tests.assertions import assert_allclose
 
 TIME = 60 * np.linspace(0.0, 1.0, 81) ** 1.5
 SPEED = 7000 - TIME**2

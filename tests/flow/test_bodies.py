@@ -3,12 +3,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 from scipy.special import ellipe
 
 import jaxheat as jh
 from jaxheat.flow.surface_pressure import love_dahm_drop
+from tests.assertions import assert_allclose
 
 
 def outline(body, stations=60):

@@ -1,9 +1,9 @@
 import jax
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 import jaxheat as jh
+from tests.assertions import assert_allclose
 
 AIR = jh.Gas("air")
 STREAM = {"density": 1e-3, "temperature": 230.0}

@@ -2,10 +2,10 @@ import jax
 import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
-from numpy.testing import assert_allclose
 
 import jaxheat as jh
-from jaxheat.files.models import TRANSPORT
+from jaxheat.cases.model_names import TRANSPORT
+from tests.assertions import assert_allclose
 
 R = 8.314462618
 SPECIES = ("CO2", "N2", "He")

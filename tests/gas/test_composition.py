@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 import jaxheat as jh
+from tests.assertions import assert_allclose
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 
 import jaxheat as jh
+from tests.assertions import assert_allclose
 from validation.gas import random_states
 from validation.oracles import cea_mole_fractions, cea_solver
 

@@ -4,10 +4,10 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
-from numpy.testing import assert_allclose
 
 import jaxheat as jh
 from jaxheat.gas.lennard_jones import diffusion_integral, viscosity_integral
+from tests.assertions import assert_allclose
 from validation.gas import random_states
 
 AIR = jh.Gas("air")

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 
 import jaxheat as jh
-from jaxheat.boundary_layer.turbulence import WallUnits
+from jaxheat.boundary_layer.marching.turbulence import WallUnits
+from tests.assertions import assert_allclose
 from validation import body as cases
 
 AIR, PERFECT, PLATE = jh.Gas("air"), jh.PerfectGas(), jh.FlatPlate(length=1.0)

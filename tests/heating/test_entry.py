@@ -1,10 +1,10 @@
 import jax
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy.integrate import simpson
 
 import jaxheat as jh
+from tests.assertions import assert_allclose
 
 EARTH = jh.Planet("earth")
 CAPSULE = {"mass": 45.8, "reference_area": 0.52, "drag_coefficient": 1.47, "nose_radius": 0.23}

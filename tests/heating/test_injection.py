@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import jaxheat as jh
+from tests.assertions import assert_allclose
 
 AIR, HELIUM = jh.Gas("air"), jh.Gas("He")
 POINT = {"velocity": 7e3, "density": 3e-4, "temperature": 230.0, "nose_radius": 0.5}
@@ -24,9 +25,7 @@ def test_air_blown_into_warm_air_follows_the_perfect_gas_layer():
         wall_stream_function=-blowing[:3],
     ).wall_heat_flux
     assert blown.heat_flux[0] == pytest.approx(float(plain.heat_flux), rel=1e-9)
-    np.testing.assert_allclose(
-        blown.heat_flux[:4] / plain.heat_flux, [*ideal / ideal[0], 0], atol=3e-3
-    )
+    assert_allclose(blown.heat_flux[:4] / plain.heat_flux, [*ideal / ideal[0], 0], atol=3e-3)
     assert blown.status.tolist() == [0, 0, 0, jh.Status.OUT_OF_RANGE, jh.Status.INVALID_INPUT]
 
 
@@ -41,7 +40,7 @@ def test_a_correlation_is_blocked_as_in_example_8_2_and_its_inverse_balances():
         HELIUM_CP * (cold["wall_temperature"] - 300)
     )
     rate = plain.conductance * np.log1p(2.1322 * np.abs(force)) / 2.1322
-    np.testing.assert_allclose(held.injection_rate[1:], rate[1:], rtol=1e-3)
+    assert_allclose(held.injection_rate[1:], rate[1:], rtol=1e-3)
     assert held.status[0] == jh.Status.INVALID_INPUT
 
     options = {"supply_temperature": 250.0, "latent_heat": 1e6}
@@ -49,7 +48,7 @@ def test_a_correlation_is_blocked_as_in_example_8_2_and_its_inverse_balances():
         AIR, **cold, injection=jh.Transpiration(HELIUM, emissivity=0.8, **options)
     )
     taken = held.injection_rate * (HELIUM_CP * (cold["wall_temperature"] - 250) + 1e6)
-    np.testing.assert_allclose(
+    assert_allclose(
         (taken + 0.8 * SIGMA * cold["wall_temperature"] ** 4)[:3], held.heat_flux[:3], rtol=1e-4
     )
     assert held.injection_rate[3] == 0
@@ -57,7 +56,7 @@ def test_a_correlation_is_blocked_as_in_example_8_2_and_its_inverse_balances():
     back = jh.stagnation_heating(
         AIR, **free, injection=jh.Injection(HELIUM, held.injection_rate, **options)
     )
-    np.testing.assert_allclose(back.wall_temperature[:3], cold["wall_temperature"][:3], rtol=1e-6)
+    assert_allclose(back.wall_temperature[:3], cold["wall_temperature"][:3], rtol=1e-6)
     with pytest.raises(ValueError, match="wall_temperature to hold"):
         jh.stagnation_heating(AIR, **free, injection=jh.Transpiration(HELIUM))
 
@@ -101,6 +100,6 @@ def test_catalysis_runs_from_sensible_heat_to_all_of_it():
     )
     still, warm, hot = flux(speeds, frozen)
     assert np.all(still == 0)
-    np.testing.assert_allclose(warm, float(flux(1500.0, jh.BoundaryLayer())), rtol=2e-3)
+    assert_allclose(warm, float(flux(1500.0, jh.BoundaryLayer())), rtol=2e-3)
     assert np.all(np.diff(hot) > 0) and 0.25 < hot[0] / hot[-1] < 0.4
     assert hot[-1] == pytest.approx(float(flux(6e3, jh.FayRiddell(frozen=True))), rel=0.1)

@@ -2,10 +2,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy.interpolate import CubicSpline
 
 import jaxheat as jh
+from tests.assertions import assert_allclose
 from validation.oracles import scipy_layer
 
 AIR = jh.Gas("air")

@@ -1,9 +1,9 @@
 import jax
 import jax.numpy as jnp
 import numpy as np
-from numpy.testing import assert_allclose
 
 from jaxheat.numerics.marching import march
+from tests.assertions import assert_allclose
 
 
 def grow(start, factor):

@@ -2,9 +2,9 @@ import jax
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 
 from jaxheat.numerics.series import integrate_rows, peak_of_rows
+from tests.assertions import assert_allclose
 
 TIME = np.sinh(np.linspace(-2.0, 2.5, 60))
 

@@ -2,7 +2,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy.interpolate import CubicSpline
 from scipy.special import lambertw
 
@@ -11,6 +10,7 @@ from jaxheat.numerics.roots import fixed_point, rising_root
 from jaxheat.numerics.smooth import power, reciprocal, safe_power, safe_sqrt
 from jaxheat.numerics.splines import curve, fit_surface, interpolation_matrix, surface
 from jaxheat.numerics.tridiagonal import solve_blocks
+from tests.assertions import assert_allclose
 
 
 @pytest.mark.parametrize("size", [1, 2, 5])

@@ -9,6 +9,7 @@ from scipy import optimize, stats
 
 import jaxheat as jh
 from jaxheat.numerics.student import half_width
+from tests.assertions import assert_allclose, assert_array_equal
 
 X = np.linspace(0, 4, 30)
 NOISE = np.random.default_rng(1).normal(size=30)
@@ -44,14 +45,14 @@ def test_values_and_covariance_are_scipys(kind):
     theirs = {} if kind == "none" else {"sigma": sigma, "absolute_sigma": kind == "sigma"}
     fit, (values, covariance) = jh.calibrate(decay, START, Y, inputs=X, **ours), by_scipy(**theirs)
     assert fit.status == 0 and fit.names == ("amplitude", "time") and fit.degrees_of_freedom == 28
-    np.testing.assert_allclose(flat(fit.parameters), values, rtol=1e-7)
-    np.testing.assert_allclose(fit.covariance, covariance, rtol=1e-5)
+    assert_allclose(flat(fit.parameters), values, rtol=1e-7)
+    assert_allclose(fit.covariance, covariance, rtol=1e-5)
     errors = np.sqrt(np.diag(covariance))
-    np.testing.assert_allclose(flat(fit.standard_errors), errors, rtol=1e-5)
-    np.testing.assert_allclose(fit.correlations, covariance / np.outer(errors, errors), rtol=1e-5)
-    np.testing.assert_allclose(fit.residuals, Y - decay(fit.parameters, X), atol=1e-6)
+    assert_allclose(flat(fit.standard_errors), errors, rtol=1e-5)
+    assert_allclose(fit.correlations, covariance / np.outer(errors, errors), rtol=1e-5)
+    assert_allclose(fit.residuals, Y - decay(fit.parameters, X), atol=1e-6)
     reach = stats.norm.ppf(0.95) if kind == "sigma" else stats.t.ppf(0.95, 28)
-    np.testing.assert_allclose(flat(fit.interval(0.9)[1]), values + reach * errors, rtol=1e-6)
+    assert_allclose(flat(fit.interval(0.9)[1]), values + reach * errors, rtol=1e-6)
 
 
 @given(st.floats(-12, 12), st.floats(0.5, 3), st.floats(-2, 2))
@@ -60,7 +61,7 @@ def test_exact_data_are_recovered_at_any_scale_from_a_poor_start(exponent, time,
     start = {"amplitude": 10 ** (exponent + miss), "time": 1.0}
     fit = jh.calibrate(decay, start, np.asarray(decay(truth, X)), inputs=X)
     assert fit.status == 0
-    np.testing.assert_allclose(flat(fit.parameters), flat(truth), rtol=1e-9)
+    assert_allclose(flat(fit.parameters), flat(truth), rtol=1e-9)
 
 
 def test_certified_values_of_a_hard_problem():
@@ -72,10 +73,8 @@ def test_certified_values_of_a_hard_problem():
         np.array([0.25, 0.39, 0.415, 0.39]),
         y,
     )
-    np.testing.assert_allclose(
-        fit.parameters, [0.19280693, 0.19128233, 0.12305651, 0.13606233], rtol=2e-6
-    )
-    np.testing.assert_allclose(
+    assert_allclose(fit.parameters, [0.19280693, 0.19128233, 0.12305651, 0.13606233], rtol=2e-6)
+    assert_allclose(
         fit.standard_errors, [0.011435312, 0.19633221, 0.080842031, 0.090025542], rtol=1e-5
     )
 
@@ -83,7 +82,7 @@ def test_certified_values_of_a_hard_problem():
 def test_a_bound_holds_and_is_named():
     fit = jh.calibrate(decay, START, Y, inputs=X, bounds={"time": (None, 1.5)})
     values, _ = by_scipy(bounds=([0, 0], [np.inf, 1.5]))
-    np.testing.assert_allclose(flat(fit.parameters), values, rtol=1e-7)
+    assert_allclose(flat(fit.parameters), values, rtol=1e-7)
     assert fit.at_bounds == ("time",) and fit.status == jh.Status.OUT_OF_RANGE
     assert fit.parameters["time"] == 1.5 == fit.interval()[1]["time"]
     assert "at a bound" in repr(fit)
@@ -128,8 +127,8 @@ def test_a_prior_gives_the_conjugate_posterior_even_with_too_few_points():
         )
         covariance = np.linalg.inv(DESIGN[:rows].T @ DESIGN[:rows] / 0.09 + np.diag(width**-2))
         expected = covariance @ (DESIGN[:rows].T @ LINE[:rows] / 0.09 + mean / width**2)
-        np.testing.assert_allclose(fit.parameters, expected, rtol=1e-8)
-        np.testing.assert_allclose(fit.covariance, covariance, atol=1e-12)
+        assert_allclose(fit.parameters, expected, rtol=1e-8)
+        assert_allclose(fit.covariance, covariance, atol=1e-12)
     steps = np.array([0.3, -1.2])
     drop = fit.log_density(fit.parameters) - fit.log_density(fit.displaced(steps))
     assert drop == pytest.approx(steps @ steps / 2)
@@ -145,12 +144,8 @@ def test_logarithmic_residuals_and_bands_are_those_of_a_regression():
     band, centre = fit.predict(new), plain.intercept + plain.slope * new
     reach = stats.t.ppf(0.975, 28) * scatter
     assert fit.scatter == pytest.approx(scatter)
-    np.testing.assert_allclose(
-        np.log(band.confidence[1]), centre + reach * leverage**0.5, rtol=1e-6
-    )
-    np.testing.assert_allclose(
-        np.log(band.prediction[0]), centre - reach * (1 + leverage) ** 0.5, rtol=1e-6
-    )
+    assert_allclose(np.log(band.confidence[1]), centre + reach * leverage**0.5, rtol=1e-6)
+    assert_allclose(np.log(band.prediction[0]), centre - reach * (1 + leverage) ** 0.5, rtol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -169,7 +164,7 @@ def test_robust_losses_are_scipys_and_resist_outliers(loss, name, width):
         ftol=None,
         gtol=None,
     )
-    np.testing.assert_allclose(fit.parameters, theirs.x, rtol=1e-5)
+    assert_allclose(fit.parameters, theirs.x, rtol=1e-5)
     assert fit.scatter == pytest.approx(0.3 * NOISE.std(), rel=0.3)
     assert np.all(np.abs(fit.parameters - np.array([1.0, 2.0])) < 3 * fit.standard_errors)
     assert np.all(fit.standard_errors < 0.2)
@@ -179,7 +174,7 @@ def test_optax_with_and_without_mini_batches():
     exact = jh.calibrate(decay, START, Y, inputs=X)
     near = {"amplitude": 2e6, "time": 1.0}
     full = jh.calibrate(decay, near, Y, inputs=X, optimizer=optax.lbfgs(), max_steps=30)
-    np.testing.assert_allclose(flat(full.parameters), flat(exact.parameters), rtol=1e-6)
+    assert_allclose(flat(full.parameters), flat(exact.parameters), rtol=1e-6)
     adam = optax.adam(optax.cosine_decay_schedule(0.05, 2000))
     noisy, short = (
         jh.calibrate(decay, near, Y, inputs=X, optimizer=adam, batch_size=8, max_steps=steps)
@@ -198,10 +193,10 @@ def test_the_bootstrap_gives_the_sandwich_errors_and_repeats():
     resampled = fit.bootstrap(3000, seed=2)
     lever = np.linalg.pinv(DESIGN[:28]) * np.asarray(fit.residuals[:28])
     assert not np.any(resampled.status) and resampled.parameters.shape == (3000, 2)
-    np.testing.assert_allclose(resampled.standard_errors, np.linalg.norm(lever, axis=1), rtol=0.08)
+    assert_allclose(resampled.standard_errors, np.linalg.norm(lever, axis=1), rtol=0.08)
     low, high = resampled.interval(0.683)
-    np.testing.assert_allclose((high - low) / 2, resampled.standard_errors, rtol=0.08)
-    np.testing.assert_array_equal(fit.bootstrap(3000, seed=2).samples, resampled.samples)
+    assert_allclose((high - low) / 2, resampled.standard_errors, rtol=0.08)
+    assert_array_equal(fit.bootstrap(3000, seed=2).samples, resampled.samples)
 
 
 def test_the_density_without_sigma_is_students():
@@ -219,7 +214,7 @@ def test_derivatives_of_a_fit_by_its_data_and_by_what_its_model_closes_over():
 
     point, steps = np.array([1.0, 0.2]), 1e-3 * np.eye(2)
     values = jax.jit(jax.vmap(fitted))(np.vstack([point + steps, point - steps]))
-    np.testing.assert_allclose(
+    assert_allclose(
         jax.jit(jax.jacrev(fitted))(point), (values[:2] - values[2:]).T / 2e-3, rtol=1e-3
     )
 
@@ -228,7 +223,7 @@ def test_one_bad_data_set_in_a_batch_fails_alone():
     batch = np.stack([Y, np.where(X > 3, np.nan, Y)])
     fits = jax.vmap(lambda y: jh.calibrate(decay, START, y, inputs=X))(batch)
     assert fits.status.tolist() == [0, jh.Status.INVALID_INPUT]
-    np.testing.assert_allclose(fits.parameters["time"], [by_scipy()[0][1], np.nan], rtol=1e-7)
+    assert_allclose(fits.parameters["time"], [by_scipy()[0][1], np.nan], rtol=1e-7)
     short = jh.calibrate(decay, START, Y, inputs=X, max_steps=2)
     assert short.status == jh.Status.NOT_CONVERGED and np.isnan(short.parameters["time"])
 
@@ -260,10 +255,8 @@ def test_single_precision():
         fit = jh.calibrate(decay, {"amplitude": 1e24, "time": 0.3}, Y * 1e19, inputs=X.copy())
     values, covariance = by_scipy()
     assert fit.status == 0 and fit.parameters["time"].dtype == np.float32
-    np.testing.assert_allclose(flat(fit.parameters), values * [1e19, 1], rtol=1e-4)
-    np.testing.assert_allclose(
-        flat(fit.standard_errors), np.diag(covariance) ** 0.5 * [1e19, 1], rtol=1e-3
-    )
+    assert_allclose(flat(fit.parameters), values * [1e19, 1], rtol=1e-4)
+    assert_allclose(flat(fit.standard_errors), np.diag(covariance) ** 0.5 * [1e19, 1], rtol=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -293,6 +286,4 @@ def test_bad_input_is_named(changes, message):
 
 def test_students_quantile():
     level, freedom = np.array([[0.5], [0.95], [0.9999]]), np.array([1, 2, 5, 28, 1e3, np.inf])
-    np.testing.assert_allclose(
-        half_width(level, freedom), stats.t.ppf((1 + level) / 2, freedom), rtol=1e-7
-    )
+    assert_allclose(half_width(level, freedom), stats.t.ppf((1 + level) / 2, freedom), rtol=1e-7)

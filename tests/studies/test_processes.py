@@ -8,9 +8,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 import xarray
+
+from tests.assertions import assert_allclose, assert_datasets_close, assert_datasets_identical
 
 SCRIPT = Path(__file__).with_name("sweeping.py")
 results = runpy.run_path(str(SCRIPT))["results"]
@@ -38,9 +39,9 @@ def start_pair(folder, second_killed_at=0):
 
 def assert_same(found, expected):
     for ours, theirs in zip(found[:3], expected[:3], strict=True):
-        xarray.testing.assert_allclose(ours, theirs, rtol=1e-13)
+        assert_datasets_close(ours, theirs, rtol=1e-13)
         assert ours.attrs == theirs.attrs
-    np.testing.assert_allclose(found[3], expected[3], rtol=1e-12)
+    assert_allclose(found[3], expected[3], rtol=1e-12)
 
 
 def test_two_devices(tmp_path, alone):
@@ -68,4 +69,4 @@ def test_killed_while_creating_then_within_a_chunk_then_after_one(tmp_path, alon
         assert start(tmp_path, flush, 1).wait(120) == -signal.SIGKILL
     status = xarray.open_zarr(tmp_path / "store", consolidated=False, chunks=None)["status"]
     assert (status >= 0).any() and (status < 0).any()
-    xarray.testing.assert_identical(results(tmp_path / "store")[0], alone[0])
+    assert_datasets_identical(results(tmp_path / "store")[0], alone[0])

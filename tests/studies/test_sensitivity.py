@@ -8,6 +8,7 @@ from scipy.stats import qmc
 
 import jaxheat as jh
 from jaxheat.numerics import quasi_random
+from tests.assertions import assert_allclose, assert_array_equal
 
 POINT = {"flow": {"density": 1e-4, "speed": 7000}, "radii": np.array([0.5, 2.0])}
 
@@ -30,8 +31,8 @@ def test_elasticities_of_power_laws_are_their_exponents():
     table = found.elasticities
     assert table.inputs == ("flow.density", "flow.speed", "radii[0]", "radii[1]")
     assert table.outputs == ("drag", "flux[0]", "flux[1]")
-    np.testing.assert_allclose(table, [[1, 2, 0, 0], [0.5, 3, -0.5, 0], [0.5, 3, 0, -0.5]])
-    np.testing.assert_allclose(table["flux", "radii"], -0.5 * np.eye(2))
+    assert_allclose(table, [[1, 2, 0, 0], [0.5, 3, -0.5, 0], [0.5, 3, 0, -0.5]])
+    assert_allclose(table["flux", "radii"], -0.5 * np.eye(2))
     assert table["flux[1]", "radii[1]"] == pytest.approx(-0.5)
     assert table["flow.speed"]["drag"] == pytest.approx(2)
     assert found.derivatives["drag", "flow.speed"] == pytest.approx(1.4)
@@ -49,7 +50,7 @@ def test_uncertainty_propagates_with_each_distributions_own_variance():
     found = jh.sensitivity(power_laws, POINT, spread)
     parts = np.array([np.expm1(0.09), 4 * 0.02**2 / 3, 0, 0])
     assert found.standard_deviation["drag"] == pytest.approx(4900 * parts.sum() ** 0.5)
-    np.testing.assert_allclose(found.shares.values[0], parts / parts.sum())
+    assert_allclose(found.shares.values[0], parts / parts.sum())
 
 
 def test_correlated_inputs_and_reverse_mode():
@@ -57,8 +58,8 @@ def test_correlated_inputs_and_reverse_mode():
     root, weights = random.normal(size=(20, 20)), random.normal(size=(20, 2))
     inputs = {"x": np.ones(20), "weights": weights}
     found = jh.sensitivity(weighted, inputs, covariance=root @ root.T, wrt="x")
-    np.testing.assert_allclose(found.covariance, weights.T @ root @ root.T @ weights)
-    np.testing.assert_allclose(found.shares.values.sum(axis=1), 1)
+    assert_allclose(found.covariance, weights.T @ root @ root.T @ weights)
+    assert_allclose(found.shares.values.sum(axis=1), 1)
 
 
 def test_a_result_object_brings_its_status():
@@ -89,8 +90,8 @@ def test_a_linear_function_has_its_squared_weights_as_every_measure(weights, see
     found = jh.sobol(weighted, inputs, {"x": 1.0}, seed=seed)
     rough = jh.screening(weighted, inputs, {"x": 1.0}, samples=1024, seed=seed)
     for table in (found.first_order, found.total, rough.bound):
-        np.testing.assert_allclose(table["x"], expected / expected.sum(), atol=0.02)
-    np.testing.assert_allclose(rough.mean_effect["x"], weights)
+        assert_allclose(table["x"], expected / expected.sum(), atol=0.02)
+    assert_allclose(rough.mean_effect["x"], weights)
 
 
 def test_failed_samples_are_counted_and_spoil_no_other_output():
@@ -104,7 +105,7 @@ def test_failed_samples_are_counted_and_spoil_no_other_output():
 
     found = jh.sobol(partly, np.zeros(2), jh.Uniform(1.0), samples=1024)
     assert found.status == jh.Status.NOT_CONVERGED and 900 < found.failed < 1024
-    np.testing.assert_allclose(found.total, [[0, 1], [0, 0], [np.nan, np.nan], [1, 0]], atol=0.02)
+    assert_allclose(found.total, [[0, 1], [0, 0], [np.nan, np.nan], [1, 0]], atol=0.02)
 
 
 def test_studies_run_in_single_precision():
@@ -115,14 +116,14 @@ def test_studies_run_in_single_precision():
     with jax.enable_x64(False):
         total, bound = both(np.pi)
     assert total.dtype == np.float32 and np.all(total < bound)
-    np.testing.assert_allclose(total[0], [0.558, 0.442, 0.244], atol=0.08)
+    assert_allclose(total[0], [0.558, 0.442, 0.244], atol=0.08)
 
 
 def test_the_sequence_is_scipys_and_scrambling_keeps_its_balance():
     theirs = qmc.Sobol(400, scramble=False, bits=32).random(2**13)
     # SciPy walks in Gray-code order, where point 2^(k+1) - 1 is direction number k.
     ours = quasi_random._mirrored(jnp.asarray(quasi_random._directions()[:13]))
-    np.testing.assert_array_equal(np.asarray(ours) / 2**32, theirs[2 ** np.arange(1, 14) - 1])
+    assert_array_equal(np.asarray(ours) / 2**32, theirs[2 ** np.arange(1, 14) - 1])
     points = np.asarray(quasi_random.sobol_points(jnp.arange(256), quasi_random.scrambling(3, 6)))
     assert np.all(np.arange(256) == np.sort((256 * points).astype(int), axis=0).T)
     assert np.all(np.histogram2d(*points.T[:2], bins=16, range=[[0, 1]] * 2)[0] == 1)

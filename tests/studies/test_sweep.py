@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import jaxheat as jh
 from jaxheat.studies.chunks import Plan
 from jaxheat.studies.store import Store
+from tests.assertions import assert_allclose, assert_datasets_close, assert_datasets_identical
 
 GRID = {"a": np.array([3.0, -1.0, 2.0]), "b": jh.Span(1, 100, 7, logarithmic=True), "held": 2}
 MIXED = GRID | {
@@ -44,8 +45,8 @@ def test_a_grid_is_what_broadcasting_gives_and_is_traced_once(batched, chunk):
     calls = []
     found = jh.sweep(lambda p: calls.append(1) or model(p), GRID, batched=batched, chunk_size=chunk)
     b = np.geomspace(1, 100, 7)
-    np.testing.assert_allclose(found["y"], 2 * np.array([3**0.5, np.nan, 2**0.5])[:, None] * b)
-    np.testing.assert_allclose(found["b"], b)
+    assert_allclose(found["y"], 2 * np.array([3**0.5, np.nan, 2**0.5])[:, None] * b)
+    assert_allclose(found["b"], b)
     assert found["output.b"].sel(a=2.0, b=100.0).values.tolist() == [2, 100]
     assert found["status"].values[:, 0].tolist() == [0, jh.Status.INVALID_INPUT, 0]
     assert found.attrs == {
@@ -61,14 +62,10 @@ def test_a_grid_is_what_broadcasting_gives_and_is_traced_once(batched, chunk):
 def test_samples_depend_on_their_index_alone():
     whole = jh.sweep(noisy, MIXED, samples=64, seed=3)
     part = jh.sweep(noisy, MIXED, samples=10, seed=3, chunk_size=3)
-    xarray.testing.assert_allclose(whole.isel(sample=slice(10)), part, rtol=1e-14)
+    assert_datasets_close(whole.isel(sample=slice(10)), part, rtol=1e-14)
     first = whole.isel(a=0, b=0)
-    np.testing.assert_allclose(
-        first["c"], jh.disperse(5.0, jh.Normal(1.0), seed=3, members=64, name="c")
-    )
-    np.testing.assert_allclose(
-        first["z"], jax.vmap(jax.random.normal)(jh.member_keys(3, 64, name="k"))
-    )
+    assert_allclose(first["c"], jh.disperse(5.0, jh.Normal(1.0), seed=3, members=64, name="c"))
+    assert_allclose(first["z"], jax.vmap(jax.random.normal)(jh.member_keys(3, 64, name="k")))
     assert sorted((32 * (first["q"].values + 1)).astype(int)) == list(range(64))
 
 
@@ -89,8 +86,8 @@ def test_a_summary_is_numpys_on_the_points_that_did_not_fail():
             good.min(),
             good.max(),
         ]
-        np.testing.assert_allclose(found[name], expected, rtol=1e-12)
-        np.testing.assert_allclose(
+        assert_allclose(found[name], expected, rtol=1e-12)
+        assert_allclose(
             found[f"{name}_quantile"], np.quantile(good, shares, method="inverted_cdf"), rtol=1e-3
         )
         assert tuple(found[f"{name}_index"].sel(extreme="max").values) == np.unravel_index(
@@ -130,10 +127,10 @@ def test_a_store_survives_a_full_disk(tmp_path, monkeypatch, writes):
         run(store=store)
     assert (xarray.open_zarr(store, consolidated=False, chunks=None)["status"] == -1).any()
     summary = jh.Summary(quantiles=[0.5])
-    xarray.testing.assert_identical(
+    assert_datasets_identical(
         run(store=store, reduce=summary, chunk_size=1000), run(reduce=summary)
     )
-    xarray.testing.assert_equal(run(store=store), run())
+    assert_datasets_close(run(store=store), run())
     assert not list(store.rglob("*.partial"))
 
 
@@ -143,7 +140,7 @@ def test_a_store_refuses_other_inputs_and_is_not_written_again(tmp_path, monkeyp
     assert first.attrs == jh.sweep(model, GRID).attrs
     with monkeypatch.context() as patch:
         patch.setattr(Store, "write", lambda *_: pytest.fail("written again"))
-        xarray.testing.assert_identical(jh.sweep(model, GRID, store=store), first)
+        assert_datasets_identical(jh.sweep(model, GRID, store=store), first)
         with pytest.raises(ValueError, match="another axis 'held'"):
             jh.sweep(model, GRID | {"held": 3}, store=store)
         with pytest.raises(ValueError, match="another function"):

@@ -2,9 +2,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 import jaxheat as jh
+from tests.assertions import assert_allclose
 from validation.ablation import (
     TACOT,
     TACOT_AIR,

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 
 import jaxheat as jh
+from tests.assertions import assert_allclose
 from validation import ablation as validation
 from validation.ablation import MILLS_AIR, TACOT, TACOT_AIR, elements_left_over
 

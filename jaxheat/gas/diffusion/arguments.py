@@ -12,9 +12,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxheat.numerics.blocks import batch_shape
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range, require
 from jaxheat.numerics.status import Status, blank_failures, flag
+from jaxheat.runtime.blocks import batch_shape
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

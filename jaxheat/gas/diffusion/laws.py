@@ -11,9 +11,9 @@ from jaxheat.gas.diffusion.arguments import Argument, over_mixtures, total
 from jaxheat.gas.diffusion.conversions import shares
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.linear import solve_in_order
-from jaxheat.numerics.precision import by_precision
 from jaxheat.numerics.ranges import FINITE, FRACTION, POSITIVE
 from jaxheat.numerics.record import Record
+from jaxheat.runtime.precision import by_precision
 
 
 def resistances(binary_diffusivities: Array) -> Array:

@@ -1,0 +1,1 @@
+"""The laminar or turbulent layer along a body, station by station (Mills 1978, §8.3 and ch. 9)."""

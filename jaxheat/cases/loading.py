@@ -1,0 +1,149 @@
+"""`read_case`: check a case, open the files that it names, and build its models."""
+
+import hashlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from jaxheat.cases import dispersions, examples, model_names
+from jaxheat.cases.body import section_arguments
+from jaxheat.cases.document import read_document
+from jaxheat.cases.inputs import Case
+from jaxheat.cases.settings import Settings, read_settings, section
+from jaxheat.cases.surface import surface_arguments
+from jaxheat.cases.values import Origin
+from jaxheat.files import profiles
+from jaxheat.files.errors import InputError, located, quoted, remedy
+from jaxheat.files.text import FilePath
+from jaxheat.files.thermo_file import read_species
+from jaxheat.flight import (
+    Entry,
+    Planet,
+    TabulatedAtmosphere,
+)
+from jaxheat.gas import Gas, Species
+from jaxheat.heating import SuttonGraves, Zoby
+
+
+def read_case(path: FilePath) -> Case:
+    """A TOML case file, the name of a bundled case, or the summary.json of a run to repeat.
+
+    Every mistake in the case, or in a file that it names, raises `InputError` here.
+    """
+    return read_variant(path, {})
+
+
+def read_variant(path: FilePath, changes: Mapping[str, Any]) -> Case:
+    """The case as if its file had these values, by dotted key."""
+    file = examples.locate(path)
+    document, earlier = read_document(file)
+    for key, value in changes.items():
+        place, _, name = key.rpartition(".")
+        table = document.setdefault(place, {}) if place else document
+        if isinstance(table, dict):
+            table[name] = value
+    origin = Origin(file.parent, resolved=earlier is not None)
+    with located(path):
+        settings = read_settings(document, origin)
+        if "ensemble.dispersions" in settings:
+            settings["ensemble.dispersions"] = dispersions.read_dispersions(settings, origin)
+        case = _load(str(path), settings, earlier or {})
+        if case._stations is None:
+            with located("entry"):
+                Entry(**section(settings, "entry"))
+        _check_methods(settings, case.planet.gas)
+        surface_arguments(settings, case._species)
+        if body := section(settings, "body"):
+            section_arguments(body, settings["vehicle.nose_radius"])
+    return case
+
+
+def _check_methods(settings: Settings, gas: Gas) -> None:
+    name, constants = settings["heating.method"], settings.get("heating.constants", {})
+    known = [*model_names.constants_of(name)]
+    if model_names.has_constants_by_gas(name):
+        known += gas.components
+    for key in constants.keys() - known:
+        raise InputError(f"heating.constants: {name} has no {quoted(key)}; {remedy(key, known)}")
+    others = [other for other in settings.get("heating.compare", ()) if other != name]
+    for key, method_name, given in (
+        ("heating.method", name, constants),
+        *(("heating.compare", other, None) for other in others),
+    ):
+        with located(key):
+            method = model_names.make_method(method_name, settings["gas.transport"], given)
+            if isinstance(method, SuttonGraves | Zoby) and not method.applies_to(gas):
+                method.constant(gas)  # Raises, naming the gases that it lacks.
+
+
+def _load(source: str, settings: Settings, earlier_checksums: Mapping[str, str]) -> Case:
+    planet, notes = Planet(settings["planet"]), []
+    atmosphere, gas, profile_set, stations = planet.atmosphere, planet.gas, None, None
+    if "atmosphere.model" in settings:
+        atmosphere = model_names.ATMOSPHERES[planet.name][settings["atmosphere.model"]]()
+        gas = getattr(atmosphere, "gas", gas)
+
+    def table(key: str, paths: list[str], columns: str) -> TabulatedAtmosphere:
+        with located(key):
+            found = profiles.read_profiles(paths, settings.get(columns))
+            if any("temperature" not in profile for _, profile in found):
+                notes.append(f"{key} gives no temperature, so the nominal model's is used.")
+            return profiles.as_atmosphere(found, atmosphere)
+
+    if "atmosphere.file" in settings:
+        single = table("atmosphere.file", [settings["atmosphere.file"]], "atmosphere.columns")
+        if len(single.density) > 1:
+            raise InputError("atmosphere.columns: several densities; list them in profile_columns")
+        atmosphere = profiles.select_profiles(single, 0)
+    if "atmosphere.profiles" in settings:
+        paths = settings["atmosphere.profiles"]
+        profile_set = table("atmosphere.profiles", paths, "atmosphere.profile_columns")
+        settings.setdefault("ensemble.members", len(profile_set.density))
+        if not settings.keys() & {"atmosphere.file", "atmosphere.model"}:
+            atmosphere = profiles.select_profiles(profile_set, None)
+    if "trajectory.file" in settings:
+        with located("trajectory.file"):
+            path, columns = settings["trajectory.file"], settings.get("trajectory.columns")
+            stations = profiles.read_stations(path, columns)
+            if "density" not in stations:
+                notes.append("trajectory.file gives no density, so the atmosphere's is used.")
+            varied = profile_set is not None or settings["atmosphere.density_sigma"]
+            if "density" in stations and (varied or "atmosphere.file" in settings):
+                raise InputError(
+                    f"{path}: has its own density, so [atmosphere] would have no effect; "
+                    "remove the column or the section"
+                )
+
+    with located("gas.thermo_file"):
+        species = (
+            read_species(settings["gas.thermo_file"]) if "gas.thermo_file" in settings else None
+        )
+    planet = Planet(planet.name, atmosphere=atmosphere, gas=_gas(settings, gas, species))
+    checksums = {path: _checksum(path) for path in input_files(settings)}
+    if changed := [p for p, now in checksums.items() if earlier_checksums.get(p, now) != now]:
+        notes.append(f"Changed since the run being repeated: {', '.join(changed[:5])}.")
+    return Case(source, settings, planet, profile_set, stations, checksums, tuple(notes), species)
+
+
+def _gas(settings: Settings, usual: Gas, database: Mapping[str, Species] | None) -> Gas:
+    given = section(settings, "gas")
+    if given.keys() == {"transport"}:
+        return usual
+    with located("gas"):
+        return Gas(
+            given.get("composition", dict(zip(usual.components, usual.fractions, strict=True))),
+            basis=given.get("basis", "mole"),
+            species=given.get("species"),
+            database=database,
+        )
+
+
+def input_files(settings: Mapping[str, Any]) -> list[str]:
+    """The files that a run of these settings reads."""
+    named = [settings.get(key) for key in ("trajectory.file", "atmosphere.file", "gas.thermo_file")]
+    return [path for path in (*named, *settings.get("atmosphere.profiles", ())) if path]
+
+
+def _checksum(path: str) -> str:
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,211 @@
+"""Heat-transfer coefficients from measurements: a transient record, or a steadily heated model."""
+
+import math
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxheat.numerics.constants import STEFAN_BOLTZMANN
+from jaxheat.numerics.decay import fit_decay
+from jaxheat.numerics.ranges import FINITE, FRACTION, NON_NEGATIVE, POSITIVE, admit_all, require
+from jaxheat.numerics.record import Record
+from jaxheat.numerics.smooth import safe_quotient
+from jaxheat.numerics.status import Status, blank_failures, failed, flag, merge_along, settled
+from jaxheat.numerics.time_checks import require_record, require_times
+from jaxheat.probes.thermocouple import emission
+from jaxheat.runtime.blocks import batch_shape
+from jaxheat.runtime.precision import is_traced
+
+_ARGUMENTS = {
+    "time": (FINITE, 0.0),
+    "reading": (POSITIVE, 300.0),
+    "heat_capacity": (POSITIVE, 1.0),
+    "emissivity": (FRACTION, 0.0),
+    "loss_coefficient": (NON_NEGATIVE, 0.0),
+    "sink_temperature": (NON_NEGATIVE, 300.0),
+    "power": (FINITE, 1.0),
+    "area": (POSITIVE, 1.0),
+    "wall_temperature": (POSITIVE, 400.0),
+    "adiabatic_wall_temperature": (POSITIVE, 300.0),
+    "conduction_loss": (FINITE, 0.0),
+}
+
+
+class TransientReduction(Record):
+    """What a step response or a cooling curve shows, in SI.
+
+    Attributes:
+        heat_transfer_coefficient: By convection alone.
+        standard_error: Of that coefficient, from independent scatter in the readings and no more.
+        final_temperature: The reading that the record tends to.
+        adiabatic_wall_temperature: What that would be without the losses. None unless the
+            temperature of the surroundings was given.
+        scatter: The standard deviation of the readings about the fitted exponential.
+        status: `NOT_CONVERGED` if the record shows no exponential. `OUT_OF_RANGE` if the losses
+            leave nothing for convection, or if the step is so large that radiation changes the
+            rate by over 5 %.
+    """
+
+    heat_transfer_coefficient: Array
+    standard_error: Array
+    time_constant: Array
+    final_temperature: Array
+    adiabatic_wall_temperature: Array | None
+    scatter: Array
+    status: Array
+
+
+def reduce_transient(
+    *,
+    time: ArrayLike,
+    reading: ArrayLike,
+    heat_capacity: ArrayLike,
+    emissivity: ArrayLike = 0.0,
+    loss_coefficient: ArrayLike = 0.0,
+    sink_temperature: ArrayLike | None = None,
+) -> TransientReduction:
+    """h = C/τ − 4εσT³ − h_loss, from the exponential that best fits the readings of a small body.
+
+    This is eq. 8 of Glawe and Johnson (1957), and eqs. 3.2 to 3.4 of Kavanau and Drake (1953). The
+    record need not reach its final value.
+
+    Args:
+        time: In seconds, on the last axis, starting at or after the step.
+        reading: In kelvin, likewise. The other arguments broadcast with the leading axes.
+        heat_capacity: Per unit of surface, in J/(m² K): ρcD/4 for a wire and ρcD/6 for a sphere.
+        emissivity: For a loss by radiation that is computed.
+        loss_coefficient: For one that was measured, as the coefficient of a run in a vacuum.
+        sink_temperature: Where the losses go.
+    """
+    record = {
+        "time": require_times(time, least=4),
+        "reading": require_record("reading", reading, POSITIVE),
+    }
+    if record["reading"].shape[-1:] != record["time"].shape[-1:]:
+        raise ValueError(
+            f"reading must have one value for each of the {record['time'].shape[-1]} times on its "
+            f"last axis, got shape {record['reading'].shape}"
+        )
+    given = _required(heat_capacity=heat_capacity, emissivity=emissivity)
+    given |= _required(loss_coefficient=loss_coefficient)
+    if sink_temperature is not None:
+        given |= _required(sink_temperature=sink_temperature)
+    batch_shape(given | {name: rows[..., 0] for name, rows in record.items()})
+    return _transient(record, given)
+
+
+@jax.jit
+def _transient(record: dict[str, Array], given: dict[str, Array]) -> TransientReduction:
+    record, bad_rows = admit_all(record, _ARGUMENTS)
+    given, status = admit_all(given, _ARGUMENTS)
+    time, reading = jnp.broadcast_arrays(record["time"], record["reading"])
+    status |= merge_along(bad_rows)
+    status |= flag(jnp.any(jnp.diff(time) < 0, axis=-1), Status.INVALID_INPUT)
+    flat = fit_decay(*(rows.reshape(-1, rows.shape[-1]).T for rows in (time, reading)))
+    decay = jax.tree.map(lambda leaf: leaf.reshape(time.shape[:-1]), flat)
+
+    emissivity, final = given["emissivity"], decay.final
+    total, radiation = given["heat_capacity"] / decay.time_constant, emission(emissivity, final)
+    coefficient = total - radiation - given["loss_coefficient"]
+    adiabatic = None
+    if (walls := given.get("sink_temperature")) is not None:
+        loss = given["loss_coefficient"] * (final - walls) + _radiated(emissivity, final, walls)
+        adiabatic = final + safe_quotient(loss, coefficient, math.nan)
+
+    curved = 1.5 * radiation * jnp.abs(decay.step) > 0.05 * total * final
+    status |= flag(~decay.found & ~failed(status), Status.NOT_CONVERGED)
+    status = settled(status | flag(curved | (coefficient <= 0), Status.OUT_OF_RANGE))
+    result = TransientReduction(
+        heat_transfer_coefficient=coefficient,
+        standard_error=total * jnp.where(decay.found, decay.uncertainty, 0.0),
+        time_constant=decay.time_constant,
+        final_temperature=final,
+        adiabatic_wall_temperature=adiabatic,
+        scatter=decay.scatter,
+        status=status,
+    )
+    return blank_failures(jax.tree.map(lambda x: jnp.broadcast_to(x, status.shape), result), status)
+
+
+class SteadyReduction(Record):
+    """What a steadily heated model shows, in SI.
+
+    Attributes:
+        radiation_loss: In watts.
+        loss_share: The part of the power that convection did not carry. Errors in the losses grow
+            in the coefficient as share/(1 − share).
+        status: `OUT_OF_RANGE` if the coefficient is not above 0.
+    """
+
+    heat_transfer_coefficient: Array
+    radiation_loss: Array
+    loss_share: Array
+    status: Array
+
+
+def reduce_steady(
+    *,
+    power: ArrayLike,
+    area: ArrayLike,
+    wall_temperature: ArrayLike,
+    adiabatic_wall_temperature: ArrayLike,
+    emissivity: ArrayLike = 0.0,
+    sink_temperature: ArrayLike | None = None,
+    conduction_loss: ArrayLike = 0.0,
+) -> SteadyReduction:
+    """h = (power − losses)/(A (T_w − T_aw)), as in Chue, Hanus and Winter (1969) §5.2.
+
+    Args:
+        power: Into the test surface, in watts.
+        area: Of that surface, in m².
+        wall_temperature: Its mean, in kelvin.
+        adiabatic_wall_temperature: At low speed, the temperature of the stream.
+        emissivity: Of the surface.
+        sink_temperature: What it radiates to. By default, the adiabatic wall temperature.
+        conduction_loss: To guards, supports and whatever else is not the test surface, in watts.
+
+    >>> run = reduce_steady(
+    ...     power=1.0, area=0.004, wall_temperature=330.0, adiabatic_wall_temperature=300.0
+    ... )
+    >>> print(f"{run.heat_transfer_coefficient:.2f}")
+    8.33
+    """
+    gas = adiabatic_wall_temperature
+    given = _required(
+        power=power,
+        area=area,
+        wall_temperature=wall_temperature,
+        adiabatic_wall_temperature=gas,
+        emissivity=emissivity,
+        sink_temperature=gas if sink_temperature is None else sink_temperature,
+        conduction_loss=conduction_loss,
+    )
+    single = not batch_shape(given) and not is_traced((wall_temperature, gas))
+    if single and np.array_equal(wall_temperature, gas):
+        raise ValueError("wall_temperature must differ from adiabatic_wall_temperature")
+    return _steady(given)
+
+
+@jax.jit
+def _steady(given: dict[str, Array]) -> SteadyReduction:
+    given, status = admit_all(given, _ARGUMENTS)
+    wall, area, power = given["wall_temperature"], given["area"], given["power"]
+    radiation = area * _radiated(given["emissivity"], wall, given["sink_temperature"])
+    losses = radiation + given["conduction_loss"]
+    excess = wall - given["adiabatic_wall_temperature"]
+    coefficient = safe_quotient(power - losses, area * excess, 0.0)
+    status |= flag(excess == 0, Status.INVALID_INPUT) | flag(coefficient <= 0, Status.OUT_OF_RANGE)
+    status = settled(status)
+    result = SteadyReduction(coefficient, radiation, safe_quotient(losses, power, math.inf), status)
+    return blank_failures(result, status)
+
+
+def _required(**given: ArrayLike) -> dict[str, Array]:
+    return {name: require(name, value, _ARGUMENTS[name][0]) for name, value in given.items()}
+
+
+def _radiated(emissivity: Array, temperature: Array, surroundings: Array) -> Array:
+    return STEFAN_BOLTZMANN * emissivity * (temperature**4 - surroundings**4)

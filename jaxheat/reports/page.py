@@ -1,0 +1,114 @@
+"""The text and tables of an entry's report."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from jaxheat.cases.dispersions import number_kind
+from jaxheat.cases.keys import KEYS
+from jaxheat.cases.values import Number
+from jaxheat.files.units import ANGLE
+from jaxheat.reports import markup
+from jaxheat.reports.quantities import QUANTITIES, result_rows
+
+Columns = Mapping[str, np.ndarray]
+
+_CAPTIONS = {
+    "heating": "Heat flux and wall temperature at the stagnation point, around the heat pulse.",
+    "surface": "What leaves the wall at the stagnation point, with its total over any ensemble.",
+    "trajectory": "Altitude, velocity relative to the planet, and aerodynamic deceleration.",
+    "distribution": "Peak flux, heat load and peak deceleration of the members that did not fail.",
+    "tornado": "What one per cent more or less of each number does to the nominal flight.",
+    "dispersions": "What one standard deviation more or less of each dispersed number does.",
+    "density": (
+        "Where density matters: the change for one per cent more density, for each kilometre of "
+        "altitude that has it."
+    ),
+    "methods": "Convective flux by each method along the nominal flight.",
+}
+
+
+def render(
+    summary: Mapping[str, Any],
+    history: Columns,
+    members: Columns,
+    fluxes: Columns,
+    body: Columns | None = None,
+) -> str:
+    """The page for a run. `fluxes` is the convective flux along the nominal flight, by method."""
+    from jaxheat.reports.body_plots import flight_section
+    from jaxheat.reports.plots import draw
+
+    case = summary["case"]
+    plots = draw(summary, history, members, fluxes)
+    figures = {name: markup.figure(svg, _CAPTIONS[name]) for name, svg in plots.items()}
+    title = case.get("title") or f"Entry heating at {case['planet'].capitalize()}"
+    headings, *rows = result_rows(summary, ("p05", "p50", "p95", "mean", "std"))
+    sections = {
+        "Results": markup.table(headings, rows),
+        "Flags": markup.flags(summary["notes"]),
+        "Heating": figures["heating"],
+        "Surface": figures.get("surface"),
+        "Over the body": body and flight_section(body, summary["body"]),
+        "Trajectory": figures["trajectory"],
+        "Distribution over the ensemble": figures.get("distribution"),
+        "Sensitivity": "".join(figures.get(n, "") for n in ("tornado", "dispersions", "density")),
+        "Methods side by side": "methods" in figures and figures["methods"] + _methods(summary),
+        "Case": markup.table(("Key", "Value"), _settings(case), "case"),
+    }
+    files = "summary.json, history.csv and members.csv"
+    made = f"jaxheat {summary['version']}, {summary['precision']}."
+    return markup.page(title, _lead(summary), sections, f"{made} The results are in {files}.")
+
+
+def _lead(summary: Mapping[str, Any]) -> str:
+    lead = f"Laminar stagnation-point heating by the {summary['case']['heating']['method']} method"
+    if ensemble := summary["ensemble"]:
+        return (
+            f"{lead}, for {ensemble['members']:,} members, of which {ensemble['failed']:,} failed."
+        )
+    return f"{lead}, for the nominal flight alone."
+
+
+def _methods(summary: Mapping[str, Any]) -> str:
+    def row(name: str, result: Mapping[str, Any]) -> Iterator[str]:
+        yield name
+        for key in ("peak_heat_flux", "heat_load"):
+            value, own = result[key], summary["nominal"][key]
+            yield QUANTITIES[key].show(value)
+            comparable = value is not None and own and name != summary["case"]["heating"]["method"]
+            yield f"{100 * (value / own - 1):+z.1f} %" if comparable else ""
+        share = result["flagged_load_fraction"]
+        yield "failed" if result["heat_load"] is None or share is None else f"{100 * share:.0f} %"
+
+    flux, load = QUANTITIES["peak_heat_flux"].unit, QUANTITIES["heat_load"].unit
+    headings = ("Method", f"Peak flux [{flux}]", "Difference", f"Heat load [{load}]", "Difference")
+    rows = (list(row(*item)) for item in summary["methods"].items())
+    return markup.table((*headings, "Load out of range"), rows)
+
+
+def _settings(case: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    for name, content in case.items():
+        for inner, value in content.items() if isinstance(content, dict) else [("", content)]:
+            key = f"{name}.{inner}".rstrip(".")
+            if key == "ensemble.dispersions":
+                yield from ((f"Dispersion of {k}", _spread(k, table)) for k, table in value.items())
+            elif isinstance(value, float) and isinstance(KEYS[key].kind, Number):
+                yield key, _with_unit(key, value)
+            elif key not in ("format", "title"):
+                text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+                yield key, text if len(text) <= 400 else f"{text[:400]}…"
+
+
+def _spread(key: str, table: Mapping[str, Any]) -> str:
+    name, (width,) = table["distribution"], table.keys() - {"distribution"}
+    amount = f"{table[width]:g}" if name == "log-normal" else _with_unit(key, table[width])
+    return f"{name}, {width} {amount}"
+
+
+def _with_unit(key: str, value: float) -> str:
+    dimension = number_kind(key).dimension
+    return f"{math.degrees(value):g} deg" if dimension is ANGLE else f"{value:g} {dimension.si}"

@@ -1,0 +1,90 @@
+"""The figures that sum up a flight, and how they are shown to people."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxheat.heating import EntryHeating
+from jaxheat.numerics.constants import STANDARD_GRAVITY
+
+
+class Axis(NamedTuple):
+    """A quantity as plots show it, in a unit that is `size` times SI."""
+
+    name: str
+    si: str
+    label: str
+    size: float = 1.0
+
+
+class Quantity(NamedTuple):
+    """Files hold it in `si`. Tables and plots show it in `unit`, which is `size` times that."""
+
+    label: str
+    si: str
+    unit: str
+    size: float = 1.0
+
+    def show(self, value: float | None) -> str:
+        """Four figures in the customary unit, without an exponent where that is readable."""
+        if value is None or not math.isfinite(value):
+            return "-"
+        shown = value / self.size
+        return f"{shown:,.0f}" if shown == 0 or 999.95 <= abs(shown) < 1e9 else f"{shown:#.4g}"
+
+
+QUANTITIES = {
+    "peak_heat_flux": Quantity("Peak convective flux", "W/m^2", "W/cm²", 1e4),
+    "heat_load": Quantity("Convective heat load", "J/m^2", "J/cm²", 1e4),
+    "peak_radiative_flux": Quantity("Peak radiative flux", "W/m^2", "W/cm²", 1e4),
+    "radiative_load": Quantity("Radiative heat load", "J/m^2", "J/cm²", 1e4),
+    "peak_wall_temperature": Quantity("Peak wall temperature", "K", "K"),
+    "peak_mass_loss_rate": Quantity("Peak mass-loss rate", "kg/(m^2 s)", "kg/(m² s)"),
+    "mass_loss": Quantity("Mass lost", "kg/m^2", "kg/m²"),
+    "recession": Quantity("Recession", "m", "mm", 1e-3),
+    "peak_injection_rate": Quantity("Peak coolant flow", "kg/(m^2 s)", "kg/(m² s)"),
+    "coolant_mass": Quantity("Coolant used", "kg/m^2", "kg/m²"),
+    "peak_pressure": Quantity("Peak stagnation pressure", "Pa", "kPa", 1e3),
+    "peak_deceleration": Quantity("Peak deceleration", "m/s^2", "g", STANDARD_GRAVITY),
+    "flight_time": Quantity("Flight time", "s", "s"),
+}
+PERCENTILES = {"p05": 5, "p25": 25, "p50": 50, "p75": 75, "p95": 95}
+
+
+def figures(heating: EntryHeating) -> dict[str, np.ndarray]:
+    """Each quantity that a result of `trajectory_heating` has, and its flags."""
+    names = (*QUANTITIES, "flagged_load_fraction", "skipped_out", "status")
+    of_flight = ("flight_time", "skipped_out")
+    found = {n: getattr(heating.trajectory if n in of_flight else heating, n) for n in names}
+    return {name: np.asarray(value) for name, value in found.items() if value is not None}
+
+
+def statistics(values: np.ndarray) -> dict[str, float | None]:
+    """Of the members that did not fail. What too few of them cannot give is None."""
+    names = ("mean", "std", "min", *PERCENTILES, "max")
+    good = values[np.isfinite(values)]
+    if not good.size:
+        return dict.fromkeys(names)
+    spread = float(good.std(ddof=1)) if good.size > 1 else None
+    ordered = np.percentile(good, [0, *PERCENTILES.values(), 100]).tolist()
+    return dict(zip(names, (float(good.mean()), spread, *ordered), strict=True))
+
+
+def result_rows(summary: Mapping[str, Any], columns: Sequence[str]) -> list[list[str]]:
+    """A header and a row for each quantity: its nominal value, then these of its statistics."""
+    ensemble = summary["ensemble"]
+    columns = columns if ensemble else ()
+    titles = {"mean": "Mean", "std": "Std. dev.", "p05": "5 %", "p50": "Median", "p95": "95 %"}
+    rows = [["", "Unit", "Nominal", *(titles[column] for column in columns)]]
+    off = summary["case"]["heating"]["radiation"] == "none"
+    for name, quantity in QUANTITIES.items():
+        if (nominal := summary["nominal"][name]) is None:
+            if "radiative" not in name:
+                continue
+            cells = ["off" if off else "no model", *[""] * len(columns)]
+        else:
+            cells = [quantity.show(v) for v in (nominal, *(ensemble[name][c] for c in columns))]
+        rows.append([quantity.label, quantity.unit, *cells])
+    return rows

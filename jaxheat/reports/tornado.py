@@ -1,0 +1,69 @@
+"""The plots of an entry's sensitivities. Importing this loads matplotlib."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from jaxheat.reports.drawing import BLUE, DASHES, INK, SERIES, VERMILION, legend_above, panels
+from jaxheat.reports.quantities import QUANTITIES
+
+_SHOWN = ("peak_heat_flux", "heat_load", "recession", "coolant_mass")
+_MOST_BARS = 10
+_NEGLIGIBLE = 1e-3  # of the longest bar
+
+
+def sensitivity_plots(sensitivity: Mapping[str, Any]) -> dict[str, Figure]:
+    """Those that the `sensitivity` of a summary has the data for, by name."""
+    names = [name for name in _SHOWN if name in sensitivity["one_percent"]]
+    if not names:
+        return {}
+    figures = {
+        "tornado": _tornado(sensitivity["one_percent"], names, ("1 % smaller", "1 % larger"))
+    }
+    if sensitivity["one_sigma"][names[0]]:
+        figures["dispersions"] = _tornado(sensitivity["one_sigma"], names, ("−1 σ", "+1 σ"))
+    return figures | {"density": _density(sensitivity["density"], names)}
+
+
+def _tornado(changes: Mapping[str, Any], names: list[str], labels: tuple[str, str]) -> Figure:
+    ranked = []
+    for name in names:
+        bars = {
+            key: 100 * np.nan_to_num(np.array(ends, float)) for key, ends in changes[name].items()
+        }
+        order = sorted(bars.items(), key=lambda bar: -np.abs(bar[1]).max())[:_MOST_BARS]
+        least = _NEGLIGIBLE * np.abs(order[0][1]).max()
+        ranked.append({key: ends for key, ends in order if np.abs(ends).max() >= least})
+    figure, charts = panels(len(names), 1.2 + 0.27 * max(map(len, ranked)))
+    for axes, name, bars in zip(charts, names, ranked, strict=True):
+        places = np.arange(len(bars))
+        for ends, label, color in zip(
+            np.transpose([*bars.values()]), labels, (BLUE, VERMILION), strict=True
+        ):
+            axes.barh(places, ends, height=0.7, color=color, alpha=0.85, label=label)
+        axes.axvline(0, color=INK, lw=0.8)
+        keys = [re.sub(r"^(vehicle|heating|atmosphere)\.(constants\.)?", "", key) for key in bars]
+        axes.set_yticks(
+            places, [key.replace("_", " ").replace(".", " ") for key in keys], parse_math=False
+        )
+        axes.set(xlabel=f"{QUANTITIES[name].label} [% change]", ylim=(len(bars) - 0.4, -0.6))
+        axes.grid(axis="y", visible=False)
+    legend_above(figure, charts[0])
+    return figure
+
+
+def _density(density: Mapping[str, Any], names: list[str]) -> Figure:
+    figure, (axes,) = panels(1, 3.4)
+    altitude = np.array(density["altitude"]) / 1e3
+    for name, color, dashes in zip(names, SERIES, ("-", *DASHES), strict=False):
+        per_kilometre = 1e3 * np.array(density[name], float)
+        most = altitude[np.argmax(np.nan_to_num(np.abs(per_kilometre)))]
+        label = f"{QUANTITIES[name].label}, most at {most:.0f} km"
+        axes.plot(altitude, per_kilometre, color=color, ls=dashes, marker=".", label=label)
+    axes.axhline(0, color=INK, lw=0.8)
+    axes.set(xlabel="Altitude [km]", ylabel="Change [% per km]")
+    legend_above(figure, axes)
+    return figure

@@ -1,0 +1,95 @@
+"""What a reader of the results should know before trusting them."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from jaxheat.cases import Case, dispersions, inputs
+from jaxheat.cases.keys import AERODYNAMICS
+from jaxheat.heating import EntryHeating
+from jaxheat.numerics.status import Status
+from jaxheat.runs.ensemble import Ensemble
+
+# Every entry starts and ends outside some fit's range, where next to nothing heats it.
+_FLAGGED_SHARE = 0.01
+
+
+def nominal_notes(case: Case, nominal: EntryHeating) -> Iterator[str]:
+    """One sentence for each limit that the case or its nominal flight has met."""
+    settings, flight = case.settings, nominal.trajectory
+    yield from case._notes
+    yield from _radiation_notes(case, nominal)
+    if not inputs.heating_arguments(case, {})["method"].applies_to(case.planet.gas):
+        yield f"The method {settings['heating.method']} was not made for this gas."
+    if (share := float(nominal.flagged_load_fraction)) > _FLAGGED_SHARE:
+        yield (
+            f"{100 * share:.0f} % of the nominal heat load arises outside the stated range of a "
+            "model; the status column of history.csv shows where."
+        )
+    if int(flight.status) & Status.OUT_OF_RANGE:
+        valid, altitude = case.planet.atmosphere.valid_range, np.asarray(flight.altitude)
+        yield (
+            f"The flight spans {altitude.min() / 1e3:.4g} to {altitude.max() / 1e3:.4g} km, and "
+            f"the atmosphere is extrapolated beyond {valid.low / 1e3:.4g} to "
+            f"{valid.high / 1e3:.4g} km."
+        )
+    if "surface.material" in settings:
+        yield (
+            "The ablation is quasi-steady: no heat is stored in the solid, so the wall responds at "
+            "once and the recession is likely to be overstated. The nose keeps its shape, and the "
+            "convective flux is that with blowing."
+        )
+    if "surface.coolant" in settings:
+        yield "The coolant does not react with the stream, and lowers the convective flux shown."
+    if flight.skipped_out:
+        yield "The nominal flight skips out of the atmosphere, and the figures cover one pass."
+    if AERODYNAMICS[0] not in settings:
+        yield "With no mass, area and drag coefficient, deceleration is the table's -dV/dt."
+    if settings["atmosphere.density_sigma"] and "ensemble.members" not in settings:
+        yield "atmosphere.density_sigma has no effect without an [ensemble]."
+
+
+def _radiation_notes(case: Case, nominal: EntryHeating) -> Iterator[str]:
+    flux, status = nominal.stagnation.radiative_flux, nominal.stagnation.radiative_status
+    if case.settings["heating.radiation"] == "none":
+        yield "Shock-layer radiation is switched off."
+    elif flux is None or status is None:
+        yield (
+            f"No radiation model applies at {case.planet.name.capitalize()}: the figures leave "
+            "out shock-layer radiation, which may be large."
+        )
+    elif not np.any(np.asarray(flux)):
+        yield "The flight is too slow for the radiation model, which gives zero."
+    elif int(np.asarray(status)[np.argmax(np.asarray(flux))]) & Status.OUT_OF_RANGE:
+        yield (
+            "The radiative flux is an extrapolation: at its peak, the flight or the gas is "
+            "outside the stated range of the radiation model."
+        )
+
+
+def ensemble_notes(
+    settings: Mapping[str, Any], nominal: EntryHeating, ensemble: Ensemble, failures: int
+) -> Iterator[str]:
+    """The same for the members."""
+    members, count = ensemble.members, settings["ensemble.members"]
+    dispersed = settings.get("ensemble.dispersions", {})
+    if not (dispersed or settings["atmosphere.density_sigma"] or "profile" in members):
+        yield "Nothing varies between members; give a density_sigma, profiles or dispersions."
+    if failures:
+        yield f"{failures:,} of {count:,} members failed, and the statistics leave them out."
+    for key in dispersed:
+        allowed = dispersions.number_kind(key).allowed
+        if outside := np.count_nonzero(~np.asarray(allowed.contains(members[key]))):
+            yield f"{outside:,} members drew a {key} that is not {allowed}; narrow its dispersion."
+    flagged = np.count_nonzero(members["status"] == Status.OUT_OF_RANGE)
+    # If the nominal flight is flagged, its own note has said more than this would.
+    if flagged and not nominal.status:
+        yield (
+            f"{flagged:,} of {count:,} members leave the stated range of the atmosphere or of a "
+            "heating model; members.csv gives them status 4."
+        )
+    if skipped := np.count_nonzero(members["skipped_out"]):
+        yield f"{skipped:,} of {count:,} members skip out of the atmosphere."
+    if ensemble.band_members < count:
+        yield f"The percentile bands are those of the first {ensemble.band_members:,} members."

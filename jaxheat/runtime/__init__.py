@@ -1,0 +1,1 @@
+"""How programs are compiled, cached and spread over cores and devices."""
