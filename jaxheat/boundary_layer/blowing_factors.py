@@ -13,7 +13,7 @@ from jax.typing import ArrayLike
 
 from jaxheat.boundary_layer.similar.binary_gases import RigidSphereGas
 from jaxheat.numerics.constants import GAS_CONSTANT
-from jaxheat.numerics.model import Model
+from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import (
     FINITE,
     NON_NEGATIVE,
@@ -132,7 +132,7 @@ class Blockage(Model):
     heat_exponent: Array
     capacity_exponent: Array
 
-    _ALLOWED: ClassVar = dict.fromkeys(_QUANTITIES, POSITIVE) | {
+    allowed_range: ClassVar = dict.fromkeys(_QUANTITIES, POSITIVE) | {
         f"{name}_exponent": Range(-3.0, 3.0) for name in (*_QUANTITIES, "capacity")
     }
     valid_range: ClassVar = {
@@ -153,13 +153,16 @@ class Blockage(Model):
         heat_exponent: ArrayLike = 3 / 12,
         capacity_exponent: ArrayLike = 1.0,
     ) -> None:
-        self._set(
+        store_constants(
+            self,
             friction=friction,
             friction_exponent=friction_exponent,
             mass=mass,
             mass_exponent=mass_exponent,
         )
-        self._set(heat=heat, heat_exponent=heat_exponent, capacity_exponent=capacity_exponent)
+        store_constants(
+            self, heat=heat, heat_exponent=heat_exponent, capacity_exponent=capacity_exponent
+        )
 
     @classmethod
     def refitted(cls) -> Self:
@@ -206,21 +209,21 @@ class Blockage(Model):
             {k: require(k, v, _ARGUMENTS[k][0]) for k, v in zip(_ARGUMENTS, values, strict=True)},
         )
 
-    def _factor(self, name: str, lightness: Array, capacity: Array, *conditions: Array) -> Array:
+    def factor(self, name: str, lightness: Array, capacity: Array, *conditions: Array) -> Array:
         """Given M_stream/M, cp M/2.5R, and β, θ₀ and E."""
         masses, table, _ = _corrections()
         point = (jnp.log(AIR_MOLAR_MASS / lightness), *conditions)
         correction = _multilinear(table[_QUANTITIES.index(name)], (masses, *AXES), point)
-        return self._uncorrected(name, lightness, capacity) * correction
+        return self.uncorrected_factor(name, lightness, capacity) * correction
 
-    def _uncorrected(self, name: str, lightness: Array, capacity: Array) -> Array:
+    def uncorrected_factor(self, name: str, lightness: Array, capacity: Array) -> Array:
         factor = getattr(self, name) * lightness ** getattr(self, f"{name}_exponent")
         return factor * capacity**self.capacity_exponent if name == "heat" else factor
 
 
 @jax.jit
 def _factors(model: Blockage, given: dict[str, Array]) -> BlowingFactors:
-    (values, status), (model, bad) = admit_all(given, _ARGUMENTS), model._admitted()
+    (values, status), (model, bad) = admit_all(given, _ARGUMENTS), model.admitted()
     mass, cp, stream, *conditions = (values[name] for name in _ARGUMENTS)
     status |= bad | flag_all_outside(
         values | {"molar_mass_ratio": mass / stream}, model.valid_range
@@ -229,7 +232,7 @@ def _factors(model: Blockage, given: dict[str, Array]) -> BlowingFactors:
         _multilinear(_corrections()[2], AXES, tuple(conditions)) > 1e-6, Status.OUT_OF_RANGE
     )
     factors = [
-        model._factor(name, stream / mass, cp * mass / (2.5 * GAS_CONSTANT), *conditions)
+        model.factor(name, stream / mass, cp * mass / (2.5 * GAS_CONSTANT), *conditions)
         for name in _QUANTITIES
     ]
     result = BlowingFactors(*jnp.broadcast_arrays(*factors, settled(status)))

@@ -11,6 +11,7 @@ import numpy as np
 from jaxheat.cases import model_names
 from jaxheat.cases.body import BODY_KEYS, METHODS, SHAPES, body_arguments, read_edge
 from jaxheat.cases.keys import KEYS
+from jaxheat.cases.model_names import RADIATIVE_EQUILIBRIUM
 from jaxheat.cases.values import Kind, Number, Origin
 from jaxheat.cli.options import (
     GAS_HELP,
@@ -47,9 +48,7 @@ _KINDS |= {
     "temperature": Number(units.TEMPERATURE, POSITIVE),
     "altitude": Number(units.LENGTH),
     "planet": KEYS["planet"].kind,
-    "wall_temperature": Number(
-        units.TEMPERATURE, POSITIVE, (model_names.RADIATIVE_EQUILIBRIUM, _ADIABATIC)
-    ),
+    "wall_temperature": Number(units.TEMPERATURE, POSITIVE, (RADIATIVE_EQUILIBRIUM, _ADIABATIC)),
     "emissivity": KEYS["vehicle.emissivity"].kind,
     "coolant": KEYS["surface.coolant"].kind,
     "rate": KEYS["surface.rate"].kind,
@@ -72,7 +71,7 @@ _OPTIONS = {
         "edge": "a table of your own pressure or edge_velocity against arc_length",
     },
     "the wall": {
-        "wall_temperature": f"a value, {_ADIABATIC} or {model_names.RADIATIVE_EQUILIBRIUM} (default)",
+        "wall_temperature": f"a value, {_ADIABATIC} or {RADIATIVE_EQUILIBRIUM} (default)",
         "emissivity": "of a radiating wall, default 0.85",
         "roughness": "the height of the equivalent sand grains",
         "coolant": "a gas blown through the wall",
@@ -182,8 +181,8 @@ def _stream(options: argparse.Namespace, given: dict[str, Any]) -> dict[str, Any
 
 
 def _wall(options: argparse.Namespace, given: dict[str, Any]) -> dict[str, Any]:
-    wall = given.get("wall_temperature", model_names.RADIATIVE_EQUILIBRIUM)
-    if wall == model_names.RADIATIVE_EQUILIBRIUM:
+    wall = given.get("wall_temperature", RADIATIVE_EQUILIBRIUM)
+    if wall == RADIATIVE_EQUILIBRIUM:
         wall = RadiativeEquilibrium(**{name: given[name] for name in {"emissivity"} & set(given)})
     elif "emissivity" in given:
         raise InputError("--emissivity: applies only to a wall in radiative equilibrium")

@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.numerics.model import Model
+from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range
 from jaxheat.numerics.status import Status, flag
 from jaxheat.runtime.precision import is_traced
@@ -47,7 +47,7 @@ class Body(Model):
     """Whether the Newtonian sin² is also the form of its potential flow."""
 
     @abc.abstractmethod
-    def _outline(self, stations: int) -> Outline: ...
+    def outline(self, stations: int) -> Outline: ...
 
 
 def from_nose(length: Array, nose_radius: Array, stations: int) -> Array:
@@ -87,9 +87,9 @@ class _Pointed(Body):
     length: Array
 
     sharp: ClassVar[bool] = True
-    _ALLOWED: ClassVar = {"half_angle": SHARP_HALF_ANGLE, "length": POSITIVE}
+    allowed_range: ClassVar = {"half_angle": SHARP_HALF_ANGLE, "length": POSITIVE}
 
-    def _outline(self, stations: int) -> Outline:
+    def outline(self, stations: int) -> Outline:
         return straight(self.length, self.half_angle, stations)
 
 
@@ -99,7 +99,7 @@ class Wedge(_Pointed):
     axisymmetric: ClassVar[bool] = False
 
     def __init__(self, *, half_angle: ArrayLike, length: ArrayLike) -> None:
-        self._set(half_angle=half_angle, length=length)
+        store_constants(self, half_angle=half_angle, length=length)
 
 
 class Cone(_Pointed):
@@ -108,7 +108,7 @@ class Cone(_Pointed):
     axisymmetric: ClassVar[bool] = True
 
     def __init__(self, *, half_angle: ArrayLike, length: ArrayLike) -> None:
-        self._set(half_angle=half_angle, length=length)
+        store_constants(self, half_angle=half_angle, length=length)
 
 
 class SphereCone(Body):
@@ -126,12 +126,16 @@ class SphereCone(Body):
 
     axisymmetric: ClassVar[bool] = True
     sharp: ClassVar[bool] = False
-    _ALLOWED: ClassVar = {"nose_radius": NON_NEGATIVE, "half_angle": HALF_ANGLE, "length": POSITIVE}
+    allowed_range: ClassVar = {
+        "nose_radius": NON_NEGATIVE,
+        "half_angle": HALF_ANGLE,
+        "length": POSITIVE,
+    }
 
     def __init__(self, *, nose_radius: ArrayLike, half_angle: ArrayLike, length: ArrayLike) -> None:
-        self._set(nose_radius=nose_radius, half_angle=half_angle, length=length)
+        store_constants(self, nose_radius=nose_radius, half_angle=half_angle, length=length)
 
-    def _outline(self, stations: int) -> Outline:
+    def outline(self, stations: int) -> Outline:
         radius = jnp.maximum(self.nose_radius, 1e-6 * self.length)
         cap = jnp.minimum(self.length, radius * (1 - jnp.sin(self.half_angle)))
         arc = 2 * radius * jnp.arcsin(jnp.sqrt(cap / (2 * radius)))
@@ -155,10 +159,10 @@ class ConicNose(Body):
 
     axisymmetric: ClassVar[bool] = True
     sharp: ClassVar[bool] = False
-    _ALLOWED: ClassVar = {"nose_radius": POSITIVE, "bluntness": FINITE, "length": POSITIVE}
+    allowed_range: ClassVar = {"nose_radius": POSITIVE, "bluntness": FINITE, "length": POSITIVE}
 
     def __init__(self, *, nose_radius: ArrayLike, bluntness: ArrayLike, length: ArrayLike) -> None:
-        self._set(nose_radius=nose_radius, bluntness=bluntness, length=length)
+        store_constants(self, nose_radius=nose_radius, bluntness=bluntness, length=length)
         if not is_traced(self) and np.ndim(beyond := self._too_long()) == 0 and beyond:
             widest = self.nose_radius / self.bluntness
             raise ValueError(f"length must be at most nose_radius/bluntness, {widest:g}")
@@ -166,13 +170,13 @@ class ConicNose(Body):
     def _too_long(self) -> Array:
         return self.bluntness * self.length > 1.001 * self.nose_radius
 
-    def _admitted(self) -> tuple[Self, Array]:
-        body, status = super()._admitted()
+    def admitted(self) -> tuple[Self, Array]:
+        body, status = super().admitted()
         beyond = body._too_long()
         body = eqx.tree_at(lambda b: b.bluntness, body, jnp.where(beyond, 0.0, body.bluntness))
         return body, status | flag(beyond, Status.INVALID_INPUT)
 
-    def _outline(self, stations: int) -> Outline:
+    def outline(self, stations: int) -> Outline:
         # z = p²/(p + 2R) makes p run with the radius at the nose, and with the axis far from it.
         nose, length = self.nose_radius, self.length
         place = from_nose((length + jnp.sqrt(length * (length + 8 * nose))) / 2, nose, stations)

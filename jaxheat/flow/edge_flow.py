@@ -172,7 +172,7 @@ def _given(
 
     def column(rows: AlongSurface) -> Array:
         nonlocal status
-        values, bad = rows._at(arc_length)
+        values, bad = rows.at(arc_length)
         short = rows.arc_length[-1] < 0.999 * arc_length[-1]
         late = (rows.arc_length[0] > 2 * (rows.arc_length[1] - rows.arc_length[0])) & (not sharp)
         status |= bad | flag(short | late, Status.OUT_OF_RANGE)

@@ -17,11 +17,8 @@ from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, admit_all, flag_outs
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.smooth import safe_sqrt, smoothstep
 from jaxheat.numerics.status import Status, blank_failures, flag, settled
-from jaxheat.runtime.blocks import map_blocks
+from jaxheat.runtime.blocks import LOOKUP_BLOCK, map_blocks
 from jaxheat.runtime.fusion import keep
-
-LOOKUP_BLOCK = 1000
-"""The best block size for kernels that do little but look things up."""
 
 # What each argument may be, and what stands in for an element that is not.
 FLIGHT = {

@@ -66,7 +66,7 @@ class AlongSurface(Record):
         if not is_traced(self.arc_length):
             _refuse(np.diff(self.arc_length) <= 0, "arc_length must rise", 1)
 
-    def _at(self, arc_length: Array) -> tuple[Array, Array]:
+    def at(self, arc_length: Array) -> tuple[Array, Array]:
         """Finite values at these stations, and the status of the table."""
         valid = jnp.all(jnp.diff(self.arc_length) > 0) & jnp.all(jnp.isfinite(self.values))
         rows = jnp.where(valid, self.arc_length, np.arange(len(self.values), dtype=float))
@@ -147,7 +147,7 @@ class Contour(Body):
         self.axial_distance, self.radius = axial, radial
         self.axisymmetric, self.sharp = bool(axisymmetric), bool(sharp)
 
-    def _admitted(self) -> tuple[Self, Array]:
+    def admitted(self) -> tuple[Self, Array]:
         along, across = jnp.diff(self.axial_distance), jnp.diff(self.radius)
         valid = NON_NEGATIVE.contains(along) & POSITIVE.contains(self.radius[1:])
         valid = jnp.all(valid & ((along > 0) | (across > 0)))
@@ -156,7 +156,7 @@ class Contour(Body):
         usable = eqx.tree_at(lambda body: [body.axial_distance, body.radius], self, points)
         return usable, flag(~valid, Status.INVALID_INPUT)
 
-    def _outline(self, stations: int) -> Outline:
+    def outline(self, stations: int) -> Outline:
         along, across = jnp.diff(self.axial_distance), jnp.diff(self.radius)
         chords, turns = jnp.hypot(along, across), jnp.arctan2(along, across)
         # A chord has the direction that the surface has at its middle.

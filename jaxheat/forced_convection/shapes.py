@@ -19,7 +19,7 @@ from jaxheat.correlations.free_molecules import (
     sphere_impacts,
 )
 from jaxheat.flow.bodies import RIGHT_ANGLE, Body, Outline, rounded, straight
-from jaxheat.numerics.model import Model
+from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import POSITIVE, Range
 from jaxheat.numerics.smooth import smoothstep
 
@@ -82,7 +82,7 @@ class FlatPlate(Shape, Body):
     axisymmetric: ClassVar[bool] = False
     sharp: ClassVar[bool] = True
     _PARALLEL: ClassVar[bool] = True
-    _ALLOWED: ClassVar = {"length": POSITIVE}
+    allowed_range: ClassVar = {"length": POSITIVE}
     valid_range: ClassVar = {
         "reynolds": Range(100.0, 1e9),
         "prandtl": Range(0.5, 2.0),
@@ -90,13 +90,13 @@ class FlatPlate(Shape, Body):
     }
 
     def __init__(self, *, length: ArrayLike) -> None:
-        self._set(length=length)
+        store_constants(self, length=length)
 
     @property
     def size(self) -> Array:
         return self.length
 
-    def _outline(self, stations: int) -> Outline:
+    def outline(self, stations: int) -> Outline:
         return straight(self.length, jnp.zeros_like(self.length), stations)
 
     def _continuum(self, reynolds: Array, prandtl: Array, transition: Array) -> Continuum:
@@ -123,7 +123,7 @@ class FlatPlate(Shape, Body):
 class Round(Shape):
     diameter: Array
 
-    _ALLOWED: ClassVar = {"diameter": POSITIVE}
+    allowed_range: ClassVar = {"diameter": POSITIVE}
 
     @property
     def size(self) -> Array:
@@ -136,7 +136,7 @@ class _RoundBody(Round, Body):
     sharp: ClassVar[bool] = False
     _ROUND: ClassVar[bool] = True
 
-    def _outline(self, stations: int) -> Outline:
+    def outline(self, stations: int) -> Outline:
         radius = self.diameter / 2
         return rounded(radius, RIGHT_ANGLE, RIGHT_ANGLE * radius, stations)
 
@@ -148,7 +148,7 @@ class Cylinder(_RoundBody):
     valid_range: ClassVar = {**correlations.cylinder_nusselt.valid_range, "mach": _SUBSONIC}
 
     def __init__(self, *, diameter: ArrayLike) -> None:
-        self._set(diameter=diameter)
+        store_constants(self, diameter=diameter)
 
     def _continuum(self, reynolds: Array, prandtl: Array, transition: Array) -> Continuum:
         return Continuum(correlations.cylinder_nusselt(reynolds=reynolds))
@@ -171,7 +171,7 @@ class Wire(Round):
     }
 
     def __init__(self, *, diameter: ArrayLike) -> None:
-        self._set(diameter=diameter)
+        store_constants(self, diameter=diameter)
 
     def _continuum(self, reynolds: Array, prandtl: Array, transition: Array) -> Continuum:
         return Continuum(correlations.glawe_wire_nusselt(reynolds=reynolds, prandtl=prandtl))
@@ -190,7 +190,7 @@ class Sphere(_RoundBody):
     valid_range: ClassVar = {"reynolds": Range(0.0, 7e4), "prandtl": _GASES, "mach": _SUBSONIC}
 
     def __init__(self, *, diameter: ArrayLike) -> None:
-        self._set(diameter=diameter)
+        store_constants(self, diameter=diameter)
 
     def _continuum(self, reynolds: Array, prandtl: Array, transition: Array) -> Continuum:
         slow = correlations.kavanau_continuum_nusselt(reynolds=reynolds, prandtl=prandtl)

@@ -187,7 +187,7 @@ def _without_products(gas: Gas) -> Gas:
 
 
 def _convection_block(given: tuple[Shape, dict[str, Array]], medium: Medium) -> ConvectiveHeating:
-    shape, bad_shape = given[0]._admitted()
+    shape, bad_shape = given[0].admitted()
     conditions, bad_conditions = admit_all(given[1], ARGUMENTS)
     result = exchange(medium, shape, **conditions)
     status = settled(result.status | bad_shape | bad_conditions)

@@ -130,7 +130,7 @@ class _RuleMixture(Kinetics):
 
         monatomic = lennard_jones_gases(state, x, sizes[:-1] / ANGSTROM, depths[:-1])
         molecules, status = self.pure._refine(monatomic)
-        mixing, bad_rule = self.mixing._admitted()
+        mixing, bad_rule = self.mixing.admitted()
         viscosity, conductivity = mixing._mix(molecules)
         status |= bad_rule | merge_along(bad_size | bad_depth, 0)
         sections = molecules.diffusion_sections

@@ -107,16 +107,16 @@ class Gas(Record):
     def molar_mass(self) -> Array:
         """Of the unreacted gas, in kg/mol."""
         fractions = self.fractions / jnp.sum(self.fractions, axis=-1, keepdims=True)
-        return jnp.sum(fractions * self.mixture.molar_masses[self._places], axis=-1)
+        return jnp.sum(fractions * self.mixture.molar_masses[self.component_indices], axis=-1)
 
     @property
     def mass_fractions(self) -> Array:
         """Of the `components`, on the last axis."""
-        masses = jnp.asarray(self.fractions) * self.mixture.molar_masses[self._places]
+        masses = jnp.asarray(self.fractions) * self.mixture.molar_masses[self.component_indices]
         return masses / jnp.sum(masses, axis=-1, keepdims=True)
 
     @property
-    def _places(self) -> np.ndarray:
+    def component_indices(self) -> np.ndarray:
         return np.array([self.species.index(name) for name in self.components])
 
     def __repr__(self) -> str:
@@ -179,7 +179,9 @@ def unreacted(gas: Gas) -> tuple[Array, Array]:
     """One composition as mole fractions of all its species, and its status."""
     valid = jnp.all(NON_NEGATIVE.contains(gas.fractions)) & (jnp.sum(gas.fractions) > 0)
     fractions = jnp.where(valid, gas.fractions, 1.0)
-    spread = jnp.zeros(len(gas.species)).at[gas._places].set(fractions / jnp.sum(fractions))
+    spread = (
+        jnp.zeros(len(gas.species)).at[gas.component_indices].set(fractions / jnp.sum(fractions))
+    )
     return spread, flag(~valid, Status.INVALID_INPUT)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.gas.pure_gases import MONATOMIC, Molecules, Rule
+from jaxheat.gas.pure_gases import MONATOMIC, Molecules, Rule, store_scalars
 from jaxheat.numerics.ranges import FRACTION, POSITIVE, Range
 
 
@@ -51,10 +51,10 @@ class MasonSaxena(MixingRule):
 
     factor: Array
 
-    _ALLOWED: ClassVar = {"factor": POSITIVE}
+    allowed_range: ClassVar = {"factor": POSITIVE}
 
     def __init__(self, *, factor: ArrayLike = 1.065) -> None:
-        self._set(factor=factor)
+        store_scalars(self, factor=factor)
 
     def _conductivity(self, molecules: Molecules, factors: Array) -> Array:
         alike = np.eye(len(factors), dtype=bool)[..., None]
@@ -67,10 +67,10 @@ class BrokawMean(MixingRule):
 
     weight: Array
 
-    _ALLOWED: ClassVar = {"weight": FRACTION}
+    allowed_range: ClassVar = {"weight": FRACTION}
 
     def __init__(self, *, weight: ArrayLike = 0.5) -> None:
-        self._set(weight=weight)
+        store_scalars(self, weight=weight)
 
     def _conductivity(self, molecules: Molecules, factors: Array) -> Array:
         x, pure = molecules.fractions / jnp.sum(molecules.fractions, axis=0), molecules.conductivity
@@ -89,10 +89,10 @@ class Brokaw(MixingRule):
     mass_ratio: Array
 
     # Within these the multiplier is positive for any pair of masses.
-    _ALLOWED: ClassVar = {"factor": Range(0.0, 5.0), "mass_ratio": FRACTION}
+    allowed_range: ClassVar = {"factor": Range(0.0, 5.0), "mass_ratio": FRACTION}
 
     def __init__(self, *, factor: ArrayLike = 2.41, mass_ratio: ArrayLike = 0.142) -> None:
-        self._set(factor=factor, mass_ratio=mass_ratio)
+        store_scalars(self, factor=factor, mass_ratio=mass_ratio)
 
     def _conductivity(self, molecules: Molecules, factors: Array) -> Array:
         i, j = molecules.masses[:, None], molecules.masses[None]

@@ -60,7 +60,7 @@ def tabulate_pair(first: Gas, second: Gas, model: TransportModel) -> PairTable:
 
 def atomised(gas: Gas) -> Gas:
     """The same matter as free atoms."""
-    members = [gas.mixture.species[place] for place in gas._places]
+    members = [gas.mixture.species[place] for place in gas.component_indices]
     elements = sorted({element for species in members for element in species.atoms})
     amounts = {
         element: sum(gas.fractions[k] * s.atoms.get(element, 0.0) for k, s in enumerate(members))

@@ -9,7 +9,7 @@ from jax.typing import ArrayLike
 
 from jaxheat.gas.table import LOG_DENSITIES, LOG_PRESSURES, TEMPERATURE_ROOTS, GasTable
 from jaxheat.numerics.constants import GAS_CONSTANT
-from jaxheat.numerics.model import Model
+from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, Range
 from jaxheat.numerics.splines import fit_surface
 from jaxheat.numerics.status import Status, flag
@@ -39,7 +39,7 @@ class PerfectGas(Model):
     viscosity_exponent: Array
     sutherland_temperature: Array
 
-    _ALLOWED: ClassVar = {
+    allowed_range: ClassVar = {
         "gamma": Range(1.0, 2.0),
         **dict.fromkeys(("molar_mass", "prandtl", "viscosity"), POSITIVE),
         **dict.fromkeys(("viscosity_exponent", "sutherland_temperature"), NON_NEGATIVE),
@@ -55,7 +55,8 @@ class PerfectGas(Model):
         viscosity_exponent: ArrayLike = 0.5,
         sutherland_temperature: ArrayLike = 110.4,
     ) -> None:
-        self._set(
+        store_constants(
+            self,
             gamma=gamma,
             molar_mass=molar_mass,
             prandtl=prandtl,
@@ -63,7 +64,7 @@ class PerfectGas(Model):
             viscosity_exponent=viscosity_exponent,
             sutherland_temperature=sutherland_temperature,
         )
-        for name in self._ALLOWED:
+        for name in self.allowed_range:
             if np.ndim(getattr(self, name)):
                 raise ValueError(f"{name} of a PerfectGas must be one number; use vmap for many")
 
@@ -71,7 +72,7 @@ class PerfectGas(Model):
 @program
 def tabulate_perfect(gas: PerfectGas) -> GasTable:
     """In the form of a real gas's table, so that the same programs serve both."""
-    gas, status = gas._admitted()
+    gas, status = gas.admitted()
     status |= flag(gas.gamma <= 1, Status.INVALID_INPUT)
     share, gas_constant = jnp.maximum(1 - 1 / gas.gamma, 1e-3), GAS_CONSTANT / gas.molar_mass
     cp, temperature = gas_constant / share, TEMPERATURE_ROOTS**4

@@ -15,8 +15,9 @@ import numpy as np
 from jax import Array
 
 from jaxheat.gas.conservation import Balances
+from jaxheat.numerics.derivatives import implicit
 from jaxheat.numerics.linear import matmul, solve_unrolled
-from jaxheat.numerics.roots import implicit, iterate
+from jaxheat.numerics.newton import iterate
 from jaxheat.runtime.precision import by_precision
 
 _MAX_STEPS = 200

@@ -14,7 +14,7 @@ from jaxheat.gas.lennard_jones import neutral_name
 from jaxheat.gas.species import bundled_species
 from jaxheat.gas.state import GasState
 from jaxheat.numerics.constants import CALORIE, GAS_CONSTANT
-from jaxheat.numerics.model import Model
+from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, Range, admit, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, flag, merge_along
@@ -62,11 +62,13 @@ class PureGases(eqx.Module):
 class Rule(Model):
     """A part of a transport model. Its constants serve a whole batch, and so are scalars."""
 
-    def _set(self, **constants: ArrayLike) -> None:
-        for name, value in constants.items():
-            if np.ndim(value):
-                raise ValueError(f"{name} must be a scalar; use jax.vmap to sweep it")
-        super()._set(**constants)
+
+def store_scalars(rule: Rule, **constants: ArrayLike) -> None:
+    """`store_constants` for a rule."""
+    for name, value in constants.items():
+        if np.ndim(value):
+            raise ValueError(f"{name} must be a scalar; use jax.vmap to sweep it")
+    store_constants(rule, **constants)
 
 
 def by_species(
@@ -95,13 +97,13 @@ class Eucken(Rule, PureGases):
 
     factor: Array
 
-    _ALLOWED: ClassVar = {"factor": NON_NEGATIVE}
+    allowed_range: ClassVar = {"factor": NON_NEGATIVE}
 
     def __init__(self, *, factor: ArrayLike = 1.0) -> None:
-        self._set(factor=factor)
+        store_scalars(self, factor=factor)
 
     def _refine(self, molecules: Molecules) -> tuple[Molecules, Array]:
-        rule, status = self._admitted()
+        rule, status = self.admitted()
         ratio = MONATOMIC + rule.factor * (molecules.heat_capacity - 2.5)
         return molecules._replace(conductivity=ratio * molecules.unit_conductivity), status
 
@@ -112,13 +114,13 @@ class Hirschfelder(Rule, PureGases):
     factor: Array
     offset: Array
 
-    _ALLOWED: ClassVar = {"factor": POSITIVE, "offset": NON_NEGATIVE}
+    allowed_range: ClassVar = {"factor": POSITIVE, "offset": NON_NEGATIVE}
 
     def __init__(self, *, factor: ArrayLike = 1.328, offset: ArrayLike = 0.431) -> None:
-        self._set(factor=factor, offset=offset)
+        store_scalars(self, factor=factor, offset=offset)
 
     def _refine(self, molecules: Molecules) -> tuple[Molecules, Array]:
-        rule, status = self._admitted()
+        rule, status = self.admitted()
         ratio = rule.factor * molecules.heat_capacity + rule.offset
         return molecules._replace(conductivity=ratio * molecules.unit_conductivity), status
 

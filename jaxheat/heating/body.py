@@ -216,12 +216,12 @@ def _outside(
     swallowing: Array,
     stations: _Stations,
 ) -> Setting:
-    (flight, status), (body, bad_body) = admit_all(flight, FLIGHT), body._admitted()
+    (flight, status), (body, bad_body) = admit_all(flight, FLIGHT), body.admitted()
     empty = flight["density"] < _THINNEST
     still = empty | (flight["velocity"] < _SLOWEST)
     flight["velocity"] = jnp.maximum(flight["velocity"], _SLOWEST)
     flight["density"] = jnp.maximum(flight["density"], _THINNEST)
-    outline = jax.tree.map(lambda x: x + jnp.zeros(empty.shape), body._outline(stations.count))
+    outline = jax.tree.map(lambda x: x + jnp.zeros(empty.shape), body.outline(stations.count))
     flow, standoff, own = edge_flow(table, body, outline, flight, edge)
     flow = eqx.tree_at(lambda f: f.stations.swallowing, flow, replace_fn=lambda w: w * swallowing)
     girth = outline.arc_length[-1]
@@ -233,7 +233,7 @@ def _admitted(model: Any) -> tuple[Any, Array]:
     """A model and the models within it with usable constants, and the status of the others."""
     if not isinstance(model, Model):
         return model, jnp.int32(0)
-    model, status = model._admitted() if model._ALLOWED else (model, jnp.int32(0))
+    model, status = model.admitted() if model.allowed_range else (model, jnp.int32(0))
     for field in dataclasses.fields(model):
         if isinstance(part := getattr(model, field.name), Model):
             part, bad = _admitted(part)
@@ -254,8 +254,8 @@ def _blown(gases: Gases, supply: dict[str, Any] | None) -> tuple[dict[str, Array
         "stored_enthalpy": coolant.enthalpy - coolant.table.datum - model.latent_heat,
         "floods_below": jnp.where(model.latent_heat > 0, model.supply_temperature, 0.0),
         "lightness": coolant.lightness,
-        "friction_factor": model.blockage._uncorrected("friction", *kind),
-        "heat_factor": model.blockage._uncorrected("heat", *kind),
+        "friction_factor": model.blockage.uncorrected_factor("friction", *kind),
+        "heat_factor": model.blockage.uncorrected_factor("heat", *kind),
     }, status
 
 
@@ -277,7 +277,7 @@ def _inside(
         nonlocal status
         if table is None:
             return usual
-        values, bad_table = table._at(arc_length)
+        values, bad_table = table.at(arc_length)
         values, bad_values = admit(values, allowed, usual)
         status |= bad_table | merge_along(bad_values, axis=0)
         return values

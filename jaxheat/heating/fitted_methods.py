@@ -21,6 +21,7 @@ from jaxheat.heating.method import (
     shape_factor,
 )
 from jaxheat.numerics.constants import ATMOSPHERE
+from jaxheat.numerics.model import store_constants
 from jaxheat.numerics.ranges import POSITIVE, Range, admit, require
 from jaxheat.numerics.status import Status, flag
 from jaxheat.runtime.precision import as_float, is_traced
@@ -54,7 +55,7 @@ class _MixtureRule(StagnationMethod):
     def _for_gas(self, gas: Gas) -> StagnationMethod:
         return eqx.tree_at(lambda m: m.constants, self, {"gas": self.constant(gas)})
 
-    def _admitted(self) -> Any:
+    def admitted(self) -> Any:
         constant, status = admit(self.constants["gas"], POSITIVE, 1e-4)
         return eqx.tree_at(lambda m: m.constants["gas"], self, constant), status
 
@@ -154,10 +155,10 @@ class BrandisJohnston(StagnationMethod):
 
     multiplier: Array
 
-    _ALLOWED: ClassVar = {"multiplier": POSITIVE}
+    allowed_range: ClassVar = {"multiplier": POSITIVE}
 
     def __init__(self, *, multiplier: ArrayLike = 1.0) -> None:
-        self._set(multiplier=multiplier)
+        store_constants(self, multiplier=multiplier)
 
     @property
     def valid_range(self) -> Mapping[str, Range]:

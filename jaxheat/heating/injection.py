@@ -14,7 +14,7 @@ from jaxheat.gas.composition import require_gas
 from jaxheat.gas.table import GasTable
 from jaxheat.heating.method import Wall
 from jaxheat.numerics.constants import BAR, GAS_CONSTANT
-from jaxheat.numerics.model import Model
+from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import FINITE, FRACTION, NON_NEGATIVE, POSITIVE, admit_all
 from jaxheat.numerics.status import Status, flag
 
@@ -33,7 +33,7 @@ class _Supply(Model):
         if not isinstance(blockage, Blockage):
             raise TypeError(f"blockage must be a model such as Blockage(), got {blockage!r}")
         self.gas, self.blockage = gas, blockage
-        self._set(**constants)
+        store_constants(self, **constants)
 
     def _beside(self, stream: Gas | PerfectGas) -> dict[str, Any]:
         """What `Coolant.of` needs, as numbers for each element."""
@@ -62,7 +62,7 @@ class Injection(_Supply):
 
     rate: Array
 
-    _ALLOWED: ClassVar = {"rate": NON_NEGATIVE, **_SUPPLY}
+    allowed_range: ClassVar = {"rate": NON_NEGATIVE, **_SUPPLY}
 
     def __init__(
         self,
@@ -92,7 +92,7 @@ class Transpiration(_Supply):
 
     emissivity: Array
 
-    _ALLOWED: ClassVar = {"emissivity": FRACTION, **_SUPPLY}
+    allowed_range: ClassVar = {"emissivity": FRACTION, **_SUPPLY}
 
     def __init__(
         self,
@@ -127,8 +127,8 @@ class Coolant(eqx.Module):
         """With usable numbers throughout, and the status of those that were not."""
         values, status = admit_all({name: given[name] for name in _PROPERTIES}, _PROPERTIES)
         (model, bad), (blockage, bad_blockage) = (
-            given["model"]._admitted(),
-            given["model"].blockage._admitted(),
+            given["model"].admitted(),
+            given["model"].blockage.admitted(),
         )
         rate = model.rate if isinstance(model, Injection) else jnp.zeros_like(model.emissivity)
         model = eqx.tree_at(lambda model: model.blockage, model, blockage)
@@ -148,7 +148,7 @@ class Coolant(eqx.Module):
         """a_H of the correlation. In a real gas, θ₀ is taken as a ratio of enthalpies."""
         beta = jnp.full_like(wall.enthalpy, 0.5 if edge.geometry is Geometry.SPHERE else 1.0)
         conditions = beta, wall.enthalpy / edge.enthalpy, jnp.zeros_like(beta)
-        return self.model.blockage._factor("heat", self.lightness, self.capacity, *conditions)
+        return self.model.blockage.factor("heat", self.lightness, self.capacity, *conditions)
 
     def flags(self, edge: Edge, wall: Wall, rate: Array, *, solved: bool) -> Array:
         """A liquid cannot boil on a wall colder than its store, and the correlation has limits."""

@@ -25,6 +25,7 @@ from jaxheat.gas.pair_table import atomised, tabulate_pair
 from jaxheat.gas.state import PRESSURE_RANGE, TEMPERATURE_RANGE
 from jaxheat.gas.table import GasTable, tabulate
 from jaxheat.heating.method import StagnationMethod, Wall, is_not_mostly, planar_factor
+from jaxheat.numerics.model import store_constants
 from jaxheat.numerics.ranges import FRACTION, POSITIVE, Range
 from jaxheat.numerics.smooth import safe_power, safe_sqrt
 
@@ -80,7 +81,7 @@ class BoundaryLayer(_SolvedLayer):
         intervals: Cells across the layer, an even number.
     """
 
-    _ALLOWED: ClassVar = {"multiplier": POSITIVE}
+    allowed_range: ClassVar = {"multiplier": POSITIVE}
 
     def __init__(
         self,
@@ -90,7 +91,7 @@ class BoundaryLayer(_SolvedLayer):
         intervals: int = 24,
     ) -> None:
         self.transport, self.intervals = transport, int(require_intervals(intervals, _INTERVALS))
-        self._set(multiplier=multiplier)
+        store_constants(self, multiplier=multiplier)
 
     @property
     def valid_range(self) -> Mapping[str, Range]:
@@ -140,7 +141,7 @@ class FrozenBoundaryLayer(_SolvedLayer):
 
     recombination: Array
 
-    _ALLOWED: ClassVar = {"multiplier": POSITIVE, "recombination": FRACTION}
+    allowed_range: ClassVar = {"multiplier": POSITIVE, "recombination": FRACTION}
 
     def __init__(
         self,
@@ -151,7 +152,7 @@ class FrozenBoundaryLayer(_SolvedLayer):
         intervals: int = 24,
     ) -> None:
         self.transport, self.intervals = transport, int(require_intervals(intervals, _INTERVALS))
-        self._set(multiplier=multiplier, recombination=recombination)
+        store_constants(self, multiplier=multiplier, recombination=recombination)
 
     @property
     def valid_range(self) -> Mapping[str, Range]:
@@ -178,7 +179,7 @@ class FrozenBoundaryLayer(_SolvedLayer):
 class _AirCorrelation(_PropertyMethod):
     coefficient: Array
 
-    _ALLOWED: ClassVar = {"coefficient": POSITIVE}
+    allowed_range: ClassVar = {"coefficient": POSITIVE}
 
     def _foreign(self, gas: Gas) -> Array | bool:
         return is_not_mostly(gas, "air")
@@ -201,7 +202,7 @@ class FayRiddell(_AirCorrelation):
     lewis: Array
     lewis_exponent: Array
 
-    _ALLOWED: ClassVar = dict.fromkeys(
+    allowed_range: ClassVar = dict.fromkeys(
         ("coefficient", "prandtl", "lewis", "lewis_exponent"), POSITIVE
     )
 
@@ -217,7 +218,9 @@ class FayRiddell(_AirCorrelation):
     ) -> None:
         self.transport = transport
         exponent = (0.63 if frozen else 0.52) if lewis_exponent is None else lewis_exponent
-        self._set(coefficient=coefficient, prandtl=prandtl, lewis=lewis, lewis_exponent=exponent)
+        store_constants(
+            self, coefficient=coefficient, prandtl=prandtl, lewis=lewis, lewis_exponent=exponent
+        )
 
     @property
     def valid_range(self) -> Mapping[str, Range]:
@@ -259,7 +262,7 @@ class Mills(_PerfectGasFit):
         self, *, transport: TransportModel = CollisionIntegrals(), coefficient: ArrayLike = 0.767
     ) -> None:
         self.transport = transport
-        self._set(coefficient=coefficient)
+        store_constants(self, coefficient=coefficient)
 
     @property
     def valid_range(self) -> Mapping[str, Range]:
@@ -273,7 +276,7 @@ class Cohen(_PerfectGasFit):
         self, *, transport: TransportModel = CollisionIntegrals(), coefficient: ArrayLike = 0.767
     ) -> None:
         self.transport = transport
-        self._set(coefficient=coefficient)
+        store_constants(self, coefficient=coefficient)
 
     @property
     def valid_range(self) -> Mapping[str, Range]:
@@ -290,7 +293,7 @@ class Hoshizaki(_AirCorrelation):
         self, *, transport: TransportModel = CollisionIntegrals(), coefficient: ArrayLike = 4.24e4
     ) -> None:
         self.transport = transport
-        self._set(coefficient=coefficient)
+        store_constants(self, coefficient=coefficient)
 
     @property
     def valid_range(self) -> Mapping[str, Range]:

@@ -89,7 +89,7 @@ def masses_with_air(gas: Gas) -> dict[str, Array]:
     The proportions have some slack, so that air with or without its argon is all "air".
     """
     xp = jnp if is_traced(gas) else np
-    weights = xp.asarray(gas.fractions) * gas.mixture.molar_masses[gas._places]
+    weights = xp.asarray(gas.fractions) * gas.mixture.molar_masses[gas.component_indices]
     total = xp.sum(xp.abs(weights), axis=-1) + 1e-30
     masses = {name: weights[..., k] / total for k, name in enumerate(gas.components)}
     if "O2" in masses and "N2" in masses:

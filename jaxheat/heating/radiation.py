@@ -11,7 +11,7 @@ from jaxheat.correlations.formula import Formula
 from jaxheat.flow.stagnation import Edge, Geometry
 from jaxheat.gas import Gas
 from jaxheat.heating.method import is_not_mostly
-from jaxheat.numerics.model import Model
+from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import NON_NEGATIVE, Range, flag_all_outside
 from jaxheat.numerics.status import Status, flag
 
@@ -24,7 +24,7 @@ class ShockLayerRadiation(Model):
 
     multiplier: Array
 
-    _ALLOWED: ClassVar = {"multiplier": NON_NEGATIVE}
+    allowed_range: ClassVar = {"multiplier": NON_NEGATIVE}
     _FORMULA: ClassVar[Formula[...]]
     _GAS: ClassVar[str]
 
@@ -54,7 +54,7 @@ class TauberSuttonEarth(ShockLayerRadiation):
     _GAS = "air"
 
     def __init__(self, *, multiplier: ArrayLike = 1.0) -> None:
-        self._set(multiplier=multiplier)
+        store_constants(self, multiplier=multiplier)
 
 
 class TauberSuttonMars(ShockLayerRadiation):
@@ -64,4 +64,4 @@ class TauberSuttonMars(ShockLayerRadiation):
     _GAS = "CO2"
 
     def __init__(self, *, multiplier: ArrayLike = 1.0) -> None:
-        self._set(multiplier=multiplier)
+        store_constants(self, multiplier=multiplier)

@@ -8,7 +8,7 @@ from jax.typing import ArrayLike
 
 from jaxheat.correlations.rarefied import energy_surplus, impinging_flux
 from jaxheat.flow.stagnation import Edge
-from jaxheat.numerics.model import Model
+from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import FRACTION
 from jaxheat.runtime.fusion import keep
 
@@ -27,10 +27,10 @@ class FreeMolecule(Model):
 
     accommodation: Array
 
-    _ALLOWED: ClassVar = {"accommodation": FRACTION}
+    allowed_range: ClassVar = {"accommodation": FRACTION}
 
     def __init__(self, *, accommodation: ArrayLike = 1.0) -> None:
-        self._set(accommodation=accommodation)
+        store_constants(self, accommodation=accommodation)
 
     def _bridge(
         self, edge: Edge, wall_temperature: Array, conductance: Array, potential: Array

@@ -7,7 +7,6 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.flow.stagnation import (
-    LOOKUP_BLOCK,
     Edge,
     Geometry,
     edges,
@@ -27,11 +26,10 @@ from jaxheat.heating.method import StagnationMethod, Wall
 from jaxheat.heating.radiation import ShockLayerRadiation
 from jaxheat.heating.rarefaction import FreeMolecule
 from jaxheat.heating.wall import RadiativeEquilibrium, hold
-from jaxheat.numerics.box_scheme import BLOCK
 from jaxheat.numerics.ranges import POSITIVE, admit, flag_outside, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, settled
-from jaxheat.runtime.blocks import map_blocks
+from jaxheat.runtime.blocks import LAYER_BLOCK, LOOKUP_BLOCK, map_blocks
 
 
 class StagnationHeating(Record):
@@ -141,7 +139,9 @@ def stagnation_heating(
         elements = elements | {"flight": edges(gas, elements["flight"], shape)}
         blown = method._table if isinstance(method, BoundaryLayer) else tabulate
         tables = method._table(gas), injection and blown(coolant)
-        block = BLOCK if isinstance(method, BoundaryLayer | FrozenBoundaryLayer) else LOOKUP_BLOCK
+        block = (
+            LAYER_BLOCK if isinstance(method, BoundaryLayer | FrozenBoundaryLayer) else LOOKUP_BLOCK
+        )
         return map_blocks(_heat_block, elements, tables, block=block)
 
     if injection is not None:
@@ -163,9 +163,7 @@ def _heat_block(given: dict[str, Any], tables: tuple[GasTable, Any]) -> Stagnati
         nonlocal status
         if (model := given[name]) is None:
             return None
-        model, bad = (
-            admit(model, POSITIVE, 300.0) if isinstance(model, Array) else model._admitted()
-        )
+        model, bad = admit(model, POSITIVE, 300.0) if isinstance(model, Array) else model.admitted()
         status |= bad
         return model
 

@@ -12,7 +12,7 @@ from jax.typing import ArrayLike
 from jaxheat.heating.convective_flux import Balance, Convection
 from jaxheat.heating.injection import Transpiration
 from jaxheat.numerics.constants import STEFAN_BOLTZMANN
-from jaxheat.numerics.model import Model
+from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE_FRACTION
 from jaxheat.numerics.roots import fixed_point, rising_root
 from jaxheat.runtime.fusion import keep
@@ -39,10 +39,10 @@ class RadiativeEquilibrium(Model):
     emissivity: Array
     sink_temperature: Array
 
-    _ALLOWED: ClassVar = {"emissivity": POSITIVE_FRACTION, "sink_temperature": NON_NEGATIVE}
+    allowed_range: ClassVar = {"emissivity": POSITIVE_FRACTION, "sink_temperature": NON_NEGATIVE}
 
     def __init__(self, *, emissivity: ArrayLike = 0.85, sink_temperature: ArrayLike = 0.0) -> None:
-        self._set(emissivity=emissivity, sink_temperature=sink_temperature)
+        store_constants(self, emissivity=emissivity, sink_temperature=sink_temperature)
 
     def _solve(self, convection: Convection, radiative_flux: Array) -> Balance:
         received = radiative_flux + STEFAN_BOLTZMANN * self.sink_temperature**4

@@ -1,103 +1,263 @@
-"""Newton's method for a layer whose equations are balances of fluxes across cells.
+"""Keller's box scheme, for a layer whose equations are balances of fluxes across cells.
 
-This is Keller's box scheme with the fluxes eliminated: each cell gives the fluxes at its two
-ends from the unknowns there, and neighbouring cells must agree. The Jacobian is block
-tridiagonal and comes from automatic differentiation. The scheme is second order, and solving
-on two grids and extrapolating makes it fourth order.
+The fluxes are eliminated: each cell gives those at its two ends from the unknowns there, and
+neighbouring cells must agree. The Jacobian is block tridiagonal and comes from automatic
+differentiation. The scheme is second order, and solving on two grids and extrapolating makes it
+fourth order.
+
+A layer names its unknowns in one record and its equations in another, and either may hold None for
+what a case lacks. Their fields pair up in order: equation i is the one that sets unknown i.
 """
 
 import abc
-import functools
-from typing import Any, ClassVar
+from collections.abc import Callable
+from typing import Any, ClassVar, Generic, NamedTuple, Self
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jaxtyping import Float
 
-from jaxheat.numerics.roots import implicit, iterate, partials, response
-from jaxheat.numerics.tridiagonal import Blocks, solve_blocks
-from jaxheat.runtime.fusion import keep, unhoisted
+from jaxheat.numerics import newton
+from jaxheat.numerics.arrays import Batch, Cells, Count, Nodes
+from jaxheat.numerics.derivatives import partials
+from jaxheat.numerics.linear import weighted_sum
+from jaxheat.numerics.newton import Iterate, NewtonSystem, Unknowns
+from jaxheat.numerics.tridiagonal import Bands, solve_blocks
+from jaxheat.runtime.fusion import keep
 from jaxheat.runtime.precision import by_precision
 
-Fields = list[Array]
-"""One array for each unknown or each flux: (nodes, batch), or (batch,) at a single node."""
+Equations = Any
+"""A layer's record of its equations. It holds a `CellBalance`, or a flux, for each."""
 
-BLOCK = 120
-"""The number of layers whose Jacobians stay in a CPU's cache. A power of two is slower."""
+INNER, OUTER = 0, 1
+"""The two ends of a cell."""
 
-_MAX_STEPS, _FULL_STEPS = 40, 10
+_FULL_STEPS = 10
 
 
-class Layer(eqx.Module):
-    """A layer on one grid."""
+class CellBalance(NamedTuple):
+    """One equation, flux' + source = 0, over each cell: the mean flux, and its fall ∫source."""
+
+    flux: Cells
+    fall: Cells
+
+
+class Averages(NamedTuple, Generic[Unknowns]):
+    """The mean of the unknowns in each cell, and their rise across it."""
+
+    mean: Unknowns
+    change: Unknowns
+
+
+class EndFluxes(NamedTuple):
+    """The flux of each equation at the two ends of every cell."""
+
+    inner: Equations
+    outer: Equations
+
+
+class BoxLayer(eqx.Module, Generic[Unknowns]):
+    """A layer on one grid. Its unknowns have the shape (nodes, batch)."""
 
     may_cycle: ClassVar[bool] = False
     """Whether peaks in its properties can trap full steps, so that later ones are shortened."""
 
     @abc.abstractmethod
-    def ends(self, unknowns: Fields) -> list[tuple[Array, Array]]:
-        """Each unknown at the inner and at the outer end of every cell."""
+    def cells(self, mean: Unknowns, change: Unknowns) -> Equations:
+        """The `CellBalance` of each equation, from the `Averages`."""
 
     @abc.abstractmethod
-    def cells(self, mean: Fields, change: Fields) -> tuple[Fields, Fields]:
-        """Each cell's mean fluxes, and how much they fall across it.
-
-        `mean` and `change` are the average of the unknowns in the cell and their rise across it.
-        """
+    def conditions(self, values: Unknowns, fluxes: Equations) -> Any:
+        """What must be zero at the wall: for each unknown, something that depends on it."""
 
     @abc.abstractmethod
-    def beyond(self, last: Fields) -> Fields:
+    def beyond(self, last: Unknowns) -> Equations:
         """The fluxes at the last node, from the asymptotic solution outside it."""
 
     @abc.abstractmethod
-    def advance(self, unknowns: Fields, step: Fields) -> tuple[Fields, Fields]:
-        """Take a Newton step as far as stays physical. Also give the scale to judge it by."""
+    def advance(self, unknowns: Unknowns, step: Unknowns) -> Unknowns:
+        """Take a Newton step as far as stays physical."""
 
-    def averaged(self, unknowns: Fields) -> tuple[Fields, Fields]:
-        """The `mean` and `change` of each cell."""
-        ends = self.ends(unknowns)
-        return keep([(a + b) / 2 for a, b in ends]), [b - a for a, b in ends]
+    @abc.abstractmethod
+    def scales(self, unknowns: Unknowns) -> Unknowns:
+        """The size of each unknown, by which a step is judged to be small."""
 
-    def first_cell(self) -> "Layer":
+    def with_wall(self, unknowns: Unknowns) -> Unknowns:
+        """The unknowns at every node, from the wall outwards."""
+        return unknowns
+
+    def ends(self, unknowns: Unknowns) -> tuple[Unknowns, Unknowns]:
+        """The unknowns at the inner and at the outer end of every cell."""
+        return at_node(unknowns, slice(-1)), at_node(unknowns, slice(1, None))
+
+    def averaged(self, unknowns: Unknowns) -> Averages[Unknowns]:
+        inner, outer = self.ends(unknowns)
+        mean = keep(jax.tree.map(lambda a, b: (a + b) / 2, inner, outer))
+        return Averages(mean, jax.tree.map(jnp.subtract, outer, inner))
+
+    def first_cell(self) -> Self:
         """The layer cut off after its first cell."""
         return jax.tree.map(lambda leaf: leaf[:1] if leaf.ndim == 2 else leaf, self)
 
-    def wall_fluxes(self, unknowns: Fields) -> Fields:
-        """The fluxes at the wall."""
-        first = jax.tree.map(lambda row: row[:1], self.averaged([row[:2] for row in unknowns]))
-        return _at_wall(*self.first_cell().cells(*first))
+    def wall_fluxes(self, unknowns: Unknowns) -> Equations:
+        """The flux of each equation at the wall."""
+        first = at_node(self.averaged(at_node(unknowns, slice(2))), slice(1))
+        return at_node(end_fluxes(self.first_cell().cells(*first)).inner, 0)
 
 
-class FixedWallLayer(Layer):
-    """The unknowns are given at the wall, and live at every other node."""
+class FixedWallLayer(BoxLayer[Unknowns]):
+    """A layer whose unknowns are given at the wall, and so start at the next node."""
 
     @abc.abstractmethod
-    def wall(self) -> Fields:
+    def wall(self) -> Unknowns:
         """The values of the unknowns at the wall."""
 
-    def ends(self, unknowns: Fields) -> list[tuple[Array, Array]]:
-        pairs = zip(self.wall(), unknowns, strict=True)
-        return [(jnp.concatenate([wall[None], row[:-1]]), row) for wall, row in pairs]
+    def conditions(self, values: Unknowns, fluxes: Equations) -> None:
+        return None
+
+    def with_wall(self, unknowns: Unknowns) -> Unknowns:
+        return jax.tree.map(lambda a, b: jnp.concatenate([a[None], b]), self.wall(), unknowns)
+
+    def ends(self, unknowns: Unknowns) -> tuple[Unknowns, Unknowns]:
+        return self.with_wall(at_node(unknowns, slice(-1))), unknowns
 
 
-class FreeWallLayer(Layer):
-    """The unknowns live at the wall too, where conditions tie them to their fluxes."""
-
-    @abc.abstractmethod
-    def conditions(self, values: Fields, fluxes: Fields) -> Fields:
-        """What must be zero at the wall: for each unknown, something that depends on it."""
-
-    def ends(self, unknowns: Fields) -> list[tuple[Array, Array]]:
-        return [(row[:-1], row[1:]) for row in unknowns]
-
-
-def solve(layer: Layer, guess: Fields) -> tuple[Fields, Array]:
+def solve(layer: BoxLayer[Unknowns], guess: Unknowns) -> Iterate[Unknowns]:
     """The unknowns, and where they converged. Elsewhere they are the guess."""
-    return implicit(_search, _tangent, (layer, guess))
+    return newton.solve(_BoxSystem(layer), guess)
 
 
-def refine(coarse: Array) -> Array:
+def at_node(rows: Any, node: int | slice) -> Any:
+    """Every row of a record at one node, or at some."""
+    return jax.tree.map(lambda row: row[node], rows)
+
+
+def end_fluxes(balances: Equations) -> EndFluxes:
+    """A flux falls by half its fall from the inner end of a cell to the middle."""
+
+    def at(side: float) -> Equations:
+        return jax.tree.map(
+            lambda cell: cell.flux + side * cell.fall,
+            balances,
+            is_leaf=lambda node: isinstance(node, CellBalance),
+        )
+
+    return EndFluxes(at(0.5), at(-0.5))
+
+
+def node_residuals(conditions: Any, ends: EndFluxes, beyond: Equations) -> list[Nodes]:
+    """At each node, the flux that the cell outside it needs less what the cell inside gives."""
+    rows = [
+        [inner[1:] - outer[:-1], (last - outer[-1])[None]]
+        for inner, outer, last in zip(*map(jax.tree.leaves, (*ends, beyond)), strict=True)
+    ]
+    for row, unmet in zip(rows, jax.tree.leaves(conditions), strict=conditions is not None):
+        row.insert(0, -unmet[None])
+    return [jnp.concatenate(row) for row in rows]
+
+
+class Slopes(NamedTuple):
+    """The derivatives from which the Jacobian is put together. j counts unknowns and i equations.
+
+    Attributes:
+        flux: `flux(i, j, end, node)`, of the flux at one end of a cell by the unknown at either.
+        wall: `wall[j][i]`, of the wall's conditions by its unknowns and then by its fluxes.
+        beyond: `beyond[j][i]`, of the fluxes at the last node.
+    """
+
+    flux: Callable[[int, int, int, int], Cells]
+    wall: list[list[Batch]]
+    beyond: list[list[Batch]]
+
+    def through_wall_fluxes(self, i: int, changes: list[Cells]) -> Batch:
+        """What condition i does for these changes in the inner fluxes of the cells."""
+        size = len(changes)
+        return weighted_sum([by[i] for by in self.wall[size : 2 * size]], at_node(changes, 0))
+
+    def jacobian(self, size: int) -> Bands:
+        """Minus the derivative of `node_residuals` by the unknowns."""
+        fields = range(size)
+        table = [[self._entries(i, j, size) for j in fields] for i in fields]
+        return Bands(*([[entry[band] for entry in row] for row in table] for band in range(3)))
+
+    def _entries(self, i: int, j: int, size: int) -> list[Nodes]:
+        own, outside = self.flux(i, j, OUTER, OUTER), self.flux(i, j, INNER, INNER)
+        zero = jnp.zeros_like(own[:1])
+        lower = [self.flux(i, j, OUTER, INNER)]
+        diagonal = [own[:-1] - outside[1:], own[-1:] - self.beyond[j][i]]
+        upper = [-self.flux(i, j, INNER, OUTER)[1:], zero]
+        if self.wall[j]:
+            first, second = (
+                self.through_wall_fluxes(i, [self.flux(k, j, INNER, node) for k in range(size)])
+                for node in (INNER, OUTER)
+            )
+            lower.insert(0, zero)
+            diagonal.insert(0, (self.wall[j][i] + first)[None])
+            upper.insert(0, second[None])
+        return [jnp.concatenate(parts) for parts in (lower, diagonal, upper)]
+
+
+def listed_partials(function: Callable[..., Any], *arguments: Any) -> list[list[Array]]:
+    """`[j][i]` is the derivative of leaf i of an elementwise function by its input leaf j."""
+    return [jax.tree.leaves(by) for by in partials(lambda x: function(*x), arguments)]
+
+
+class _BoxSystem(NewtonSystem[Unknowns]):
+    layer: BoxLayer[Unknowns]
+
+    repeats_work: ClassVar = True
+
+    def residuals(self, unknowns: Unknowns) -> list[Nodes]:
+        return _residuals(self.layer, unknowns)
+
+    def correction(self, unknowns: Unknowns, residuals: list[Nodes]) -> Unknowns:
+        step = solve_blocks(_jacobian(self.layer, unknowns), residuals)
+        return jax.tree.unflatten(jax.tree.structure(unknowns), step)
+
+    def advance(self, unknowns: Unknowns, correction: Unknowns, count: Count) -> Iterate[Unknowns]:
+        tolerance = by_precision(double=1e-3, single=2e-3)  # what is left is about its square
+        moved = self.layer.advance(unknowns, correction)
+        converged = newton.is_small(correction, self.layer.scales(unknowns), tolerance)
+        if self.layer.may_cycle:
+            share = jnp.where(converged | (count < _FULL_STEPS), 1.0, 0.4)
+            moved = jax.tree.map(lambda a, b: a + share * (b - a), unknowns, moved)
+        return Iterate(moved, converged)
+
+
+@jax.jit  # traced once for the search and the derivative, as are the next two
+def _cells(layer: BoxLayer[Unknowns], mean: Unknowns, change: Unknowns) -> Equations:
+    return layer.cells(mean, change)
+
+
+@jax.jit
+def _residuals(layer: BoxLayer[Unknowns], unknowns: Unknowns) -> list[Nodes]:
+    ends = end_fluxes(_cells(layer, *layer.averaged(unknowns)))
+    unmet = layer.conditions(at_node(unknowns, 0), at_node(ends.inner, 0))
+    return node_residuals(unmet, ends, layer.beyond(at_node(unknowns, -1)))
+
+
+@jax.jit
+def _jacobian(layer: BoxLayer[Unknowns], unknowns: Unknowns) -> Bands:
+    size, cells = len(jax.tree.leaves(unknowns)), layer.averaged(unknowns)
+    # Derivatives by the changes are trivial, so this form halves the work of those by node.
+    by_cell = listed_partials(lambda *cell: _cells(layer, *cell), *cells)
+    by_mean, by_change = keep(by_cell[:size]), by_cell[size:]
+
+    def of_flux(i: int, j: int, end: int, node: int) -> Cells:
+        flux, fall = (
+            by_mean[j][k] / 2 + (2 * node - 1) * by_change[j][k] for k in (2 * i, 2 * i + 1)
+        )
+        return flux - (2 * end - 1) * fall / 2
+
+    fluxes = at_node(end_fluxes(_cells(layer, *cells)).inner, 0)
+    by_wall = listed_partials(layer.conditions, at_node(unknowns, 0), fluxes)
+    by_last = listed_partials(layer.beyond, at_node(unknowns, -1))
+    return Slopes(of_flux, by_wall, by_last).jacobian(size)
+
+
+def refine(coarse: Float[Array, "coarse batch"]) -> Float[Array, "2*coarse batch"]:
     """Values on the grid with twice the cells, both without their wall node."""
     padded = jnp.concatenate([coarse[:1], coarse])
     middles = (padded[:-1] + padded[1:]) / 2
@@ -107,100 +267,3 @@ def refine(coarse: Array) -> Array:
 def extrapolate(coarse: Array, fine: Array) -> Array:
     """Richardson's estimate from two second-order results."""
     return fine + (fine - coarse) / 3
-
-
-def _next_cell(values: Array, last: Array) -> Array:
-    return jnp.concatenate([values[1:], last[None]])
-
-
-@jax.jit
-def _cells(layer: Layer, mean: Fields, change: Fields) -> tuple[Fields, Fields]:
-    return layer.cells(mean, change)
-
-
-def _after(first: Array, rest: Array) -> Array:
-    return jnp.concatenate([first[None], rest])
-
-
-def _at_wall(fluxes: Fields, falls: Fields) -> Fields:
-    return [flux[0] + fall[0] / 2 for flux, fall in zip(fluxes, falls, strict=True)]
-
-
-@jax.jit  # traced once for the search and the derivative, as are the other two
-def _mismatch(layer: Layer, unknowns: Fields) -> Fields:
-    """At each node, the flux that the cell outside it needs less what the cell inside gives."""
-    fluxes, falls = _cells(layer, *layer.averaged(unknowns))
-    beyond = layer.beyond([row[-1] for row in unknowns])
-    rows = [
-        _next_cell(flux + fall / 2, last) - (flux - fall / 2)
-        for flux, fall, last in zip(fluxes, falls, beyond, strict=True)
-    ]
-    if not isinstance(layer, FreeWallLayer):
-        return rows
-    unmet = layer.conditions([row[0] for row in unknowns], _at_wall(fluxes, falls))
-    return [_after(-first, row) for first, row in zip(unmet, rows, strict=True)]
-
-
-@jax.jit
-def _jacobian(layer: Layer, unknowns: Fields) -> tuple[Blocks, Blocks, Blocks]:
-    """Of the surplus flux at each node, which is minus the mismatch."""
-    size = len(unknowns)
-    # Derivatives by the changes are trivial, so this form halves the work of those by node.
-    by_cell = partials(lambda cell: _cells(layer, *cell), layer.averaged(unknowns))
-    by_mean, by_change = keep(by_cell[:size]), by_cell[size:]
-    by_last = partials(layer.beyond, [row[-1] for row in unknowns])
-
-    def slope(i: int, j: int, end: int, node: int) -> Array:
-        """Of flux i at one end of the cell by unknown j at one: −1 is inner and +1 outer."""
-        flux, fall = (by_mean[j][k][i] / 2 + node * by_change[j][k][i] for k in (0, 1))
-        return flux - end * fall / 2
-
-    def blocks(entry: Any) -> Blocks:
-        return [[entry(i, j) for j in range(size)] for i in range(size)]
-
-    zero = jnp.zeros_like(unknowns[0][0])
-    lower = blocks(lambda i, j: slope(i, j, 1, -1))
-    middle = blocks(lambda i, j: slope(i, j, 1, 1) - _next_cell(slope(i, j, -1, -1), by_last[j][i]))
-    upper = blocks(lambda i, j: -_next_cell(slope(i, j, -1, 1), zero))
-    if not isinstance(layer, FreeWallLayer):
-        return lower, middle, upper
-
-    wall = [row[0] for row in unknowns], _at_wall(*_cells(layer, *layer.averaged(unknowns)))
-    by_wall = partials(lambda both: layer.conditions(*both), wall)
-
-    def through_fluxes(i: int, j: int, node: int) -> Array:
-        return sum((by_wall[size + k][i] * slope(k, j, -1, node)[0] for k in range(size)), zero)
-
-    return (
-        blocks(lambda i, j: _after(zero, lower[i][j])),
-        blocks(lambda i, j: _after(by_wall[j][i] + through_fluxes(i, j, -1), middle[i][j])),
-        blocks(lambda i, j: _after(through_fluxes(i, j, 1), upper[i][j])),
-    )
-
-
-def _search(parameters: tuple[Layer, Fields]) -> tuple[Fields, Array]:
-    given, guess = parameters
-    tolerance = by_precision(double=1e-3, single=2e-3)  # what is left is about its square
-
-    def newton(unknowns: Fields, count: Array) -> tuple[Fields, Array]:
-        layer, unknowns = unhoisted(given, unknowns)
-        step = solve_blocks(*_jacobian(layer, unknowns), _mismatch(layer, unknowns))
-        moved, scales = layer.advance(unknowns, step)
-        small = (jnp.abs(a) < tolerance * b for a, b in zip(step, scales, strict=True))
-        converged = jnp.all(functools.reduce(jnp.logical_and, small), axis=0)
-        if layer.may_cycle:
-            share = jnp.where(converged | (count < _FULL_STEPS), 1.0, 0.4)
-            moved = [a + share * (b - a) for a, b in zip(unknowns, moved, strict=True)]
-        return moved, converged
-
-    unknowns, converged = iterate(newton, guess, max_steps=_MAX_STEPS)
-    return [jnp.where(converged, a, b) for a, b in zip(unknowns, guess, strict=True)], converged
-
-
-def _tangent(unknowns: Fields, converged: Array, parameters: Any, change: Any) -> Fields:
-    layer = parameters[0]
-    if not jax.tree.leaves(change[0]):
-        return [jnp.zeros_like(row) for row in unknowns]
-    drift = response(lambda layer: _mismatch(layer, unknowns), layer, change[0])
-    right = [jnp.where(converged, row, 0.0) for row in drift]
-    return solve_blocks(*_jacobian(layer, unknowns), right)

@@ -12,16 +12,18 @@ from jaxheat.numerics.record import Record
 
 
 class Model(Record):
-    _ALLOWED: ClassVar[Mapping[str, Range]] = {}
+    allowed_range: ClassVar[Mapping[str, Range]] = {}
     """What each constant may be. All must allow 1, which stands in for a bad element."""
 
-    def _set(self, **constants: ArrayLike) -> None:
-        for name, value in constants.items():
-            setattr(self, name, require(name, value, self._ALLOWED[name]))
-
-    def _admitted(self) -> tuple[Self, Array]:
+    def admitted(self) -> tuple[Self, Array]:
         """The model with usable constants throughout, and the status of those that were not."""
-        given = {name: getattr(self, name) for name in self._ALLOWED}
-        values, status = admit_all(given, {k: (v, 1.0) for k, v in self._ALLOWED.items()})
+        given = {name: getattr(self, name) for name in self.allowed_range}
+        values, status = admit_all(given, {k: (v, 1.0) for k, v in self.allowed_range.items()})
         usable = eqx.tree_at(lambda m: [getattr(m, k) for k in values], self, [*values.values()])
         return usable, status
+
+
+def store_constants(model: Model, **constants: ArrayLike) -> None:
+    """In a model's `__init__`, check each constant against its `allowed_range` and store it."""
+    for name, value in constants.items():
+        setattr(model, name, require(name, value, model.allowed_range[name]))

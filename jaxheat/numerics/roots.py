@@ -1,101 +1,29 @@
-"""Bounded iterations over a batch, and implicit derivatives of what they find.
+"""Roots of one equation in one unknown, over a batch, with implicit derivatives.
 
 An element stops changing once it has converged, so its value never depends on its neighbours.
 Every differentiable input must come through `parameters`, not through a closure.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import Array
-from jax.ad_checkpoint import checkpoint_name
 
-from jaxheat.runtime.blocks import SOLUTION
+from jaxheat.numerics.derivatives import implicit
+from jaxheat.numerics.newton import iterate
 from jaxheat.runtime.precision import by_precision
 
-Value = TypeVar("Value")
 Scalar = Callable[[Array, Any], Array]
-
-
-def iterate(
-    step: Callable[[Value, Array], tuple[Value, Array]], start: Value, *, max_steps: int
-) -> tuple[Value, Array]:
-    """Repeat `value, converged = step(value, count)`. The batch is the last axis of each leaf."""
-
-    def unfinished(carry: tuple[Value, Array, Array]) -> Array:
-        _, converged, count = carry
-        return ~jnp.all(converged) & (count < max_steps)
-
-    def advance(carry: tuple[Value, Array, Array]) -> tuple[Value, Array, Array]:
-        old, converged, count = carry
-        new, now = step(old, count)
-        kept = jax.tree.map(lambda a, b: jnp.where(converged, a, b), old, new)
-        return kept, converged | now, count + 1
-
-    nothing = jnp.zeros(jax.tree.leaves(start)[0].shape[-1:], dtype=bool)
-    value, converged, _ = jax.lax.while_loop(unfinished, advance, (start, nothing, jnp.int32(0)))
-    return value, converged
-
-
-def implicit(
-    search: Callable[[Any], tuple[Value, Array]],
-    tangent: Callable[[Value, Array, Any, Any], Value],
-    parameters: Any,
-) -> tuple[Value, Array]:
-    """`solution, converged = search(parameters)`, differentiated without its iterations.
-
-    `tangent(solution, converged, parameters, change)` gives the solution's response, linear in
-    `change`, which holds None for inputs that do not vary. Both modes follow from it.
-    """
-
-    @eqx.filter_custom_jvp
-    def solve(parameters: Any) -> tuple[Value, Array]:
-        return search(parameters)
-
-    @solve.def_jvp
-    def differentiate(primals: Any, tangents: Any) -> Any:
-        solution, converged = checkpoint_name(solve(*primals), SOLUTION)
-        response = tangent(solution, converged, *primals, *tangents)
-        return (solution, converged), (response, jax.tree.map(lambda _: None, converged))
-
-    return solve(parameters)
-
-
-def _is_none(leaf: Any) -> bool:
-    return leaf is None
-
-
-def response(function: Callable[[Any], Value], parameters: Any, change: Any) -> Value:
-    """The change in `function(parameters)` for a `change` in which None stands for zero."""
-    leaves, structure = jax.tree.flatten(parameters, is_leaf=_is_none)
-    changes = jax.tree.leaves(change, is_leaf=_is_none)
-    moving = [i for i, leaf in enumerate(changes) if leaf is not None]
-
-    def restricted(*values: Array) -> Value:
-        merged = dict(enumerate(leaves)) | dict(zip(moving, values, strict=True))
-        return function(jax.tree.unflatten(structure, merged.values()))
-
-    return jax.jvp(restricted, [leaves[i] for i in moving], [changes[i] for i in moving])[1]
-
-
-def partials(function: Callable[[Any], Any], arguments: Any) -> list[Any]:
-    """The derivatives of an elementwise function by each leaf of its argument in turn."""
-    leaves, structure = jax.tree.flatten(arguments)
-    units = (
-        [jnp.ones_like(x) if i == k else None for i, x in enumerate(leaves)]
-        for k in range(len(leaves))
-    )
-    return [response(function, arguments, jax.tree.unflatten(structure, unit)) for unit in units]
 
 
 def _scalar_tangent(residual: Scalar) -> Callable[[Array, Array, Any, Any], Array]:
     def tangent(root: Array, converged: Array, parameters: Any, change: Any) -> Array:
         # One linearisation serves both derivatives, since the residual may hold a solver.
         moving, fixed = eqx.partition(
-            parameters, jax.tree.map(lambda c: c is not None, change, is_leaf=_is_none)
+            parameters, jax.tree.map(lambda c: c is not None, change, is_leaf=lambda c: c is None)
         )
         _, linear = jax.linearize(lambda x, p: residual(x, eqx.combine(p, fixed)), root, moving)
         slope = linear(jnp.ones_like(root), jax.tree.map(jnp.zeros_like, moving))

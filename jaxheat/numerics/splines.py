@@ -12,8 +12,8 @@ import numpy as np
 from jax import Array
 from jax.custom_derivatives import SymbolicZero
 
+from jaxheat.numerics.derivatives import response
 from jaxheat.numerics.linear import matmul, weighted_sum
-from jaxheat.numerics.roots import response
 from jaxheat.runtime.fusion import keep
 
 

@@ -164,7 +164,7 @@ def _site(
 
 
 def _admit(given: tuple[Thermocouple, Site]) -> tuple[Thermocouple, Site, Array]:
-    probe, bad_probe = given[0]._admitted()
+    probe, bad_probe = given[0].admitted()
     site, bad_site = admit_all(given[1], _ARGUMENTS)
     return probe, site, bad_probe | bad_site
 

@@ -12,7 +12,7 @@ from jax.typing import ArrayLike
 from jaxheat.forced_convection.shapes import Cylinder, Sphere, Wire
 from jaxheat.forced_convection.wind import Medium, exchange
 from jaxheat.numerics.constants import STEFAN_BOLTZMANN
-from jaxheat.numerics.model import Model
+from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import FRACTION, POSITIVE, Range, admit_all
 from jaxheat.numerics.smooth import safe_quotient
 
@@ -88,7 +88,7 @@ class Thermocouple(Model):
     recovery_factor: Array | None
     accommodation: Array
 
-    _ALLOWED: ClassVar = {
+    allowed_range: ClassVar = {
         "density": POSITIVE,
         "specific_heat": POSITIVE,
         "emissivity": FRACTION,
@@ -127,17 +127,19 @@ class Thermocouple(Model):
         self.length = self.conductivity = self.recovery_factor = None
         optional = {"length": length, "conductivity": conductivity}
         optional["recovery_factor"] = recovery_factor
-        self._set(density=density, specific_heat=specific_heat, emissivity=emissivity)
-        self._set(
-            accommodation=accommodation, **{k: v for k, v in optional.items() if v is not None}
+        store_constants(self, density=density, specific_heat=specific_heat, emissivity=emissivity)
+        store_constants(
+            self,
+            accommodation=accommodation,
+            **{k: v for k, v in optional.items() if v is not None},
         )
 
-    def _admitted(self) -> tuple[Self, Array]:
-        given = {k: getattr(self, k) for k in self._ALLOWED if getattr(self, k) is not None}
-        values, status = admit_all(given, {k: (v, 1.0) for k, v in self._ALLOWED.items()})
+    def admitted(self) -> tuple[Self, Array]:
+        given = {k: getattr(self, k) for k in self.allowed_range if getattr(self, k) is not None}
+        values, status = admit_all(given, {k: (v, 1.0) for k, v in self.allowed_range.items()})
         for name in ("wire", "bead"):
             if (part := getattr(self, name)) is not None:
-                values[name], bad = part._admitted()
+                values[name], bad = part.admitted()
                 status |= bad
         usable = eqx.tree_at(lambda m: [getattr(m, k) for k in values], self, [*values.values()])
         return usable, status

@@ -24,6 +24,12 @@ Kernel = Callable[[Any, Any], Result]
 SOLUTION = "solution"
 """The checkpoint name of a converged solution, the one thing kept for the backward pass."""
 
+LOOKUP_BLOCK = 1000
+"""The best block size for kernels that do little but look things up."""
+
+LAYER_BLOCK = 120
+"""The number of layers whose Jacobians stay in a CPU's cache. A power of two is slower."""
+
 _ACCELERATOR_BLOCK = 1 << 16
 _SMALL_BLOCK, _LARGE_BLOCK = 128, 512
 

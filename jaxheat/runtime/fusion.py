@@ -3,9 +3,14 @@
 On a CPU, XLA copies arithmetic into each consumer, even exp, log and table look-ups, and it
 removes optimisation barriers before that. A division is never copied. So dividing by a 1 that the
 compiler cannot see through has a value computed once.
+
+Physics takes these hints only as decorators, at the edge of a function. `keep`, `junction` and
+`unhoisted` are for `numerics`.
 """
 
-from typing import TypeVar
+import functools
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -13,6 +18,27 @@ from jax import Array
 
 Tree = TypeVar("Tree")
 Carried = TypeVar("Carried")
+Arguments = ParamSpec("Arguments")
+
+
+def computed_once(function: Callable[Arguments, Tree]) -> Callable[Arguments, Tree]:
+    """Marks a function whose costly result many others are built from."""
+    return _followed_by(keep, function)
+
+
+def differentiated_once(function: Callable[Arguments, Tree]) -> Callable[Arguments, Tree]:
+    """Marks a function whose result has a derivative that many others are built from."""
+    return _followed_by(junction, function)
+
+
+def _followed_by(
+    hint: Callable[[Tree], Tree], function: Callable[Arguments, Tree]
+) -> Callable[Arguments, Tree]:
+    @functools.wraps(function)
+    def hinted(*arguments: Arguments.args, **options: Arguments.kwargs) -> Tree:
+        return hint(function(*arguments, **options))
+
+    return hinted
 
 
 def keep(values: Tree) -> Tree:

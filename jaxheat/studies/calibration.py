@@ -13,9 +13,9 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxheat.numerics.derivatives import implicit
 from jaxheat.numerics.dispersion import member_keys
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range, require
-from jaxheat.numerics.roots import implicit
 from jaxheat.numerics.status import Status, flag
 from jaxheat.runtime.precision import as_float, is_traced
 from jaxheat.studies.descent import descend

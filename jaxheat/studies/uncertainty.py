@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxheat.numerics.derivatives import response
 from jaxheat.numerics.linear import matmul
-from jaxheat.numerics.roots import response
 from jaxheat.runtime.precision import by_precision
 from jaxheat.studies.losses import SquaredLoss
 from jaxheat.studies.objective import Objective, Point, significant

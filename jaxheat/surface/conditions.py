@@ -152,7 +152,7 @@ def gather(
 
 def _members(gas: Gas | GasState) -> tuple[Mixture, dict[str, Array]]:
     if isinstance(gas, Gas):
-        mixture = Mixture(tuple(gas.mixture.species[place] for place in gas._places))
+        mixture = Mixture(tuple(gas.mixture.species[place] for place in gas.component_indices))
     else:
         mixture = gas.mixture
     fractions = gas.fractions if isinstance(gas, Gas) else gas.mole_fractions

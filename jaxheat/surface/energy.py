@@ -13,7 +13,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.numerics.constants import STEFAN_BOLTZMANN
-from jaxheat.numerics.model import Model
+from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import FINITE, FRACTION, NON_NEGATIVE, POSITIVE, admit_all, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, settled
@@ -64,10 +64,10 @@ class TotalConductance(Conductance):
             laminar flow. Give 0 for a conductance that already allows for blowing.
     """
 
-    _ALLOWED: ClassVar = {"unblown": NON_NEGATIVE, "blowing_factor": NON_NEGATIVE}
+    allowed_range: ClassVar = {"unblown": NON_NEGATIVE, "blowing_factor": NON_NEGATIVE}
 
     def __init__(self, unblown: ArrayLike, *, blowing_factor: ArrayLike = 1.0) -> None:
-        self._set(unblown=unblown, blowing_factor=blowing_factor)
+        store_constants(self, unblown=unblown, blowing_factor=blowing_factor)
 
     def _mass_to_heat(self) -> Array | float:
         return 1.0
@@ -87,12 +87,12 @@ class FrozenConductance(Conductance):
 
     lewis: Array
 
-    _ALLOWED: ClassVar = TotalConductance._ALLOWED | {"lewis": POSITIVE}
+    allowed_range: ClassVar = TotalConductance.allowed_range | {"lewis": POSITIVE}
 
     def __init__(
         self, unblown: ArrayLike, *, lewis: ArrayLike = 1.0, blowing_factor: ArrayLike = 1.0
     ) -> None:
-        self._set(unblown=unblown, lewis=lewis, blowing_factor=blowing_factor)
+        store_constants(self, unblown=unblown, lewis=lewis, blowing_factor=blowing_factor)
 
     def _mass_to_heat(self) -> Array | float:
         return self.lewis ** (2 / 3)
@@ -199,7 +199,7 @@ def radiation(temperature: Array, given: dict[str, Array]) -> Radiation:
 @jax.jit
 def _balance(wall: WallState, conductance: Conductance, given: dict[str, Array]) -> SurfaceBalance:
     given, status = admit_all(given, ARGUMENTS)
-    conductance, bad = conductance._admitted()
+    conductance, bad = conductance.admitted()
     wall = jax.tree.map(lambda leaf: jnp.where(jnp.isfinite(leaf), leaf, 1), wall)
 
     heat, mass, exists = conductance._blown(wall.blowing_rate)

@@ -9,8 +9,9 @@ import numpy as np
 from jax import Array
 
 from jaxheat.gas.potentials import controlled_step, ridge
+from jaxheat.numerics.derivatives import implicit, response
 from jaxheat.numerics.linear import solve_unrolled, weighted_sum
-from jaxheat.numerics.roots import implicit, iterate, response
+from jaxheat.numerics.newton import iterate
 from jaxheat.numerics.smooth import reciprocal
 from jaxheat.runtime.fusion import junction, keep
 from jaxheat.surface.equilibrium_equations import Exchange, Problem, balanced, most_blowing, summed

@@ -197,7 +197,7 @@ def _admitted(elements: dict[str, Any], setting: Setting) -> tuple[_Wall, Array]
     char = given.setdefault("char_yield", ones)
     given["sink_temperature"] = jnp.maximum(given["sink_temperature"], _COLDEST_SINK)
 
-    conductance, bad = elements["conductance"]._admitted()
+    conductance, bad = elements["conductance"].admitted()
     # A trace of flow keeps B' defined where radiation alone makes the wall sublime.
     conductance = eqx.tree_at(lambda c: c.unblown, conductance, conductance.unblown + 1e-15)
     key = char / setting.system.phase_masses[0].item() + (1 - char) * conditions.pyrolysis[0]

@@ -14,7 +14,7 @@ from tests.assertions import assert_allclose
 def outline(body, stations=60):
     with jax.numpy_dtype_promotion("standard"):
         block = body if isinstance(body, jh.Contour) else jax.tree.map(np.atleast_1d, body)
-        return jax.tree.map(np.ravel, jax.jit(lambda b: b._outline(stations))(block))
+        return jax.tree.map(np.ravel, jax.jit(lambda b: b.outline(stations))(block))
 
 
 @given(st.floats(1.3, 30), st.floats(0.02, 0.95), st.floats(1.1, 1.67))

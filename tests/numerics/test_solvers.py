@@ -9,7 +9,6 @@ from jaxheat.numerics.linear import solve_definite, solve_unrolled
 from jaxheat.numerics.roots import fixed_point, rising_root
 from jaxheat.numerics.smooth import power, reciprocal, safe_power, safe_sqrt
 from jaxheat.numerics.splines import curve, fit_surface, interpolation_matrix, surface
-from jaxheat.numerics.tridiagonal import solve_blocks
 from tests.assertions import assert_allclose
 
 
@@ -22,17 +21,6 @@ def test_small_systems_agree_with_lapack(size):
     matrix, right = matrix.transpose(1, 2, 0), right.transpose(1, 2, 0)
     assert_allclose(solve_unrolled(matrix, right[:, 0]), expected[:, 0])
     assert_allclose(solve_definite(jnp.asarray(matrix), jnp.asarray(right)), expected)
-
-
-def test_block_tridiagonal_solution_satisfies_its_equations():
-    random = np.random.default_rng(0)
-    lower, diagonal, upper = random.normal(size=(3, 3, 3, 6, 4))
-    diagonal += 8 * np.eye(3)[..., None, None]
-    right = random.normal(size=(3, 6, 4))
-    blocks = ([list(row) for row in block] for block in (lower, diagonal, upper))
-    x = np.pad(solve_blocks(*blocks, list(right)), ((0, 0), (1, 1), (0, 0)))
-    terms = zip((lower, diagonal, upper), (x[:, :-2], x[:, 1:-1], x[:, 2:]), strict=True)
-    assert_allclose(sum(np.einsum("ijnb,jnb->inb", *term) for term in terms), right)
 
 
 def lambert_by_fixed_point(z):

@@ -9,6 +9,7 @@ from jax.typing import ArrayLike
 
 from jaxheat.boundary_layer.marching.station import BodyMethod, Gases, Run, Solution, Station
 from jaxheat.correlations.turbulent_heat import reference_enthalpy, turbulent_blowing_factors
+from jaxheat.numerics.model import store_constants
 from jaxheat.numerics.ranges import POSITIVE
 from jaxheat.numerics.roots import rising_root
 from jaxheat.numerics.smooth import blockage
@@ -39,12 +40,16 @@ class LocalSimilarity(BodyMethod):
     laminar_multiplier: Array
     turbulent_multiplier: Array
 
-    _ALLOWED: ClassVar = dict.fromkeys(("laminar_multiplier", "turbulent_multiplier"), POSITIVE)
+    allowed_range: ClassVar = dict.fromkeys(
+        ("laminar_multiplier", "turbulent_multiplier"), POSITIVE
+    )
 
     def __init__(
         self, *, laminar_multiplier: ArrayLike = 1.0, turbulent_multiplier: ArrayLike = 1.0
     ) -> None:
-        self._set(laminar_multiplier=laminar_multiplier, turbulent_multiplier=turbulent_multiplier)
+        store_constants(
+            self, laminar_multiplier=laminar_multiplier, turbulent_multiplier=turbulent_multiplier
+        )
 
     def _start(self, growth: Array, gases: Gases, *, turbulent: bool) -> _Memory:
         # A cone is a plate of 6/13 its length to a turbulent layer, and of ⅓ to a laminar one.

@@ -18,9 +18,9 @@ from jaxheat.boundary_layer.marching.nonsimilar_equations import (
 from jaxheat.boundary_layer.marching.station import BodyMethod, Gases, Profiles, Solution, Station
 from jaxheat.boundary_layer.marching.turbulence import MixingLength, Roughness
 from jaxheat.boundary_layer.similar.binary_equations import Blend
+from jaxheat.boundary_layer.similar.equations import Fields
 from jaxheat.boundary_layer.similar.stream_grid import require_intervals
 from jaxheat.numerics import bordered
-from jaxheat.numerics.box_scheme import Fields
 from jaxheat.numerics.linear import matmul
 from jaxheat.numerics.ranges import Range
 
@@ -155,7 +155,7 @@ def _crests(
 
 def _rough_state(
     station: Station, nodes: np.ndarray, base: Array, blown: Array, reach: Array
-) -> bordered.State:
+) -> tuple[Fields, Fields]:
     """Profiles on the full side, from which Newton's method finds the attached similar flow."""
     shear = (0.55 + 0.5 * jnp.clip(station.beta, 0, 2)) / (1 + blown)
     x = 2 * shear * reach * nodes
@@ -172,7 +172,7 @@ def _rough_state(
     return rows, border
 
 
-def _extrapolated(last: _Held, before: _Held, stretch: Array) -> bordered.State:
+def _extrapolated(last: _Held, before: _Held, stretch: Array) -> tuple[Fields, Fields]:
     stretch = jnp.minimum(stretch, 1.2)
     rows = [
         a + jnp.clip(stretch * (a - b), -0.2 * jnp.abs(a), 0.2 * jnp.abs(a))

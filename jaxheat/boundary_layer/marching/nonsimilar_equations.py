@@ -24,9 +24,9 @@ from jaxheat.boundary_layer.marching.station import Station
 from jaxheat.boundary_layer.marching.turbulence import MixingLength, Roughness, WallUnits
 from jaxheat.boundary_layer.similar.binary_equations import Blend
 from jaxheat.boundary_layer.similar.binary_gases import EquilibriumPair
-from jaxheat.boundary_layer.similar.equations import Cell
+from jaxheat.boundary_layer.similar.equations import Cell, Fields
 from jaxheat.numerics.bordered import BorderedLayer
-from jaxheat.numerics.box_scheme import Fields
+from jaxheat.numerics.box_scheme import CellBalance
 from jaxheat.numerics.linear import column_sums, weighted_sum
 from jaxheat.numerics.smooth import reciprocal, root
 from jaxheat.runtime.fusion import junction, keep
@@ -76,7 +76,7 @@ class WallState(NamedTuple):
     slip: Array  # u at the first node
 
 
-class NonsimilarLayer(BorderedLayer):
+class NonsimilarLayer(BorderedLayer[Fields, Fields]):
     """The border holds the logarithms of the wall shear, of δ/(ℓΦ) and of Φ, if there are eddies.
 
     h is counted from `base`, its value at or near the wall, so that the small differences which
@@ -158,7 +158,7 @@ class NonsimilarLayer(BorderedLayer):
         scale = station.intermittency * station.reynolds
         return keep(junction(scale * length * length * strain)), model.prandtl._at(units.distance)
 
-    def cells(self, mean: Fields, change: Fields) -> tuple[Fields, Fields]:
+    def cells(self, mean: Fields, change: Fields) -> list[CellBalance]:
         (u, warmth, *_), (du, rise, *_), station = mean, change, self.station
         level, fraction = self.base + warmth, self.fraction(mean)
         gas, flow = self._gas(self._gas_arguments(mean, change)), self.flow(self.middles)
@@ -204,7 +204,7 @@ class NonsimilarLayer(BorderedLayer):
         # Continuity, Δy = Δψ/ρu, as a flux that is zero in every cell.
         height = change[-1] - self.steps * gas.volume * reciprocal(u), jnp.zeros_like(u)
         fluxes, falls = zip(momentum, energy, *species, *[height] * bool(self.border), strict=True)
-        return list(fluxes), list(falls)
+        return list(map(CellBalance, fluxes, falls))
 
     def beyond(self, last: Fields) -> Fields:
         # The gas that the grid takes in has the edge's state. Little diffuses this far out.
@@ -257,7 +257,7 @@ class NonsimilarLayer(BorderedLayer):
             jnp.log((self.reach / self.extent) ** 4 + eddying * (_MARGIN * filled) ** 4) / -4,
         ]
 
-    def advance(self, unknowns: Fields, step: Fields) -> tuple[Fields, Fields]:
+    def advance(self, unknowns: Fields, step: Fields) -> Fields:
         (u, warmth, *_), (du, rise, *_) = unknowns, step
         level = self.base + warmth
         if self.roughness is not None:
@@ -269,12 +269,15 @@ class NonsimilarLayer(BorderedLayer):
             jnp.clip(u + du, u / 4, 2 * u + 0.1),
             warmth + jnp.clip(rise, -level / 2, level),
         ]
-        scales = [u + 1e-4, level]
         if (fraction := self.fraction(unknowns)) is not None:
             moved.append(jnp.clip(fraction + step[2], -0.005, 1.02))
-            scales.append(jnp.abs(fraction) + 0.02)
         if self.border:
             height = unknowns[-1]
             moved.append(jnp.clip(height + step[-1], height / 3, 3 * height))
-            scales.append(height + 1e-4)
-        return moved, scales
+        return moved
+
+    def scales(self, unknowns: Fields) -> Fields:
+        scales = [unknowns[0] + 1e-4, self.base + unknowns[1]]
+        if (fraction := self.fraction(unknowns)) is not None:
+            scales.append(jnp.abs(fraction) + 0.02)
+        return scales + [unknowns[-1] + 1e-4] * bool(self.border)

@@ -7,7 +7,7 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.numerics.model import Model
+from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, require
 from jaxheat.numerics.smooth import safe_quotient
 
@@ -36,7 +36,7 @@ class Transition(Model):
     spread: Array
     criterion: Array  # the place of the measure among the arguments, so that all share a program
 
-    _ALLOWED: ClassVar = {"limit": NON_NEGATIVE, "spread": POSITIVE}
+    allowed_range: ClassVar = {"limit": NON_NEGATIVE, "spread": POSITIVE}
 
     def __init__(
         self,
@@ -55,7 +55,9 @@ class Transition(Model):
         if len(given) != 1:
             raise ValueError(f"give exactly one of {', '.join(limits)}")
         self.criterion = np.asarray(list(limits).index(given[0]), dtype=float)  # type: ignore[assignment]
-        self._set(limit=require(given[0], limits[given[0]], NON_NEGATIVE), spread=spread)
+        store_constants(
+            self, limit=require(given[0], limits[given[0]], NON_NEGATIVE), spread=spread
+        )
 
     def _follow(self, last: Onset, arc_length: Array, reynolds: Array, mach: Array) -> Onset:
         """On to the next station, where Re_θ is expected to be `reynolds`."""

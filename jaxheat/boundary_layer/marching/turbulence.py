@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.numerics.model import Model
+from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, require
 from jaxheat.numerics.smooth import blockage, power, reciprocal, root
 from jaxheat.runtime.fusion import keep
@@ -47,10 +47,10 @@ class StressDamping(Damping):
 
     exponent: Array
 
-    _ALLOWED: ClassVar = {"exponent": NON_NEGATIVE}
+    allowed_range: ClassVar = {"exponent": NON_NEGATIVE}
 
     def __init__(self, *, exponent: ArrayLike = 0.5) -> None:
-        self._set(exponent=exponent)
+        store_constants(self, exponent=exponent)
 
     def _thinning(self, units: WallUnits) -> ArrayLike:
         return power(_positive(units.stress), self.exponent)
@@ -61,10 +61,10 @@ class Cebeci(Damping):
 
     sublayer: Array
 
-    _ALLOWED: ClassVar = {"sublayer": POSITIVE}
+    allowed_range: ClassVar = {"sublayer": POSITIVE}
 
     def __init__(self, *, sublayer: ArrayLike = 11.8) -> None:
-        self._set(sublayer=sublayer)
+        store_constants(self, sublayer=sublayer)
 
     def _thinning(self, units: WallUnits) -> ArrayLike:
         # The report drops the root, and prints the sign of P⁺ against its own definition.
@@ -78,10 +78,10 @@ class LandisMills(Damping):
 
     coefficient: Array
 
-    _ALLOWED: ClassVar = {"coefficient": NON_NEGATIVE}
+    allowed_range: ClassVar = {"coefficient": NON_NEGATIVE}
 
     def __init__(self, *, coefficient: ArrayLike = 5.0) -> None:
-        self._set(coefficient=coefficient)
+        store_constants(self, coefficient=coefficient)
 
     def _thinning(self, units: WallUnits) -> ArrayLike:
         return jnp.exp(jnp.minimum(self.coefficient * units.blowing, 10.0))
@@ -94,12 +94,12 @@ class VariablePrandtl(Model):
     slope: Array
     least: Array
 
-    _ALLOWED: ClassVar = {"wall": POSITIVE, "slope": NON_NEGATIVE, "least": POSITIVE}
+    allowed_range: ClassVar = {"wall": POSITIVE, "slope": NON_NEGATIVE, "least": POSITIVE}
 
     def __init__(
         self, *, wall: ArrayLike = 1.43, slope: ArrayLike = 0.17, least: ArrayLike = 0.86
     ) -> None:
-        self._set(wall=wall, slope=slope, least=least)
+        store_constants(self, wall=wall, slope=slope, least=least)
 
     def _at(self, distance: Array) -> Array:
         return jnp.maximum(self.wall - self.slope * root(root(distance)), self.least)
@@ -108,7 +108,7 @@ class VariablePrandtl(Model):
 class _ConstantPrandtl(Model):
     value: Array
 
-    _ALLOWED: ClassVar = {"value": POSITIVE}
+    allowed_range: ClassVar = {"value": POSITIVE}
 
     def _at(self, distance: Array) -> Array:
         return self.value
@@ -141,7 +141,7 @@ class MixingLength(Model):
     schmidt: Array
     local_properties: bool = eqx.field(static=True)
 
-    _ALLOWED: ClassVar = dict.fromkeys(
+    allowed_range: ClassVar = dict.fromkeys(
         ("karman", "outer_length", "damping_length", "schmidt"), POSITIVE
     ) | {"low_reynolds": NON_NEGATIVE}
 
@@ -165,10 +165,14 @@ class MixingLength(Model):
             else _ConstantPrandtl(require("prandtl", prandtl, POSITIVE))
         )
         self.damping, self.local_properties = damping, bool(local_properties)
-        self._set(
-            karman=karman, outer_length=outer_length, damping_length=damping_length, schmidt=schmidt
+        store_constants(
+            self,
+            karman=karman,
+            outer_length=outer_length,
+            damping_length=damping_length,
+            schmidt=schmidt,
         )
-        self._set(low_reynolds=low_reynolds)
+        store_constants(self, low_reynolds=low_reynolds)
 
     def _outer_length(self, thickness: Array, momentum_reynolds: Array) -> Array:
         # No layer stays turbulent below Re_θ = 300, so the factor levels off there.
@@ -199,7 +203,7 @@ class Roughness(Model):
     drag_coefficient: Array
     resistance: Array
 
-    _ALLOWED: ClassVar = {
+    allowed_range: ClassVar = {
         "height": NON_NEGATIVE,
         "drag_coefficient": POSITIVE,
         "resistance": POSITIVE,
@@ -212,7 +216,9 @@ class Roughness(Model):
         drag_coefficient: ArrayLike = 2 / 8.5**2,
         resistance: ArrayLike = 5.19,
     ) -> None:
-        self._set(height=height, drag_coefficient=drag_coefficient, resistance=resistance)
+        store_constants(
+            self, height=height, drag_coefficient=drag_coefficient, resistance=resistance
+        )
 
     def _shortfalls(self, height: Array, prandtl: Array, blowing: Array) -> tuple[Array, Array]:
         """u⁺ and T⁺ at the crests over their viscous values, given h⁺ and F = ṁ/(ρu)_e."""

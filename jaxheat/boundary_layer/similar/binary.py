@@ -20,11 +20,10 @@ from jaxheat.boundary_layer.similar.stream_grid import (
 )
 from jaxheat.gas import CollisionIntegrals, Gas, TransportModel
 from jaxheat.gas.pair_table import PairTable, per_two_compositions, tabulate_pair
-from jaxheat.numerics.box_scheme import BLOCK
 from jaxheat.numerics.ranges import FINITE, POSITIVE, Range, admit_all, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, blank_failures, flag, settled
-from jaxheat.runtime.blocks import map_blocks
+from jaxheat.runtime.blocks import LAYER_BLOCK, map_blocks
 
 # What each argument may be, and what stands in for an element that is not.
 _ARGUMENTS = {
@@ -117,7 +116,7 @@ def binary_layer(
         if total_temperature is not None or transport is not None:
             raise ValueError("rigid spheres take neither a total_temperature nor a transport model")
         elements = {"values": given, "injectant": injectant, "gas": gas}
-        return map_blocks(_sphere_block, elements, cells, block=BLOCK)
+        return map_blocks(_sphere_block, elements, cells, block=LAYER_BLOCK)
     if not isinstance(gas, Gas) or not isinstance(injectant, Gas):
         raise TypeError("gas and injectant must both be a Gas, or both a RigidSphereGas")
     if total_temperature is None:
@@ -127,16 +126,14 @@ def binary_layer(
 
     def solve(gas: Gas, injectant: Gas, given: dict[str, Array]) -> BinarySolution:
         shared = (cells, tabulate_pair(injectant, gas, model))
-        return map_blocks(_frozen_block, given, shared, block=BLOCK)
+        return map_blocks(_frozen_block, given, shared, block=LAYER_BLOCK)
 
     return per_two_compositions(solve, gas, injectant, given)
 
 
 def _sphere_block(given: dict[str, Any], cells: Intervals) -> BinarySolution:
     values, status = admit_all(given["values"], _ARGUMENTS)
-    (injectant, bad_injectant), (gas, bad_gas) = (
-        given[k]._admitted() for k in ("injectant", "gas")
-    )
+    (injectant, bad_injectant), (gas, bad_gas) = (given[k].admitted() for k in ("injectant", "gas"))
     # One bad constant beside good ones would make a monster, whose derivatives may overflow.
     injectant = jax.tree.map(lambda a, b: jnp.where(bad_injectant | bad_gas, a, b), gas, injectant)
     edge_level = 1 - values["dissipation"]

@@ -18,9 +18,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxheat.boundary_layer.similar.equations import Cell
+from jaxheat.boundary_layer.similar.equations import Cell, Fields
 from jaxheat.boundary_layer.similar.stream_grid import Grid, Solved
-from jaxheat.numerics.box_scheme import Fields, FreeWallLayer, Layer, solve
+from jaxheat.numerics.box_scheme import BoxLayer, CellBalance, solve
 from jaxheat.numerics.linear import matmul
 from jaxheat.runtime.fusion import keep
 
@@ -97,7 +97,7 @@ class Conditions(NamedTuple):
         return _blend(self.pair, level, jnp.zeros_like(level) if rise is None else rise, fraction)
 
 
-class _BinaryLayer(FreeWallLayer):
+class _BinaryLayer(BoxLayer[Fields]):
     """Unknowns u, y and the level, at fixed f."""
 
     given: Conditions
@@ -106,12 +106,12 @@ class _BinaryLayer(FreeWallLayer):
 
     may_cycle: ClassVar = True
 
-    def first_cell(self) -> Layer:
+    def first_cell(self) -> "_BinaryLayer":
         return dataclasses.replace(
             self, grid=Grid(self.grid.wall, self.grid.rise[:1], self.grid.step[:1])
         )
 
-    def cells(self, mean: Fields, change: Fields) -> tuple[Fields, Fields]:
+    def cells(self, mean: Fields, change: Fields) -> list[CellBalance]:
         (u, y, level), (du, dy, rise), given = mean, change, self.given
         blend, f = keep(given.at(level, y, rise)), self.grid.middles()
         cell = Cell.of(f, self.grid.step, u)
@@ -126,7 +126,7 @@ class _BinaryLayer(FreeWallLayer):
         if given.dissipation is not None:
             friction = blend.viscosity * cell.per_width * du * du
             warming += 2 * given.dissipation * (friction - u * push)
-        return [shear, diffusion, heat], [f * du + push, f * dy, warming]
+        return list(map(CellBalance, [shear, diffusion, heat], [f * du + push, f * dy, warming]))
 
     def beyond(self, last: Fields) -> Fields:
         f, edge, fraction = (
@@ -145,14 +145,18 @@ class _BinaryLayer(FreeWallLayer):
         u, y, level = values
         return [u, fluxes[1] + self.given.source.supply(y), level - self.given.wall_level]
 
-    def advance(self, unknowns: Fields, step: Fields) -> tuple[Fields, Fields]:
+    def advance(self, unknowns: Fields, step: Fields) -> Fields:
         (u, y, level), (du, dy, rise) = unknowns, step
         moved = [
             jnp.clip(u + du, u / 4, 4 * u),
             jnp.clip(y + dy, 0, self.given.source.most()),
             jnp.clip(level + rise, level / 2, 2 * level),
         ]
-        return moved, [u + 1e-6, y + y[0] / 10 + 1e-6, level]
+        return moved
+
+    def scales(self, unknowns: Fields) -> Fields:
+        u, y, level = unknowns
+        return [u + 1e-6, y + y[0] / 10 + 1e-6, level]
 
 
 def _rough_rows(layer: _BinaryLayer, shape: Array) -> Fields:

@@ -14,7 +14,7 @@ from jaxheat.gas.lennard_jones import force_constants
 from jaxheat.gas.pair_table import PairTable
 from jaxheat.gas.table import GasTable
 from jaxheat.numerics.constants import GAS_CONSTANT
-from jaxheat.numerics.model import Model
+from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import POSITIVE
 from jaxheat.numerics.smooth import reciprocal, root
 from jaxheat.runtime.fusion import keep
@@ -42,7 +42,7 @@ class RigidSphereGas(Model):
     diameter: Array
     interaction: Array
 
-    _ALLOWED: ClassVar = dict.fromkeys(
+    allowed_range: ClassVar = dict.fromkeys(
         ("molar_mass", "specific_heat", "diameter", "interaction"), POSITIVE
     )
 
@@ -54,7 +54,8 @@ class RigidSphereGas(Model):
         diameter: ArrayLike,
         interaction: ArrayLike = 1.385,
     ) -> None:
-        self._set(
+        store_constants(
+            self,
             molar_mass=molar_mass,
             specific_heat=specific_heat,
             diameter=diameter,
@@ -70,7 +71,7 @@ class RigidSphereGas(Model):
 
         def constants(name: str) -> tuple[float, ...]:
             gas = Gas(name)
-            members = [gas.mixture.species[place] for place in gas._places]
+            members = [gas.mixture.species[place] for place in gas.component_indices]
             powers = 298.15 ** np.arange(-2, 5)
             rows = [
                 (s.molar_mass, powers @ s.coefficients[0][:7], force_constants(s)[0])

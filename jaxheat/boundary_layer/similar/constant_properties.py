@@ -8,12 +8,11 @@ from jax.typing import ArrayLike
 
 from jaxheat.boundary_layer.similar.perfect_gas import constant_property_fluxes
 from jaxheat.boundary_layer.similar.stream_grid import Intervals, require_intervals
-from jaxheat.numerics.box_scheme import BLOCK
 from jaxheat.numerics.ranges import FINITE, POSITIVE, Range, admit_all, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.roots import fixed_point
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, merge_along, settled
-from jaxheat.runtime.blocks import map_blocks
+from jaxheat.runtime.blocks import LAYER_BLOCK, map_blocks
 from jaxheat.runtime.precision import by_precision
 
 # What each argument may be, and what stands in for an element that is not.
@@ -79,7 +78,7 @@ def constant_property_layer(
     else:
         values["driving_force"] = driving_force
     given = {name: require(name, value, _ARGUMENTS[name][0]) for name, value in values.items()}
-    return map_blocks(_solve_block, given, require_intervals(intervals), block=BLOCK // 2)
+    return map_blocks(_solve_block, given, require_intervals(intervals), block=LAYER_BLOCK // 2)
 
 
 def _solve_block(given: dict[str, Array], cells: Intervals) -> ConstantPropertySolution:

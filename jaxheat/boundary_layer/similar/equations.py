@@ -12,9 +12,11 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxheat.numerics.box_scheme import Fields
+from jaxheat.numerics.box_scheme import CellBalance
 from jaxheat.numerics.smooth import reciprocal, root
 from jaxheat.runtime.fusion import keep
+
+Fields = list[Array]
 
 
 class Flow(NamedTuple):
@@ -68,7 +70,7 @@ class Cell(NamedTuple):
 
 def cell_fluxes(
     mean: Flow, change: Flow, fluid: Fluid, beta: Array, dissipation: Array | None = None
-) -> tuple[Fields, Fields]:
+) -> list[CellBalance]:
     """Shear and energy flux in each cell, and how much they fall across it."""
     (f, u, _), (df, du, dg) = mean, change
     cell = Cell.of(f, df, u)
@@ -76,7 +78,10 @@ def cell_fluxes(
     heat = thermal * dg
     if dissipation is not None:
         heat += 2 * dissipation * u * du * (viscous - thermal)
-    return [viscous * du, heat], [f * du + cell.push(beta, fluid.volume, u), f * dg]
+    return [
+        CellBalance(viscous * du, f * du + cell.push(beta, fluid.volume, u)),
+        CellBalance(heat, f * dg),
+    ]
 
 
 def edge_fluxes(last: Flow, fluid: Fluid) -> Fields:

@@ -14,13 +14,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxheat.boundary_layer.similar.equations import Flow, Fluid, cell_fluxes, edge_fluxes
-from jaxheat.numerics.box_scheme import Fields, FixedWallLayer, extrapolate, refine, solve
+from jaxheat.boundary_layer.similar.equations import Fields, Flow, Fluid, cell_fluxes, edge_fluxes
+from jaxheat.numerics.box_scheme import CellBalance, FixedWallLayer, extrapolate, refine, solve
 from jaxheat.numerics.linear import matmul, weighted_sum
 from jaxheat.runtime.fusion import keep
 
 
-class _RealGasLayer(FixedWallLayer):
+class _RealGasLayer(FixedWallLayer[Fields]):
     """Unknowns u and f at fixed θ = (h − h_w)/(h_e − h_w)."""
 
     enthalpy: Any  # θ at each node
@@ -31,7 +31,7 @@ class _RealGasLayer(FixedWallLayer):
     def wall(self) -> Fields:
         return [jnp.zeros_like(self.beta)] * 2
 
-    def cells(self, mean: Fields, change: Fields) -> tuple[Fields, Fields]:
+    def cells(self, mean: Fields, change: Fields) -> list[CellBalance]:
         middle = Flow(mean[1], mean[0], self.enthalpy - self.step / 2)
         return cell_fluxes(middle, Flow(change[1], change[0], self.step), self.fluid, self.beta)
 
@@ -39,13 +39,16 @@ class _RealGasLayer(FixedWallLayer):
         fluid = Fluid(*(row[-1] for row in self.fluid))
         return edge_fluxes(Flow(last[1], last[0], self.enthalpy[-1]), fluid)
 
-    def advance(self, unknowns: Fields, step: Fields) -> tuple[Fields, Fields]:
+    def advance(self, unknowns: Fields, step: Fields) -> Fields:
         # One factor for the whole step keeps the nodes in order.
         (u, f), (du, df) = unknowns, step
         gap, change = (jnp.diff(row, axis=0, prepend=0.0) for row in (f, df))
         worst = functools.reduce(jnp.maximum, keep(jnp.maximum(-du / u, -change / gap)))
         factor = 0.7 / jnp.maximum(worst, 0.7)
-        return [u + factor * du, f + factor * df], unknowns
+        return [u + factor * du, f + factor * df]
+
+    def scales(self, unknowns: Fields) -> Fields:
+        return unknowns
 
 
 def wall_conductance(

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.boundary_layer.similar.equations import Flow, Fluid, cell_fluxes, edge_fluxes
+from jaxheat.boundary_layer.similar.equations import Fields, Flow, Fluid, cell_fluxes, edge_fluxes
 from jaxheat.boundary_layer.similar.stream_grid import (
     Grid,
     Intervals,
@@ -17,12 +17,12 @@ from jaxheat.boundary_layer.similar.stream_grid import (
     require_intervals,
     settle,
 )
-from jaxheat.numerics.box_scheme import BLOCK, Fields, FixedWallLayer, solve
+from jaxheat.numerics.box_scheme import CellBalance, FixedWallLayer, solve
 from jaxheat.numerics.ranges import FINITE, POSITIVE, Range, admit_all, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.smooth import power, reciprocal
 from jaxheat.numerics.status import blank_failures
-from jaxheat.runtime.blocks import map_blocks
+from jaxheat.runtime.blocks import LAYER_BLOCK, map_blocks
 
 # What each argument may be, and what stands in for an element that is not.
 _ARGUMENTS = {
@@ -97,10 +97,10 @@ def similarity(
         name: require(name, value, _ARGUMENTS[name][0])
         for name, value in zip(_ARGUMENTS, values, strict=True)
     }
-    return map_blocks(_solve_block, given, require_intervals(intervals), block=BLOCK)
+    return map_blocks(_solve_block, given, require_intervals(intervals), block=LAYER_BLOCK)
 
 
-class _PerfectGasLayer(FixedWallLayer):
+class _PerfectGasLayer(FixedWallLayer[Fields]):
     """Unknowns u and g at fixed f: von Mises's coordinate, in which the edge is known at once."""
 
     rise: Array  # f − f_w at each node
@@ -116,7 +116,7 @@ class _PerfectGasLayer(FixedWallLayer):
     def wall(self) -> Fields:
         return [jnp.zeros_like(self.beta), self.wall_enthalpy_ratio]
 
-    def cells(self, mean: Fields, change: Fields) -> tuple[Fields, Fields]:
+    def cells(self, mean: Fields, change: Fields) -> list[CellBalance]:
         u, g = mean
         volume = (g - self.dissipation * u**2) * reciprocal(1 - self.dissipation)
         viscosity = power(volume, self.viscosity_exponent - 1)
@@ -132,12 +132,16 @@ class _PerfectGasLayer(FixedWallLayer):
         edge = Flow(self.rise[-1] + self.wall_stream_function, *last)
         return edge_fluxes(edge, Fluid(one, 1 / self.prandtl, one))
 
-    def advance(self, unknowns: Fields, step: Fields) -> tuple[Fields, Fields]:
+    def advance(self, unknowns: Fields, step: Fields) -> Fields:
         (u, g), (du, dg) = unknowns, step
         static = g - self.dissipation * u**2
         new_u = jnp.clip(u + du, u / 4, 4 * u)
         new_g = jnp.maximum(g + dg, self.dissipation * new_u**2 + static / 4)
-        return [new_u, new_g], [u, static]
+        return [new_u, new_g]
+
+    def scales(self, unknowns: Fields) -> Fields:
+        u, g = unknowns
+        return [u, g - self.dissipation * u**2]
 
 
 def _solve_on(

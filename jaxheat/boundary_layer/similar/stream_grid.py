@@ -9,7 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxheat.numerics.box_scheme import Fields, extrapolate, refine
+from jaxheat.boundary_layer.similar.equations import Fields
+from jaxheat.numerics.box_scheme import extrapolate, refine
 from jaxheat.numerics.ranges import Range
 from jaxheat.numerics.smooth import smoothstep
 from jaxheat.numerics.status import Status, flag

@@ -23,7 +23,7 @@ def element_mass_fractions(gas: Gas) -> dict[str, Array]:
     0.2315
     """
     require_gas(gas)
-    members = [gas.mixture.species[place] for place in gas._places]
+    members = [gas.mixture.species[place] for place in gas.component_indices]
     masses = {
         element: atomic_mass(element, gas.mixture.species)
         * jnp.sum(gas.fractions * jnp.array([s.atoms.get(element, 0.0) for s in members]), axis=-1)
