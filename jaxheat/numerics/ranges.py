@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import jax.numpy as jnp
 from jax import Array
@@ -11,6 +11,8 @@ from jax.typing import ArrayLike
 
 from jaxheat.numerics.status import Status, flag
 from jaxheat.runtime.precision import as_float, is_traced
+
+Inputs = TypeVar("Inputs", bound=tuple[Any, ...])
 
 
 @dataclasses.dataclass(frozen=True)
@@ -74,6 +76,24 @@ def admit_all(
         admitted[name], bad = admit(value, *arguments[name])
         status |= bad
     return admitted, status
+
+
+def require_fields(inputs: Inputs, arguments: Mapping[str, tuple[Range, float]]) -> Inputs:
+    """`require` each field of a named tuple that `arguments` describes."""
+    named: Any = inputs
+    return named._replace(
+        **{name: require(name, getattr(named, name), pair[0]) for name, pair in arguments.items()}
+    )
+
+
+def admit_fields(
+    inputs: Inputs, arguments: Mapping[str, tuple[Range, float]]
+) -> tuple[Inputs, Array]:
+    """`admit` each field of a named tuple that `arguments` describes, unless it is None."""
+    named: Any = inputs
+    given = {name: value for name in arguments if (value := getattr(named, name)) is not None}
+    values, status = admit_all(given, arguments)
+    return named._replace(**values), status
 
 
 def flag_outside(value: ArrayLike, valid: Range) -> Array:

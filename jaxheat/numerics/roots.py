@@ -13,7 +13,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxheat.numerics.derivatives import implicit
-from jaxheat.numerics.newton import iterate
+from jaxheat.numerics.newton import Iterate, iterate
 from jaxheat.runtime.precision import by_precision
 
 Scalar = Callable[[Array, Any], Array]
@@ -36,7 +36,7 @@ def _scalar_tangent(residual: Scalar) -> Callable[[Array, Array, Any, Any], Arra
 
 def fixed_point(
     function: Scalar, guess: Array, parameters: Any, *, tolerance: float, max_steps: int = 30
-) -> tuple[Array, Array]:
+) -> Iterate[Array]:
     """The x with `function(x, parameters) = x`, for a contraction, by secant steps.
 
     It stops after a step below `tolerance`; the error left is then far smaller still.
@@ -59,12 +59,12 @@ def fixed_point(
 
     rounding = by_precision(double=1e-14, single=1e-6)
     tangent = _scalar_tangent(lambda x, inputs: function(x, inputs[1]) - x)
-    return implicit(search, tangent, (jax.lax.stop_gradient(guess), parameters))
+    return Iterate(*implicit(search, tangent, (jax.lax.stop_gradient(guess), parameters)))
 
 
 def rising_root(
     function: Scalar, guess: Array, parameters: Any, *, low: float, high: float, max_steps: int = 80
-) -> tuple[Array, Array]:
+) -> Iterate[Array]:
     """The zero of a rising `function(x, parameters)` between `low` and `high`.
 
     Newton's method, with bisection wherever it would leave the bracket or stall. x should be of
@@ -89,4 +89,4 @@ def rising_root(
         return x, converged & (x > low + tolerance) & (x < high - tolerance)
 
     tangent = _scalar_tangent(lambda x, inputs: function(x, inputs[1]))
-    return implicit(search, tangent, (jax.lax.stop_gradient(guess), parameters))
+    return Iterate(*implicit(search, tangent, (jax.lax.stop_gradient(guess), parameters)))
