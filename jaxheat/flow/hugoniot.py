@@ -1,12 +1,14 @@
 """The density ratio across a normal shock, for any equation of state."""
 
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import jax.numpy as jnp
 from jax import Array
 
+from jaxheat.numerics.arrays import Points
+from jaxheat.numerics.newton import Iterate
 from jaxheat.numerics.roots import fixed_point
-from jaxheat.runtime.fusion import keep
+from jaxheat.runtime.fusion import computed_once
 from jaxheat.runtime.precision import by_precision
 
 
@@ -24,39 +26,56 @@ class Stream(NamedTuple):
     flow_work: Array  # p/ρ
 
 
-def behind_shock(ahead: Stream, volume_ratio: Array) -> Stream:
-    """What conservation of mass, momentum and energy leaves, given ε = ρ₁/ρ₂."""
-    push = ahead.velocity**2 * (1 - volume_ratio)
+@computed_once
+def _log_pressure_behind(ahead: Stream, pressure_rise: Points) -> Points:
+    """ln p₂ = ln p₁ + ln(1 + Δp/p₁), given Δp/ρ₁."""
+    return ahead.log_pressure + jnp.log1p(pressure_rise / ahead.flow_work)
+
+
+def behind_shock(ahead: Stream, volume_ratio: Points) -> Stream:
+    """The Rankine-Hugoniot relations, given ε = ρ₁/ρ₂.
+
+    They are u₂ = ε u₁, Δp = ρ₁ u₁² (1 − ε) and Δh = Δp (1 + ε)/2ρ₁.
+    """
+    pressure_rise = ahead.velocity**2 * (1 - volume_ratio)
     return Stream(
         velocity=ahead.velocity * volume_ratio,
-        log_pressure=keep(ahead.log_pressure + jnp.log1p(push / ahead.flow_work)),
-        enthalpy=ahead.enthalpy + push * (1 + volume_ratio) / 2,
-        flow_work=volume_ratio * (ahead.flow_work + push),
+        log_pressure=_log_pressure_behind(ahead, pressure_rise),
+        enthalpy=ahead.enthalpy + pressure_rise * (1 + volume_ratio) / 2,
+        flow_work=volume_ratio * (ahead.flow_work + pressure_rise),
     )
 
 
-def volume_ratio(gas: EquationOfState, ahead: Stream) -> tuple[Array, Array]:
+class _Upstream(NamedTuple):
+    gas: EquationOfState
+    stream: Stream
+    flow_work: Points  # by the same equation of state as that behind, so that its errors cancel
+
+
+def _ratio_from_slope(kappa: Points | float, ahead: Stream) -> Points:
+    """ε = (2 p₁/ρ₁u₁² + κ)/(2 − κ), with κ = Δ(p/ρ)/Δh across the shock."""
+    return (2 * ahead.flow_work / ahead.velocity**2 + kappa) / (2 - kappa)
+
+
+def _improved_ratio(ratio: Points, ahead: _Upstream) -> Points:
+    """ε again, from the κ of the gas behind a shock that has this ε."""
+    weakest = by_precision(double=0.999, single=0.97)
+    behind = behind_shock(ahead.stream, jnp.clip(ratio, 1e-3, weakest))
+    rise = ahead.gas.flow_work(behind.log_pressure, behind.enthalpy) - ahead.flow_work
+    return _ratio_from_slope(rise / (behind.enthalpy - ahead.stream.enthalpy), ahead.stream)
+
+
+def volume_ratio(gas: EquationOfState, ahead: Stream) -> Iterate[Array]:
     """ε = ρ₁/ρ₂, which is 1 in subsonic flow, and where it converged.
 
-    With κ = Δ(p/ρ)/Δh across the shock, the jump conditions give ε = (2 p₁/ρ₁u₁² + κ)/(2 − κ)
-    exactly, without the trivial root ε = 1. κ is (γ − 1)/γ for a perfect gas and changes slowly in
-    a real one, so iterating on it converges at any Mach number.
+    In terms of κ the jump conditions lose their trivial root ε = 1. κ is (γ − 1)/γ for a perfect
+    gas and changes slowly in a real one, so iterating on it converges at any Mach number.
     """
     # Below the isothermal speed of sound there is surely no shock, and Δh would vanish.
     speed = jnp.sqrt(jnp.maximum(ahead.velocity**2, ahead.flow_work))
     ahead = ahead._replace(velocity=speed)
-    weakest = by_precision(double=0.999, single=0.97)
-
-    def ratio_for(slope: Array | float, ahead: Stream) -> Array:
-        return (2 * ahead.flow_work / ahead.velocity**2 + slope) / (2 - slope)
-
-    def improve(ratio: Array, parameters: Any) -> Array:
-        gas, ahead, start = parameters
-        behind = behind_shock(ahead, jnp.clip(ratio, 1e-3, weakest))
-        rise = gas.flow_work(behind.log_pressure, behind.enthalpy) - start
-        return ratio_for(rise / (behind.enthalpy - ahead.enthalpy), ahead)
-
-    parameters = (gas, ahead, gas.flow_work(ahead.log_pressure, ahead.enthalpy))
+    upstream = _Upstream(gas, ahead, gas.flow_work(ahead.log_pressure, ahead.enthalpy))
     tolerance = by_precision(double=3e-6, single=1e-4)
-    ratio, found = fixed_point(improve, ratio_for(0.15, ahead), parameters, tolerance=tolerance)
-    return jnp.clip(ratio, 1e-3, 1.0), found
+    guess = _ratio_from_slope(0.15, ahead)
+    ratio, found = fixed_point(_improved_ratio, guess, upstream, tolerance=tolerance)
+    return Iterate(jnp.clip(ratio, 1e-3, 1.0), found)

@@ -1,7 +1,7 @@
 """The inviscid flow at a stagnation point, from rest to hypersonic speed (Mills 1978, §2.3)."""
 
 import enum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -13,12 +13,19 @@ from jaxheat.gas import Gas
 from jaxheat.gas.composition import per_composition
 from jaxheat.gas.state import PRESSURE_RANGE, TEMPERATURE_RANGE
 from jaxheat.gas.table import GasTable, tabulate
-from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, admit_all, flag_outside, require
+from jaxheat.numerics.arrays import Batch
+from jaxheat.numerics.ranges import (
+    NON_NEGATIVE,
+    POSITIVE,
+    admit_fields,
+    flag_outside,
+    require_fields,
+)
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.smooth import safe_sqrt, smoothstep
 from jaxheat.numerics.status import Status, blank_failures, flag, settled
 from jaxheat.runtime.blocks import LOOKUP_BLOCK, map_blocks
-from jaxheat.runtime.fusion import keep
+from jaxheat.runtime.fusion import computed_once
 
 # What each argument may be, and what stands in for an element that is not.
 FLIGHT = {
@@ -65,17 +72,33 @@ class StagnationFlow(Record):
     status: Array
 
 
-class Edge(NamedTuple):
-    """Stagnation points as the heating methods need them. Enthalpy is the table's."""
+class FlightCondition(NamedTuple):
+    """The free stream, and the radius of the nose in it."""
 
-    flow: StagnationFlow
-    stream: Stream
+    velocity: Array
     density: Array
     temperature: Array
     nose_radius: Array
+
+
+class Edge(NamedTuple):
+    """The edge of the layer at stagnation points, as the heating methods need it.
+
+    Attributes:
+        flow: The gas at rest there.
+        flight: The free stream as it was given.
+        stream: The free stream in the terms of a `GasTable`.
+        log_pressure: ln p of the gas at rest.
+        enthalpy: H_e, counted from absolute zero as in a `GasTable`.
+        sphere_gradient: The du_e/ds that a sphere of the same radius would have.
+    """
+
+    flow: StagnationFlow
+    flight: FlightCondition
+    stream: Stream
     log_pressure: Array
     enthalpy: Array
-    sphere_gradient: Array  # what a sphere of the same radius would have
+    sphere_gradient: Array
     geometry: Geometry
 
 
@@ -100,51 +123,42 @@ def stagnation_flow(
     return jax.jit(blank_failures)(flow, flow.status)
 
 
-def require_flight(*values: ArrayLike) -> dict[str, Array]:
+def require_flight(*values: Any) -> FlightCondition:
     """Check velocity, density, temperature and nose radius."""
-    pairs = zip(FLIGHT.items(), values, strict=True)
-    return {name: require(name, value, allowed) for (name, (allowed, _)), value in pairs}
+    return require_fields(FlightCondition(*values), FLIGHT)
 
 
-def edges(gas: Gas, flight: dict[str, Array], geometry: Geometry) -> Edge:
+def edges(gas: Gas, flight: FlightCondition, geometry: Geometry) -> Edge:
     """The stagnation points in one composition, finite even where they fail."""
     return map_blocks(edge_block, flight, (tabulate(gas), geometry), block=LOOKUP_BLOCK)
 
 
-def edge_block(given: dict[str, Array], shared: tuple[GasTable, Geometry]) -> Edge:
+def edge_block(given: Any, shared: tuple[GasTable, Geometry]) -> Edge:
     """The same for one block."""
     table, geometry = shared
-    values, status = admit_all(given, FLIGHT)
-    velocity, density, temperature, radius = (values[name] for name in FLIGHT)
-
-    log_density = keep(jnp.log(jnp.maximum(density, 1e-30)))
-    work = keep(table.gas_constant(log_density, temperature) * temperature)
-    log_pressure = keep(log_density + jnp.log(work))
-    stream = Stream(velocity, log_pressure, table.enthalpy(log_pressure, temperature), work)
-    # Along an isentrope dh = dp/ρ, and d(p/ρ)/dh = (γ − 1)/γ.
-    _, slope = jax.jvp(table.flow_work, stream[1:3], (1 / work, jnp.ones_like(work)))
-    mach = velocity * jnp.sqrt((1 - slope) / work)
-
+    given = FlightCondition(**given) if isinstance(given, dict) else given
+    flight, status = admit_fields(given, FLIGHT)
+    stream = _free_stream(table, flight)
+    mach = _mach_number(table, stream)
     ratio, found = volume_ratio(table, stream)
-    enthalpy = stream.enthalpy + velocity**2 / 2
-    log_total, total_work = _brought_to_rest(table, behind_shock(stream, ratio))
-    compression = log_total - log_pressure
-    pressure = density * work * jnp.exp(compression)
-    newtonian = safe_sqrt(-2 * total_work * jnp.expm1(-compression)) / radius
+    rest = _brought_to_rest(table, behind_shock(stream, ratio))
+    enthalpy = stream.enthalpy + flight.velocity**2 / 2
+    log_compression = rest.log_pressure - stream.log_pressure
+    pressure = flight.density * stream.flow_work * jnp.exp(log_compression)
+    newtonian = _newtonian_gradient(rest.flow_work, log_compression, flight.nose_radius)
 
-    def gradient(shape: Geometry) -> Array:
-        first, second, fourth = _RAYLEIGH_JANZEN[shape]
-        square = jnp.minimum(mach, 1.2) ** 2
-        subsonic = first * velocity / radius * (1 - second * square - fourth * square**2)
+    def gradient(shape: Geometry) -> Batch:
+        subsonic = _subsonic_gradient(shape, flight, mach)
         return subsonic + smoothstep(mach, 0.8, 1.2) * (newtonian - subsonic)
 
-    edge_temperature = table.temperature(log_total, enthalpy)
+    edge_temperature = table.temperature(rest.log_pressure, enthalpy)
     status |= table.status | flag(~found, Status.NOT_CONVERGED)
-    status |= flag_outside(pressure, PRESSURE_RANGE) | flag_outside(temperature, TEMPERATURE_RANGE)
+    status |= flag_outside(pressure, PRESSURE_RANGE)
+    status |= flag_outside(flight.temperature, TEMPERATURE_RANGE)
     flow = StagnationFlow(
         pressure=pressure,
         temperature=edge_temperature,
-        density=pressure / total_work,
+        density=pressure / rest.flow_work,
         enthalpy=enthalpy + table.datum,
         velocity_gradient=gradient(geometry),
         mach=mach,
@@ -152,16 +166,62 @@ def edge_block(given: dict[str, Array], shared: tuple[GasTable, Geometry]) -> Ed
         status=settled(status | flag_outside(edge_temperature, TEMPERATURE_RANGE)),
     )
     sphere = gradient(Geometry.SPHERE)
-    return Edge(flow, stream, density, temperature, radius, log_total, enthalpy, sphere, geometry)
+    return Edge(flow, flight, stream, rest.log_pressure, enthalpy, sphere, geometry)
+
+
+@computed_once
+def _log_density(density: Batch) -> Batch:
+    """ln ρ, which stays finite in a vacuum."""
+    return jnp.log(jnp.maximum(density, 1e-30))
+
+
+@computed_once
+def _gas_law(table: GasTable, log_density: Batch, temperature: Batch) -> Batch:
+    """p/ρ = R T, where R grows as the gas dissociates."""
+    return table.gas_constant(log_density, temperature) * temperature
+
+
+@computed_once
+def _log_pressure(log_density: Batch, flow_work: Batch) -> Batch:
+    """ln p = ln ρ + ln(p/ρ)."""
+    return log_density + jnp.log(flow_work)
+
+
+def _free_stream(table: GasTable, flight: FlightCondition) -> Stream:
+    log_density = _log_density(flight.density)
+    flow_work = _gas_law(table, log_density, flight.temperature)
+    log_pressure = _log_pressure(log_density, flow_work)
+    enthalpy = table.enthalpy(log_pressure, flight.temperature)
+    return Stream(flight.velocity, log_pressure, enthalpy, flow_work)
+
+
+def _mach_number(table: GasTable, stream: Stream) -> Batch:
+    """M = u/√(γ p/ρ). Along an isentrope dh = dp/ρ, and d(p/ρ)/dh = (γ − 1)/γ."""
+    along_isentrope = 1 / stream.flow_work, jnp.ones_like(stream.flow_work)
+    _, slope = jax.jvp(table.flow_work, (stream.log_pressure, stream.enthalpy), along_isentrope)
+    return stream.velocity * jnp.sqrt((1 - slope) / stream.flow_work)
+
+
+def _brought_to_rest(table: GasTable, stream: Stream) -> Stream:
+    """Isentropic compression, by Simpson's rule on d ln p = dh/(p/ρ)."""
+    rise, start = stream.velocity**2 / 2, stream.flow_work
+    # p/ρ barely depends on pressure, so a rough pressure serves to look it up.
+    rough = stream.log_pressure + rise / (start + rise / 8)
+    end = table.flow_work(rough, stream.enthalpy + rise)
+    log_pressure = stream.log_pressure + rise * (1 / start + 8 / (start + end) + 1 / end) / 6
+    return Stream(jnp.zeros_like(rise), log_pressure, stream.enthalpy + rise, end)
+
+
+def _newtonian_gradient(flow_work: Batch, log_compression: Batch, nose_radius: Batch) -> Batch:
+    """du_e/ds = √(2 (p_e − p∞)/ρ_e)/R, given p_e/ρ_e and ln(p_e/p∞) (eq. 2.3-7)."""
+    return safe_sqrt(-2 * flow_work * jnp.expm1(-log_compression)) / nose_radius
 
 
 _RAYLEIGH_JANZEN = {Geometry.SPHERE: (1.5, 0.252, 0.0175), Geometry.CYLINDER: (2.0, 0.416, 0.164)}
 
 
-def _brought_to_rest(table: GasTable, stream: Stream) -> tuple[Array, Array]:
-    """ln p and p/ρ after isentropic compression, from d ln p = dh/(p/ρ) by Simpson's rule."""
-    rise, start = stream.velocity**2 / 2, stream.flow_work
-    # p/ρ barely depends on pressure, so a rough pressure serves to look it up.
-    rough = stream.log_pressure + rise / (start + rise / 8)
-    end = table.flow_work(rough, stream.enthalpy + rise)
-    return stream.log_pressure + rise * (1 / start + 8 / (start + end) + 1 / end) / 6, end
+def _subsonic_gradient(shape: Geometry, flight: FlightCondition, mach: Batch) -> Batch:
+    """du_e/ds = a (U/R) (1 − b M² − c M⁴), the series of Rayleigh and Janzen (eq. 2.3-6)."""
+    a, b, c = _RAYLEIGH_JANZEN[shape]
+    square = jnp.minimum(mach, 1.2) ** 2
+    return a * flight.velocity / flight.nose_radius * (1 - b * square - c * square**2)

@@ -17,7 +17,8 @@ from jaxheat.heating.layer_methods import (
 from jaxheat.heating.method import StagnationMethod
 from jaxheat.heating.radiation import ShockLayerRadiation, TauberSuttonEarth, TauberSuttonMars
 from jaxheat.heating.rarefaction import FreeMolecule
-from jaxheat.heating.stagnation import StagnationHeating, stagnation_heating
+from jaxheat.heating.stagnation import stagnation_heating
+from jaxheat.heating.stagnation_result import StagnationHeating
 from jaxheat.heating.wall import RadiativeEquilibrium
 from jaxheat.moved import forwarding, moved_from
 

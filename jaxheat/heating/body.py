@@ -24,7 +24,8 @@ from jaxheat.gas.composition import per_composition
 from jaxheat.gas.perfect import PerfectGas, tabulate_perfect
 from jaxheat.gas.table import GasTable, tabulate
 from jaxheat.heating.body_result import BodyHeating, Setting, describe, layer_profiles
-from jaxheat.heating.injection import Coolant, Injection
+from jaxheat.heating.coolant import Coolant, StoredCoolant, stored_coolant
+from jaxheat.heating.injection import Injection
 from jaxheat.heating.wall import RadiativeEquilibrium
 from jaxheat.numerics.model import Model
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, Range, admit, admit_all, require
@@ -137,7 +138,7 @@ def body_heating(
         "body": None if tabulated else body,
         "swallowing": np.asarray(float(bool(entropy_swallowing))),
         "wall": _wall_numbers(wall_temperature),
-        "coolant": None if injection is None else injection._beside(gas),
+        "coolant": None if injection is None else stored_coolant(injection, gas),
         "models": (method, transition),
     }
 
@@ -241,19 +242,22 @@ def _admitted(model: Any) -> tuple[Any, Array]:
     return model, status
 
 
-def _blown(gases: Gases, supply: dict[str, Any] | None) -> tuple[dict[str, Array], Array]:
+def _blown(gases: Gases, supply: StoredCoolant | None) -> tuple[dict[str, Array], Array]:
     """The numbers of a `Wall` that its coolant sets, and their status."""
     if supply is None:
         zeros = dict.fromkeys(("rate", "stored_enthalpy", "floods_below"), jnp.zeros(()))
         ones = dict.fromkeys(("lightness", "friction_factor", "heat_factor"), jnp.ones(()))
         return zeros | ones, gases.stream.status
     coolant, status = Coolant.of(supply, gases.stream if gases.foreign is None else gases.foreign)
-    model, kind = coolant.model, (coolant.lightness, coolant.capacity)
+    model, kind = (
+        coolant.supply,
+        (coolant.stream_to_coolant_molar_mass, coolant.heat_capacity_ratio),
+    )
     return {
         "rate": coolant.rate,
-        "stored_enthalpy": coolant.enthalpy - coolant.table.datum - model.latent_heat,
+        "stored_enthalpy": coolant.stored_enthalpy - coolant.table.datum - model.latent_heat,
         "floods_below": jnp.where(model.latent_heat > 0, model.supply_temperature, 0.0),
-        "lightness": coolant.lightness,
+        "lightness": coolant.stream_to_coolant_molar_mass,
         "friction_factor": model.blockage.uncorrected_factor("friction", *kind),
         "heat_factor": model.blockage.uncorrected_factor("heat", *kind),
     }, status
@@ -264,7 +268,7 @@ def _inside(
     gases: Gases,
     setting: Setting,
     given: tuple[dict[str, Array], RadiativeEquilibrium],
-    supply: dict[str, Any] | None,
+    supply: StoredCoolant | None,
     tables: tuple[AlongSurface | None, AlongSurface | None],
     models: Any,
 ) -> tuple[Setting, Wall, Any, Array]:

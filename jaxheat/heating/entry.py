@@ -1,5 +1,6 @@
 """Stagnation heating along an entry, and its peaks and totals."""
 
+import dataclasses
 import enum
 from typing import Any
 
@@ -12,14 +13,14 @@ from jax.typing import ArrayLike
 from jaxheat.flight import Entry, Planet, Trajectory, Vehicle, fly
 from jaxheat.gas import Gas
 from jaxheat.gas.composition import require_gas
-from jaxheat.heating.ablating_wall import AblatingWall
 from jaxheat.heating.injection import Injection, Transpiration
 from jaxheat.heating.layer_methods import BoundaryLayer
 from jaxheat.heating.method import StagnationMethod
 from jaxheat.heating.radiation import ShockLayerRadiation, TauberSuttonEarth, TauberSuttonMars
 from jaxheat.heating.rarefaction import FreeMolecule
-from jaxheat.heating.stagnation import StagnationHeating, stagnation_heating
-from jaxheat.heating.wall import RadiativeEquilibrium
+from jaxheat.heating.stagnation import stagnation_heating
+from jaxheat.heating.stagnation_result import StagnationHeating
+from jaxheat.heating.wall import RadiativeEquilibrium, WallModel, require_wall
 from jaxheat.numerics.ranges import POSITIVE, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, has, merge_along
@@ -28,11 +29,6 @@ from jaxheat.runtime.rows import map_rows
 
 _NOTABLE_SHARE = 0.01
 _FLIGHTS_AT_ONCE = 125
-_ACCUMULATED = {
-    "coolant_mass": "injection_rate",
-    "mass_loss": "mass_loss_rate",
-    "recession": "recession_rate",
-}
 
 
 class _Default(enum.Enum):
@@ -90,7 +86,7 @@ def entry_heating(
     entry: Entry,
     *,
     method: StagnationMethod = BoundaryLayer(),
-    wall_temperature: ArrayLike | RadiativeEquilibrium | AblatingWall = RadiativeEquilibrium(),
+    wall_temperature: ArrayLike | WallModel = RadiativeEquilibrium(),
     injection: Injection | Transpiration | None = None,
     rarefaction: FreeMolecule | None = FreeMolecule(),
     radiation: ShockLayerRadiation | _Default | None = _Default.PLANETS_OWN,
@@ -119,7 +115,7 @@ def trajectory_heating(
     *,
     nose_radius: ArrayLike,
     method: StagnationMethod = BoundaryLayer(),
-    wall_temperature: ArrayLike | RadiativeEquilibrium | AblatingWall = RadiativeEquilibrium(),
+    wall_temperature: ArrayLike | WallModel = RadiativeEquilibrium(),
     injection: Injection | Transpiration | None = None,
     rarefaction: FreeMolecule | None = FreeMolecule(),
     radiation: ShockLayerRadiation | None = None,
@@ -131,11 +127,9 @@ def trajectory_heating(
     require_gas(gas)
     if not isinstance(trajectory, Trajectory):
         raise TypeError(f"trajectory must be a Trajectory, got {trajectory!r}")
-    if not isinstance(wall_temperature, RadiativeEquilibrium | AblatingWall):
-        wall_temperature = require("wall_temperature", wall_temperature, POSITIVE)
     options = {
         "nose_radius": require("nose_radius", nose_radius, POSITIVE),
-        "wall_temperature": wall_temperature,
+        "wall_temperature": require_wall(wall_temperature),
         "method": method,
         "injection": injection,
         "rarefaction": rarefaction,
@@ -156,11 +150,12 @@ def trajectory_heating(
     )
     flights = stagnation.status.shape[:-1]
     totals = map_rows(_totals, flights, trajectory, stagnation, rows=_FLIGHTS_AT_ONCE)
-    return EntryHeating(**totals, trajectory=trajectory, stagnation=stagnation)
+    return dataclasses.replace(totals, trajectory=trajectory, stagnation=stagnation)
 
 
 @program
-def _totals(trajectory: Trajectory, stagnation: StagnationHeating) -> dict[str, Any]:
+def _totals(trajectory: Trajectory, stagnation: StagnationHeating) -> EntryHeating:
+    """The peaks and totals. The histories are left out, so that they are not copied."""
     along = merge_along(stagnation.status) & ~Status.OUT_OF_RANGE.value
     status = jnp.where(failed(trajectory.status), trajectory.status, trajectory.status | along)
 
@@ -179,30 +174,35 @@ def _totals(trajectory: Trajectory, stagnation: StagnationHeating) -> dict[str, 
         part, whole = (jnp.trapezoid(rows, flight.time) for rows in (flagged, jnp.abs(flux)))
         return part / jnp.where(whole > 0, whole, 1.0)
 
-    flux = usable(stagnation.heat_flux)
-    fraction = flagged_fraction(flux, stagnation.status)
+    def peak(rows: Array | None) -> Any:
+        return None if rows is None else flight.peak(usable(rows))
+
+    def integral(rows: Array | None) -> Any:
+        return None if rows is None else flight.integral(usable(rows))
+
+    fraction = flagged_fraction(usable(stagnation.heat_flux), stagnation.status)
     status |= flag(fraction > _NOTABLE_SHARE, Status.OUT_OF_RANGE)
-    totals: dict[str, Any] = {
-        "peak_heat_flux": flight.peak(flux),
-        "heat_load": flight.integral(flux),
-        "peak_deceleration": flight.peak(usable(trajectory.deceleration)),
-        "peak_wall_temperature": flight.peak(usable(stagnation.wall_temperature)),
-        "peak_pressure": flight.peak(usable(stagnation.pressure)),
-        "flagged_load_fraction": fraction,
-        "status": status,
-        **dict.fromkeys(
-            ("peak_radiative_flux", "radiative_load", "radiative_status", "coolant_mass")
-        ),
-    }
-    for total, name in _ACCUMULATED.items():
-        rate = getattr(stagnation, name)
-        totals[total] = None if rate is None else flight.integral(usable(rate))
-        if total != "recession":
-            totals[f"peak_{name}"] = None if rate is None else flight.peak(usable(rate))
+    radiative_status = None
     if stagnation.radiative_flux is not None and stagnation.radiative_status is not None:
-        flux = usable(stagnation.radiative_flux)
-        beyond = flagged_fraction(flux, stagnation.radiative_status) > _NOTABLE_SHARE
-        totals["peak_radiative_flux"] = flight.peak(flux)
-        totals["radiative_load"] = flight.integral(flux)
-        totals["radiative_status"] = status | flag(beyond, Status.OUT_OF_RANGE)
+        radiative = flagged_fraction(usable(stagnation.radiative_flux), stagnation.radiative_status)
+        radiative_status = status | flag(radiative > _NOTABLE_SHARE, Status.OUT_OF_RANGE)
+    totals = EntryHeating(
+        peak_heat_flux=peak(stagnation.heat_flux),
+        heat_load=integral(stagnation.heat_flux),
+        peak_deceleration=peak(trajectory.deceleration),
+        peak_wall_temperature=peak(stagnation.wall_temperature),
+        peak_pressure=peak(stagnation.pressure),
+        peak_radiative_flux=peak(stagnation.radiative_flux),
+        radiative_load=integral(stagnation.radiative_flux),
+        coolant_mass=integral(stagnation.injection_rate),
+        peak_injection_rate=peak(stagnation.injection_rate),
+        mass_loss=integral(stagnation.mass_loss_rate),
+        peak_mass_loss_rate=peak(stagnation.mass_loss_rate),
+        recession=integral(stagnation.recession_rate),
+        flagged_load_fraction=fraction,
+        status=status,
+        radiative_status=radiative_status,
+        trajectory=None,  # type: ignore[arg-type]
+        stagnation=None,  # type: ignore[arg-type]
+    )
     return blank_failures(totals, status)

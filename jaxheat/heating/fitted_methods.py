@@ -1,7 +1,7 @@
 """Stagnation-heating methods that need no transport properties."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import ClassVar, Self
 
 import equinox as eqx
 import jax
@@ -13,13 +13,15 @@ from jax.typing import ArrayLike
 from jaxheat import correlations
 from jaxheat.flow.stagnation import Edge
 from jaxheat.gas import Gas
+from jaxheat.gas.table import GasTable
 from jaxheat.heating.method import (
     StagnationMethod,
-    Wall,
+    WallGas,
     is_not_mostly,
     masses_with_air,
     shape_factor,
 )
+from jaxheat.numerics.arrays import Batch, Flags
 from jaxheat.numerics.constants import ATMOSPHERE
 from jaxheat.numerics.model import store_constants
 from jaxheat.numerics.ranges import POSITIVE, Range, admit, require
@@ -40,29 +42,29 @@ class _MixtureRule(StagnationMethod):
         """K of a gas by the mixture rule, in kg/(s m^1.5 Pa^0.5)."""
         masses = masses_with_air(gas)
         known = sorted(masses.keys() & self.constants.keys())
-        if not known or (not is_traced(gas) and np.all(self._foreign(gas))):
+        if not known or (not is_traced(gas) and np.all(self.is_foreign(gas))):
             unknown = [name for name in masses if name not in known]
             raise ValueError(
                 f"{type(self).__name__} has no constant for {', '.join(unknown)}; "
                 "add one to its constants, or use the boundary-layer method"
             )
         pairs = [(masses[name], self.constants[name]) for name in known]
-        return _mixed(pairs, self._foreign(gas), self._POWER)
+        return _mixed(pairs, self.is_foreign(gas), self._POWER)
 
-    def _foreign(self, gas: Gas) -> Array | bool:
+    def is_foreign(self, gas: Gas) -> Array | bool:
         return sum(m for k, m in masses_with_air(gas).items() if k not in self.constants) > _TRACE
 
-    def _for_gas(self, gas: Gas) -> StagnationMethod:
+    def for_gas(self, gas: Gas) -> StagnationMethod:
         return eqx.tree_at(lambda m: m.constants, self, {"gas": self.constant(gas)})
 
-    def admitted(self) -> Any:
+    def admitted(self) -> tuple[Self, Array]:
         constant, status = admit(self.constants["gas"], POSITIVE, 1e-4)
         return eqx.tree_at(lambda m: m.constants["gas"], self, constant), status
 
-    def _scale(self, edge: Edge) -> Array:
+    def scale(self, edge: Edge) -> Batch:
         return shape_factor(edge) * correlations.zoby(
             pressure=edge.flow.pressure,
-            nose_radius=edge.nose_radius,
+            nose_radius=edge.flight.nose_radius,
             enthalpy_potential=1.0,
             constant=self.constants["gas"],
         )
@@ -77,6 +79,7 @@ def _merged(
 
 @jax.jit(static_argnums=2)
 def _mixed(pairs: list[tuple[Array, Array]], foreign: Array, power: int) -> Array:
+    """K = (Σ c_i/Σ c_i K_i^−n)^(1/n) over pairs of c_i and K_i. It is NaN in a foreign gas."""
     total = weighted = jnp.zeros(())
     valid = ~foreign
     for mass, constant in pairs:
@@ -107,16 +110,16 @@ class Zoby(_MixtureRule):
     def valid_range(self) -> Mapping[str, Range]:
         return {**correlations.zoby.valid_range, "mach": Range(1.0)}
 
-    def _for_gas(self, gas: Gas) -> StagnationMethod:
+    def for_gas(self, gas: Gas) -> StagnationMethod:
         masses = masses_with_air(gas)
         light = masses.get("Ar", 0.0) + masses.get("H2", 0.0)
         bound = {"gas": self.constant(gas), "limited_share": as_float(light)}
         return eqx.tree_at(lambda m: m.constants, self, bound)
 
-    def _flags(self, conditions: Mapping[str, Array]) -> Array:
+    def range_flags(self, edge: Edge, wall: WallGas, table: GasTable) -> Flags:
         limited = self.constants["limited_share"] > 0.5
-        beyond = limited & (conditions["enthalpy_potential"] > 37.2e6)
-        return super()._flags(conditions) | flag(beyond, Status.OUT_OF_RANGE)
+        beyond = limited & (edge.enthalpy - wall.enthalpy > 37.2e6)
+        return super().range_flags(edge, wall, table) | flag(beyond, Status.OUT_OF_RANGE)
 
 
 class SuttonGraves(_MixtureRule):
@@ -164,14 +167,16 @@ class BrandisJohnston(StagnationMethod):
     def valid_range(self) -> Mapping[str, Range]:
         return {**correlations.brandis_johnston.valid_range, "wall_enthalpy_ratio": Range(high=0.2)}
 
-    def _foreign(self, gas: Gas) -> Array:
+    def is_foreign(self, gas: Gas) -> Array:
         return is_not_mostly(gas, "air")
 
-    def _scale(self, edge: Edge) -> Array:
+    def scale(self, edge: Edge) -> Batch:
         flux = correlations.brandis_johnston(
-            velocity=edge.stream.velocity, density=edge.density, nose_radius=edge.nose_radius
+            velocity=edge.flight.velocity,
+            density=edge.flight.density,
+            nose_radius=edge.flight.nose_radius,
         )
         return self.multiplier * shape_factor(edge) * flux / edge.enthalpy
 
-    def _potential(self, edge: Edge, wall: Wall) -> Array:
+    def driving_enthalpy(self, edge: Edge, wall: WallGas, table: GasTable) -> Batch:
         return edge.enthalpy

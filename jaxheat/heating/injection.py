@@ -1,32 +1,32 @@
 """Gas blown through a wall, at a given rate or at the rate that holds the wall's temperature."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
-import equinox as eqx
-import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.boundary_layer import Blockage
-from jaxheat.flow.stagnation import Edge, Geometry
-from jaxheat.gas import Gas, PerfectGas, frozen
+from jaxheat.gas import Gas
 from jaxheat.gas.composition import require_gas
-from jaxheat.gas.table import GasTable
-from jaxheat.heating.method import Wall
-from jaxheat.numerics.constants import BAR, GAS_CONSTANT
 from jaxheat.numerics.model import Model, store_constants
-from jaxheat.numerics.ranges import FINITE, FRACTION, NON_NEGATIVE, POSITIVE, admit_all
-from jaxheat.numerics.status import Status, flag
+from jaxheat.numerics.ranges import FRACTION, NON_NEGATIVE, POSITIVE
 
 _SUPPLY = {"supply_temperature": POSITIVE, "latent_heat": NON_NEGATIVE}
-_PROPERTIES = {"lightness": (POSITIVE, 1.0), "capacity": (POSITIVE, 1.0), "enthalpy": (FINITE, 0.0)}
 
 
-class _Supply(Model):
+class CoolantSupply(Model):
+    """What `Injection` and `Transpiration` share.
+
+    Attributes:
+        finds_rate: Whether the rate is solved for, with an `emissivity`, or is given as `rate`.
+    """
+
     gas: Gas
     supply_temperature: Array
     latent_heat: Array
     blockage: Blockage
+
+    finds_rate: ClassVar[bool] = False
 
     def _supply(self, gas: Gas, blockage: Blockage, **constants: ArrayLike) -> None:
         require_gas(gas)
@@ -35,19 +35,8 @@ class _Supply(Model):
         self.gas, self.blockage = gas, blockage
         store_constants(self, **constants)
 
-    def _beside(self, stream: Gas | PerfectGas) -> dict[str, Any]:
-        """What `Coolant.of` needs, as numbers for each element."""
-        room = frozen(self.gas, pressure=BAR, temperature=298.15)
-        stored = frozen(self.gas, pressure=BAR, temperature=self.supply_temperature)
-        return {
-            "model": eqx.tree_at(lambda model: model.gas, self, None),
-            "lightness": stream.molar_mass / room.molar_mass,
-            "capacity": room.frozen_cp * room.molar_mass / (2.5 * GAS_CONSTANT),
-            "enthalpy": stored.enthalpy,
-        }
 
-
-class Injection(_Supply):
+class Injection(CoolantSupply):
     """A gas blown through the wall. It may dissociate, but does not react with the stream.
 
     Args:
@@ -78,7 +67,7 @@ class Injection(_Supply):
         )
 
 
-class Transpiration(_Supply):
+class Transpiration(CoolantSupply):
     """An `Injection` at the rate that holds the wall at its given temperature.
 
     The balance is q + ε q_rad = ε σ T_w⁴ + rate × (h at the wall − h as stored). The rate is zero
@@ -93,6 +82,7 @@ class Transpiration(_Supply):
     emissivity: Array
 
     allowed_range: ClassVar = {"emissivity": FRACTION, **_SUPPLY}
+    finds_rate: ClassVar = True
 
     def __init__(
         self,
@@ -110,57 +100,3 @@ class Transpiration(_Supply):
             supply_temperature=supply_temperature,
             latent_heat=latent_heat,
         )
-
-
-class Coolant(eqx.Module):
-    """The gas blown at a block of stagnation points. `enthalpy` is as stored, on the NASA datum."""
-
-    model: Injection | Transpiration
-    table: GasTable
-    rate: Array
-    lightness: Array  # the stream's molar mass over its own
-    capacity: Array  # its cp over a monatomic gas's
-    enthalpy: Array
-
-    @staticmethod
-    def of(given: dict[str, Any], table: GasTable) -> tuple["Coolant", Array]:
-        """With usable numbers throughout, and the status of those that were not."""
-        values, status = admit_all({name: given[name] for name in _PROPERTIES}, _PROPERTIES)
-        (model, bad), (blockage, bad_blockage) = (
-            given["model"].admitted(),
-            given["model"].blockage.admitted(),
-        )
-        rate = model.rate if isinstance(model, Injection) else jnp.zeros_like(model.emissivity)
-        model = eqx.tree_at(lambda model: model.blockage, model, blockage)
-        return Coolant(model, table, rate, **values), status | bad | bad_blockage | table.status
-
-    @property
-    def rough_factor(self) -> Array:
-        """An a_H that leaves a solver only a small correction to make."""
-        return 1.5 * self.lightness**0.25
-
-    @property
-    def greatest_blowing(self) -> Array:
-        """The B beyond which next to no heat is left, so that the solver need not follow."""
-        return 9 / self.rough_factor
-
-    def heat_factor(self, edge: Edge, wall: Wall) -> Array:
-        """a_H of the correlation. In a real gas, θ₀ is taken as a ratio of enthalpies."""
-        beta = jnp.full_like(wall.enthalpy, 0.5 if edge.geometry is Geometry.SPHERE else 1.0)
-        conditions = beta, wall.enthalpy / edge.enthalpy, jnp.zeros_like(beta)
-        return self.model.blockage.factor("heat", self.lightness, self.capacity, *conditions)
-
-    def flags(self, edge: Edge, wall: Wall, rate: Array, *, solved: bool) -> Array:
-        """A liquid cannot boil on a wall colder than its store, and the correlation has limits."""
-        beyond = (self.model.latent_heat > 0) & (wall.temperature < self.model.supply_temperature)
-        if not solved:
-            valid = Blockage.valid_range
-            # The constants are themselves those of a cold wall, so only a hot one is beyond them.
-            beyond |= wall.enthalpy > valid["wall_to_total_temperature"].high * edge.enthalpy
-            beyond |= ~valid["molar_mass_ratio"].contains(1 / self.lightness)
-        return flag(beyond & (rate > 0), Status.OUT_OF_RANGE)
-
-    def uptake(self, edge: Edge, temperature: Array) -> Array:
-        """What a kilogram takes up between its store and a surface at this temperature."""
-        surface = self.table.enthalpy(edge.log_pressure, temperature) + self.table.datum
-        return surface - self.enthalpy + self.model.latent_heat

@@ -19,12 +19,20 @@ from jaxheat.boundary_layer.similar.binary_stagnation import blown_share, cataly
 from jaxheat.boundary_layer.similar.equations import Fluid
 from jaxheat.boundary_layer.similar.equilibrium_gas import wall_conductance
 from jaxheat.boundary_layer.similar.stream_grid import require_intervals
-from jaxheat.flow.stagnation import Edge, Geometry
+from jaxheat.flow.stagnation import Edge
 from jaxheat.gas import CollisionIntegrals, Gas, TransportModel
 from jaxheat.gas.pair_table import atomised, tabulate_pair
 from jaxheat.gas.state import PRESSURE_RANGE, TEMPERATURE_RANGE
 from jaxheat.gas.table import GasTable, tabulate
-from jaxheat.heating.method import StagnationMethod, Wall, is_not_mostly, planar_factor
+from jaxheat.heating.method import (
+    StagnationMethod,
+    WallFactor,
+    WallGas,
+    is_not_mostly,
+    planar_factor,
+    stagnation_beta,
+)
+from jaxheat.numerics.arrays import Batch
 from jaxheat.numerics.model import store_constants
 from jaxheat.numerics.ranges import FRACTION, POSITIVE, Range
 from jaxheat.numerics.smooth import safe_power, safe_sqrt
@@ -42,30 +50,33 @@ class _PropertyMethod(StagnationMethod):
                 f"transport must be a model such as LennardJones(), got {self.transport!r}"
             )
 
-    def _for_gas(self, gas: Gas) -> StagnationMethod:
+    def for_gas(self, gas: Gas) -> StagnationMethod:
         # The table carries the transport model from here on, so all models share one program.
         return eqx.tree_at(lambda m: m.transport, self, CollisionIntegrals())
 
-    def _table(self, gas: Gas) -> GasTable:
+    def gas_table(self, gas: Gas) -> GasTable:
         return tabulate(gas, self.transport)
 
-    def _scale(self, edge: Edge) -> Array:
+    def scale(self, edge: Edge) -> Batch:
         return safe_sqrt(edge.flow.pressure * edge.flow.velocity_gradient)
 
 
-def _beta(edge: Edge) -> float:
-    return 0.5 if edge.geometry is Geometry.SPHERE else 1.0
+def _density_viscosity(table: GasTable, edge: Edge, enthalpy: Batch) -> Batch:
+    """ρμ/p of the gas in the layer, where it has this enthalpy."""
+    return table.diffusion_products(edge.log_pressure, enthalpy)[0]
 
 
 class _SolvedLayer(_PropertyMethod):
     multiplier: Array
     intervals: int = eqx.field(static=True)
 
-    def _scale(self, edge: Edge) -> Array:
-        return self.multiplier * super()._scale(edge)
+    solves_layer: ClassVar = True
 
-    def _rough_factor(self, edge: Edge, table: GasTable) -> Array:
-        middle = table.diffusion_products(edge.log_pressure, 0.3 * edge.enthalpy)[0]
+    def scale(self, edge: Edge) -> Batch:
+        return self.multiplier * super().scale(edge)
+
+    def estimated_factor(self, edge: Edge, table: GasTable) -> Batch:
+        middle = _density_viscosity(table, edge, 0.3 * edge.enthalpy)
         return 0.9 * planar_factor(edge) * jnp.sqrt(middle)
 
 
@@ -82,6 +93,7 @@ class BoundaryLayer(_SolvedLayer):
     """
 
     allowed_range: ClassVar = {"multiplier": POSITIVE}
+    solves_blowing: ClassVar = True
 
     def __init__(
         self,
@@ -97,32 +109,27 @@ class BoundaryLayer(_SolvedLayer):
     def valid_range(self) -> Mapping[str, Range]:
         return {"pressure": PRESSURE_RANGE, "edge_temperature": TEMPERATURE_RANGE}
 
-    def _factor(self, edge: Edge, wall: Wall, table: GasTable) -> tuple[Array, Array]:
-        viscous = table.diffusion_products(edge.log_pressure, edge.enthalpy)[0]
-        work = table.flow_work(edge.log_pressure, edge.enthalpy)
+    def wall_factor(self, edge: Edge, wall: WallGas, table: GasTable) -> WallFactor:
+        """(C θ'/Pr)_w √((ρμ)_e/(p β)), from the solved layer."""
+        at_edge = _density_viscosity(table, edge, edge.enthalpy)
+        edge_volume = table.flow_work(edge.log_pressure, edge.enthalpy)
 
         def fluid_at(theta: np.ndarray) -> Fluid:
-            place = edge.log_pressure, wall.enthalpy + theta * (edge.enthalpy - wall.enthalpy)
-            viscosity, conduction = table.diffusion_products(*place)
-            return Fluid(viscosity / viscous, conduction / viscous, table.flow_work(*place) / work)
+            state = edge.log_pressure, wall.enthalpy + theta * (edge.enthalpy - wall.enthalpy)
+            viscous, thermal = table.diffusion_products(*state)
+            volume = table.flow_work(*state)
+            return Fluid(viscous / at_edge, thermal / at_edge, volume / edge_volume)
 
-        beta = _beta(edge)
-        flux, converged = wall_conductance(fluid_at, jnp.full_like(work, beta), self.intervals)
-        return flux * jnp.sqrt(viscous / beta), converged
+        beta = stagnation_beta(edge)
+        flux, converged = wall_conductance(fluid_at, jnp.full_like(at_edge, beta), self.intervals)
+        return WallFactor(flux * jnp.sqrt(at_edge / beta), converged)
 
-    def _blown_share(
-        self, edge: Edge, wall: Wall, table: GasTable, coolant: GasTable, rate: Array
-    ) -> tuple[Array, Array]:
-        place = edge.log_pressure, edge.enthalpy
-        return blown_share(
-            coolant,
-            table,
-            *place,
-            wall.enthalpy,
-            rate * self.multiplier,
-            _beta(edge),
-            self.intervals,
-        )
+    def blown_share(
+        self, edge: Edge, wall: WallGas, table: GasTable, coolant: GasTable, blowing: Batch
+    ) -> WallFactor:
+        across = edge.log_pressure, edge.enthalpy, wall.enthalpy
+        rate, beta = blowing * self.multiplier, stagnation_beta(edge)
+        return WallFactor(*blown_share(coolant, table, *across, rate, beta, self.intervals))
 
 
 class FrozenBoundaryLayer(_SolvedLayer):
@@ -142,6 +149,7 @@ class FrozenBoundaryLayer(_SolvedLayer):
     recombination: Array
 
     allowed_range: ClassVar = {"multiplier": POSITIVE, "recombination": FRACTION}
+    fully_catalytic: ClassVar = False
 
     def __init__(
         self,
@@ -161,19 +169,17 @@ class FrozenBoundaryLayer(_SolvedLayer):
             "edge_temperature": Range(TEMPERATURE_RANGE.low, 9000.0),
         }
 
-    def _table(self, gas: Gas) -> GasTable:
-        table, atoms = super()._table(gas), tabulate_pair(atomised(gas), gas, self.transport)
+    def gas_table(self, gas: Gas) -> GasTable:
+        table, atoms = super().gas_table(gas), tabulate_pair(atomised(gas), gas, self.transport)
         return dataclasses.replace(table, atoms=atoms, status=table.status | atoms.status)
 
-    def _factor(self, edge: Edge, wall: Wall, table: GasTable) -> tuple[Array, Array]:
+    def wall_factor(self, edge: Edge, wall: WallGas, table: GasTable) -> WallFactor:
         sticking = 2 * self.recombination / (2 - self.recombination)
-        uptake = sticking * safe_sqrt(
-            edge.flow.pressure / jnp.maximum(edge.flow.velocity_gradient, 1e-6)
-        )
-        place = edge.log_pressure, edge.enthalpy
-        return catalytic_conductance(
-            table, *place, wall.enthalpy, uptake, _beta(edge), self.intervals
-        )
+        gradient = jnp.maximum(edge.flow.velocity_gradient, 1e-6)
+        uptake = sticking * safe_sqrt(edge.flow.pressure / gradient)
+        across = edge.log_pressure, edge.enthalpy, wall.enthalpy
+        beta = stagnation_beta(edge)
+        return WallFactor(*catalytic_conductance(table, *across, uptake, beta, self.intervals))
 
 
 class _AirCorrelation(_PropertyMethod):
@@ -181,11 +187,11 @@ class _AirCorrelation(_PropertyMethod):
 
     allowed_range: ClassVar = {"coefficient": POSITIVE}
 
-    def _foreign(self, gas: Gas) -> Array | bool:
+    def is_foreign(self, gas: Gas) -> Array | bool:
         return is_not_mostly(gas, "air")
 
-    def _scale(self, edge: Edge) -> Array:
-        return planar_factor(edge) * super()._scale(edge)
+    def scale(self, edge: Edge) -> Batch:
+        return planar_factor(edge) * super().scale(edge)
 
 
 class FayRiddell(_AirCorrelation):
@@ -226,10 +232,10 @@ class FayRiddell(_AirCorrelation):
     def valid_range(self) -> Mapping[str, Range]:
         return correlations.fay_riddell.valid_range
 
-    def _factor(self, edge: Edge, wall: Wall, table: GasTable) -> tuple[Array, Array]:
+    def wall_factor(self, edge: Edge, wall: WallGas, table: GasTable) -> WallFactor:
         factor = correlations.fay_riddell(
-            edge_density_viscosity=table.diffusion_products(edge.log_pressure, edge.enthalpy)[0],
-            wall_density_viscosity=table.diffusion_products(edge.log_pressure, wall.enthalpy)[0],
+            edge_density_viscosity=_density_viscosity(table, edge, edge.enthalpy),
+            wall_density_viscosity=_density_viscosity(table, edge, wall.enthalpy),
             velocity_gradient=1.0,
             enthalpy_potential=1.0,
             dissociated_share=table.dissociated_share(edge.log_pressure, edge.enthalpy),
@@ -238,21 +244,21 @@ class FayRiddell(_AirCorrelation):
             lewis_exponent=self.lewis_exponent,
             coefficient=self.coefficient,
         )
-        return factor, factor > 0
+        return WallFactor(factor, factor > 0)
 
 
 class _PerfectGasFit(_AirCorrelation):
-    def _factor(self, edge: Edge, wall: Wall, table: GasTable) -> tuple[Array, Array]:
+    def wall_factor(self, edge: Edge, wall: WallGas, table: GasTable) -> WallFactor:
         viscous, thermal = table.diffusion_products(edge.log_pressure, wall.enthalpy)
         factor = correlations.mills(
-            edge_density_viscosity=table.diffusion_products(edge.log_pressure, edge.enthalpy)[0],
+            edge_density_viscosity=_density_viscosity(table, edge, edge.enthalpy),
             wall_density_viscosity=viscous,
             velocity_gradient=1.0,
             enthalpy_potential=1.0,
             prandtl=viscous / thermal,
             coefficient=self.coefficient,
         )
-        return factor, factor > 0
+        return WallFactor(factor, factor > 0)
 
 
 class Mills(_PerfectGasFit):
@@ -282,8 +288,8 @@ class Cohen(_PerfectGasFit):
     def valid_range(self) -> Mapping[str, Range]:
         return correlations.cohen_factor.valid_range
 
-    def _scale(self, edge: Edge) -> Array:
-        return correlations.cohen_factor(edge.enthalpy) * super()._scale(edge)
+    def scale(self, edge: Edge) -> Batch:
+        return correlations.cohen_factor(edge.enthalpy) * super().scale(edge)
 
 
 class Hoshizaki(_AirCorrelation):
@@ -299,21 +305,21 @@ class Hoshizaki(_AirCorrelation):
     def valid_range(self) -> Mapping[str, Range]:
         return correlations.hoshizaki.valid_range
 
-    def _foreign(self, gas: Gas) -> Array:
+    def is_foreign(self, gas: Gas) -> Array:
         return is_not_mostly(gas, "air", "CO2")
 
-    def _scale(self, edge: Edge) -> Array:
+    def scale(self, edge: Edge) -> Batch:
         # The factor is taken at this reference speed, so that it stays positive at rest.
-        speed = safe_power(edge.stream.velocity / _REFERENCE_SPEED, 1.69)
-        return speed / edge.enthalpy * super()._scale(edge)
+        speed = safe_power(edge.flight.velocity / _REFERENCE_SPEED, 1.69)
+        return speed / edge.enthalpy * super().scale(edge)
 
-    def _factor(self, edge: Edge, wall: Wall, table: GasTable) -> tuple[Array, Array]:
+    def wall_factor(self, edge: Edge, wall: WallGas, table: GasTable) -> WallFactor:
         factor = correlations.hoshizaki(
             velocity=_REFERENCE_SPEED,
             wall_temperature=wall.temperature,
-            wall_density_viscosity=table.diffusion_products(edge.log_pressure, wall.enthalpy)[0],
+            wall_density_viscosity=_density_viscosity(table, edge, wall.enthalpy),
             velocity_gradient=1.0,
             wall_enthalpy_ratio=0.0,
             coefficient=self.coefficient,
         )
-        return factor, factor > 0
+        return WallFactor(factor, factor > 0)

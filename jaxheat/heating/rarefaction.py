@@ -1,6 +1,6 @@
 """The free-molecule limit of stagnation heating, and the bridge to it."""
 
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -8,9 +8,17 @@ from jax.typing import ArrayLike
 
 from jaxheat.correlations.rarefied import energy_surplus, impinging_flux
 from jaxheat.flow.stagnation import Edge
+from jaxheat.numerics.arrays import Batch
 from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import FRACTION
-from jaxheat.runtime.fusion import keep
+from jaxheat.runtime.fusion import computed_once
+
+
+class BridgedFlux(NamedTuple):
+    """The heat flux, and the weight of the continuum in it."""
+
+    heat_flux: Batch
+    continuum_share: Batch
 
 
 class FreeMolecule(Model):
@@ -32,19 +40,26 @@ class FreeMolecule(Model):
     def __init__(self, *, accommodation: ArrayLike = 1.0) -> None:
         store_constants(self, accommodation=accommodation)
 
-    def _bridge(
-        self, edge: Edge, wall_temperature: Array, conductance: Array, potential: Array
-    ) -> tuple[Array, Array]:
-        """The flux, and the weight of the continuum in it."""
-        velocity, work = edge.stream.velocity, edge.stream.flow_work
-        flux, slow_share = keep(impinging_flux(velocity, work))
-        free = self.accommodation * edge.density * flux
-        # cp/R of the free stream, from its mean heat capacity.
-        heat = edge.stream.enthalpy / work
-        ratio = wall_temperature / edge.temperature
-        surplus = energy_surplus(velocity, work, slow_share, heat / (heat - 1), ratio)
+    def bridge(
+        self, edge: Edge, wall_temperature: Batch, conductance: Batch, driving_enthalpy: Batch
+    ) -> BridgedFlux:
+        """q = g w [(1 − w) Δh_fm + w Δh], from the continuum's conductance g and its Δh."""
+        velocity, flow_work = edge.flight.velocity, edge.stream.flow_work
+        impinging, slow_share = _impinging_flux(velocity, flow_work)
+        weight = _continuum_share(self.accommodation * edge.flight.density * impinging, conductance)
+        mean_cp_over_r = edge.stream.enthalpy / flow_work
+        gamma = mean_cp_over_r / (mean_cp_over_r - 1)
+        ratio = wall_temperature / edge.flight.temperature
+        free = energy_surplus(velocity, flow_work, slow_share, gamma, ratio)
+        flux = conductance * weight * (free + weight * (driving_enthalpy - free))
+        return BridgedFlux(flux, weight)
 
-        # In a gas at rest there is no convection, and the flux is zero however thin the gas is.
-        excess = jnp.minimum(free / jnp.maximum(conductance, 1e-15), 60.0)
-        weight = keep(-jnp.expm1(-excess))
-        return conductance * weight * (surplus + weight * (potential - surplus)), weight
+
+_impinging_flux = computed_once(impinging_flux)
+
+
+@computed_once
+def _continuum_share(free_conductance: Batch, conductance: Batch) -> Batch:
+    """w = 1 − exp(−g_fm/g)."""
+    # In a gas at rest there is no convection, and the flux is zero however thin the gas is.
+    return -jnp.expm1(-jnp.minimum(free_conductance / jnp.maximum(conductance, 1e-15), 60.0))

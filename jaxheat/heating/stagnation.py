@@ -1,6 +1,6 @@
 """`stagnation_heating`: from the free stream to the heat flux at a stagnation point."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -18,53 +18,19 @@ from jaxheat.gas.composition import per_composition, require_gas
 from jaxheat.gas.pair_table import per_two_compositions
 from jaxheat.gas.state import TEMPERATURE_RANGE
 from jaxheat.gas.table import GasTable, tabulate
-from jaxheat.heating.ablating_wall import AblatingWall
-from jaxheat.heating.convective_flux import Convection
-from jaxheat.heating.injection import Coolant, Injection, Transpiration
-from jaxheat.heating.layer_methods import BoundaryLayer, FrozenBoundaryLayer
-from jaxheat.heating.method import StagnationMethod, Wall
+from jaxheat.heating.convective_flux import Convection, ConvectiveFlux
+from jaxheat.heating.coolant import Coolant, StoredCoolant, stored_coolant
+from jaxheat.heating.injection import CoolantSupply, Injection, Transpiration
+from jaxheat.heating.layer_methods import BoundaryLayer
+from jaxheat.heating.method import StagnationMethod
 from jaxheat.heating.radiation import ShockLayerRadiation
 from jaxheat.heating.rarefaction import FreeMolecule
-from jaxheat.heating.wall import RadiativeEquilibrium, hold
-from jaxheat.numerics.ranges import POSITIVE, admit, flag_outside, require
-from jaxheat.numerics.record import Record
+from jaxheat.heating.stagnation_result import StagnationHeating
+from jaxheat.heating.wall import InertWall, WallModel, require_wall
+from jaxheat.numerics.arrays import Batch, Flags
+from jaxheat.numerics.ranges import flag_outside
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, settled
 from jaxheat.runtime.blocks import LAYER_BLOCK, LOOKUP_BLOCK, map_blocks
-
-
-class StagnationHeating(Record):
-    """Heating at a stagnation point, in SI. Enthalpies are on the NASA datum.
-
-    Attributes:
-        heat_flux: By convection, positive into the wall.
-        radiative_flux: From the shock layer. None if no radiation model was given.
-        pressure: The stagnation pressure, which like all edge values is the continuum one.
-        velocity_gradient: du_e/ds, in 1/s.
-        conductance: ρ_e u_e C_H. In a continuum it is the flux over `total_enthalpy` less
-            `wall_enthalpy`, but for `BrandisJohnston`, which has no term for the wall.
-        injection_rate: In kg/(m² s), given or solved for. None without injection.
-        mass_loss_rate: In kg/(m² s). None, like `recession_rate`, for a wall that does not ablate.
-        continuum_share: 1 in continuum flow, falling to 0 for free molecules if those are modelled.
-        status: Of all but the radiation model's range.
-        radiative_status: `status`, and `OUT_OF_RANGE` beyond the radiation model's range.
-    """
-
-    heat_flux: Array
-    radiative_flux: Array | None
-    wall_temperature: Array
-    wall_enthalpy: Array
-    pressure: Array
-    edge_temperature: Array
-    edge_density: Array
-    total_enthalpy: Array
-    velocity_gradient: Array
-    conductance: Array
-    injection_rate: Array | None
-    mass_loss_rate: Array | None
-    recession_rate: Array | None
-    continuum_share: Array
-    status: Array
-    radiative_status: Array | None
 
 
 def stagnation_heating(
@@ -74,7 +40,7 @@ def stagnation_heating(
     density: ArrayLike,
     temperature: ArrayLike,
     nose_radius: ArrayLike,
-    wall_temperature: ArrayLike | RadiativeEquilibrium | AblatingWall,
+    wall_temperature: ArrayLike | WallModel,
     method: StagnationMethod = BoundaryLayer(),
     injection: Injection | Transpiration | None = None,
     geometry: str = Geometry.SPHERE,
@@ -90,7 +56,7 @@ def stagnation_heating(
         temperature: Of the free stream, in kelvin.
         nose_radius: In metres. For a blunt face, see `correlations.effective_radius`.
         wall_temperature: In kelvin, or `RadiativeEquilibrium()`, or `AblatingWall(material)`.
-        method: How to compute convection.
+        method: How to compute convection. `CustomMethod` takes a formula of your own.
         injection: `Injection(gas, rate)` blows a gas through the wall. `Transpiration(gas)` finds
             the rate that holds the wall at its temperature.
         geometry: "sphere" or "cylinder".
@@ -110,44 +76,31 @@ def stagnation_heating(
     _require_model("rarefaction", rarefaction, FreeMolecule | None, "FreeMolecule()")
     _require_model("radiation", radiation, ShockLayerRadiation | None, "TauberSuttonEarth()")
     _require_model("injection", injection, Injection | Transpiration | None, "Injection(gas, rate)")
-    if isinstance(injection, Transpiration) and isinstance(wall_temperature, RadiativeEquilibrium):
-        raise ValueError("Transpiration needs the wall_temperature to hold, in kelvin")
-    shape, ablating = require_geometry(geometry), None
-    if isinstance(wall_temperature, AblatingWall):
-        if injection is not None:
-            raise ValueError("an AblatingWall blows its own gas, and takes no injection")
-        if isinstance(method, FrozenBoundaryLayer):
-            raise ValueError(
-                "an AblatingWall is in equilibrium, so its method must be fully catalytic"
-            )
-        ablating, wall_temperature = wall_temperature, wall_temperature._inert()
-    if not isinstance(wall_temperature, RadiativeEquilibrium):
-        wall_temperature = require("wall_temperature", wall_temperature, POSITIVE)
-    elements = {
-        "flight": require_flight(velocity, density, temperature, nose_radius),
-        "wall_temperature": wall_temperature,
-        "method": method._for_gas(gas),
-        "injection": injection and injection._beside(gas),
-        "rarefaction": rarefaction,
-        "radiation": radiation,
-        "foreign": method._foreign(gas),
-        "foreign_radiation": radiation and radiation._foreign(gas),
-    }
+    shape, wall = require_geometry(geometry), require_wall(wall_temperature)
+    _require_compatible(wall, method, injection)
+    points = _HeatingInputs(
+        flight=require_flight(velocity, density, temperature, nose_radius),
+        wall_temperature=wall.inert_wall(),
+        method=method.for_gas(gas),
+        injection=None if injection is None else stored_coolant(injection, gas),
+        rarefaction=rarefaction,
+        radiation=radiation,
+        foreign=method.is_foreign(gas),
+        foreign_radiation=radiation is not None and radiation.is_foreign(gas),
+    )
 
-    def solve(gas: Gas, coolant: Gas, elements: dict[str, Any]) -> StagnationHeating:
+    def solve(gas: Gas, coolant: Gas, points: _HeatingInputs) -> StagnationHeating:
         # The shock is a program of its own, which all methods share.
-        elements = elements | {"flight": edges(gas, elements["flight"], shape)}
-        blown = method._table if isinstance(method, BoundaryLayer) else tabulate
-        tables = method._table(gas), injection and blown(coolant)
-        block = (
-            LAYER_BLOCK if isinstance(method, BoundaryLayer | FrozenBoundaryLayer) else LOOKUP_BLOCK
-        )
-        return map_blocks(_heat_block, elements, tables, block=block)
+        edge = edges(gas, points.flight, shape)
+        blown = method.gas_table if method.solves_blowing else tabulate
+        tables = _GasTables(method.gas_table(gas), injection and blown(coolant))
+        block = LAYER_BLOCK if method.solves_layer else LOOKUP_BLOCK
+        return map_blocks(_heat_block, points._replace(flight=edge), tables, block=block)
 
     if injection is not None:
-        return per_two_compositions(solve, gas, injection.gas, elements)
-    inert = per_composition(lambda gas, x: solve(gas, gas, x), gas, elements, together=1)
-    return inert if ablating is None else ablating._ablate(gas, inert)
+        return per_two_compositions(solve, gas, injection.gas, points)
+    inert = per_composition(lambda gas, x: solve(gas, gas, x), gas, points, together=1)
+    return wall.respond(gas, inert)
 
 
 def _require_model(name: str, value: Any, kind: Any, example: str) -> None:
@@ -155,90 +108,110 @@ def _require_model(name: str, value: Any, kind: Any, example: str) -> None:
         raise TypeError(f"{name} must be a model such as {example}, got {value!r}")
 
 
-def _heat_block(given: dict[str, Any], tables: tuple[GasTable, Any]) -> StagnationHeating:
-    edge, (table, coolant_table) = given["flight"], tables
+def _require_compatible(
+    wall: WallModel, method: StagnationMethod, injection: CoolantSupply | None
+) -> None:
+    if wall.ablates and injection is not None:
+        raise ValueError("an AblatingWall blows its own gas, and takes no injection")
+    if wall.ablates and not method.fully_catalytic:
+        raise ValueError("an AblatingWall is in equilibrium, so its method must be fully catalytic")
+    if injection is not None and injection.finds_rate and not wall.holds_temperature:
+        raise ValueError("Transpiration needs the wall_temperature to hold, in kelvin")
+
+
+class _HeatingInputs(NamedTuple):
+    """All that broadcasts. `flight` is a `FlightCondition`, and behind the shock an `Edge`."""
+
+    flight: Any
+    wall_temperature: InertWall
+    method: StagnationMethod
+    injection: StoredCoolant | None
+    rarefaction: FreeMolecule | None
+    radiation: ShockLayerRadiation | None
+    foreign: Array | bool
+    foreign_radiation: Array | bool
+
+
+class _GasTables(NamedTuple):
+    stream: GasTable
+    coolant: Any  # a table too, if there is a coolant
+
+
+def _heat_block(given: _HeatingInputs, tables: _GasTables) -> StagnationHeating:
+    edge, table = given.flight, tables.stream
     flow, status = edge.flow, edge.flow.status | table.status
 
-    def admitted(name: str) -> Any:
+    def admitted(model: Any) -> Any:
         nonlocal status
-        if (model := given[name]) is None:
-            return None
-        model, bad = admit(model, POSITIVE, 300.0) if isinstance(model, Array) else model.admitted()
+        model, bad = (None, 0) if model is None else model.admitted()
         status |= bad
         return model
 
     wall, method, rarefaction, radiation = map(
-        admitted, ("wall_temperature", "method", "rarefaction", "radiation")
+        admitted, (given.wall_temperature, given.method, given.rarefaction, given.radiation)
     )
-    radiative_flux, radiative_status = radiation._flux(edge) if radiation else (None, None)
+    radiated = None if radiation is None else radiation.flux(edge, table)
     coolant = None
-    if given["injection"] is not None:
-        coolant, bad = Coolant.of(given["injection"], coolant_table)
+    if given.injection is not None:
+        coolant, bad = Coolant.of(given.injection, tables.coolant)
         status |= bad
-    convection = Convection(edge, table, method, rarefaction, method._scale(edge), coolant)
-    received = jnp.zeros_like(flow.pressure) if radiative_flux is None else radiative_flux
-    if isinstance(wall, RadiativeEquilibrium):
-        balance = wall._solve(convection, received)
-    elif coolant is not None and isinstance(coolant.model, Transpiration):
-        status |= flag(coolant.uptake(edge, wall) <= 0, Status.INVALID_INPUT)
-        balance = hold(coolant.model, convection, wall, received)
-    else:
-        balance = convection.at(wall)
+    convection = Convection(edge, table, method, rarefaction, method.scale(edge), coolant)
+    received = jnp.zeros_like(flow.pressure) if radiated is None else radiated.flux
+    convected = wall.convective_flux(convection, received)
 
-    status |= flag(~balance.converged & ~failed(status), Status.NOT_CONVERGED)
-    status |= method._flags(_conditions(edge, balance.wall))
-    beyond = given["foreign"] | (flow.temperature > table.hottest)
-    striking = edge.density * (edge.stream.velocity + 0.4 * jnp.sqrt(edge.stream.flow_work))
-    if rarefaction is None:
-        # A continuum that takes up more gas than strikes the wall is no continuum.
-        beyond |= balance.conductance > striking
-    if balance.injection_rate is not None:
-        # Nor is a layer thin that blows back as much as the stream brings.
-        beyond |= balance.injection_rate > striking
-    status |= flag(beyond, Status.OUT_OF_RANGE)
-    # Free molecules know nothing of the limits of the continuum models.
-    status &= ~flag(balance.continuum_share < 0.05, Status.OUT_OF_RANGE)
-    for temperature in (edge.temperature, balance.wall.temperature):
-        status |= flag_outside(temperature, TEMPERATURE_RANGE)
-    if coolant is not None and (rate := balance.injection_rate) is not None:
-        status |= coolant.flags(edge, balance.wall, rate, solved=isinstance(method, BoundaryLayer))
-    status = settled(status)
-    if radiative_status is not None:
-        radiative_status |= status | flag(given["foreign_radiation"], Status.OUT_OF_RANGE)
-        radiative_status = settled(radiative_status)
+    if radiated is not None:
+        status |= radiated.status & ~Status.OUT_OF_RANGE.value
+    if coolant is not None and coolant.supply.finds_rate:
+        status |= flag(coolant.uptake(edge, convected.wall.temperature) <= 0, Status.INVALID_INPUT)
+    status |= flag(~convected.converged & ~failed(status), Status.NOT_CONVERGED)
+    status |= flag(given.foreign, Status.OUT_OF_RANGE)
+    status = settled(_with_range_flags(status, convection, convected))
+    radiative_status = None
+    if radiated is not None:
+        foreign = flag(given.foreign_radiation, Status.OUT_OF_RANGE)
+        radiative_status = settled(radiated.status | status | foreign)
 
     result = StagnationHeating(
-        heat_flux=balance.heat_flux,
-        radiative_flux=radiative_flux,
-        wall_temperature=balance.wall.temperature,
-        wall_enthalpy=balance.wall.enthalpy + table.datum,
+        heat_flux=convected.heat_flux,
+        radiative_flux=None if radiated is None else radiated.flux,
+        wall_temperature=convected.wall.temperature,
+        wall_enthalpy=convected.wall.enthalpy + table.datum,
         pressure=flow.pressure,
         edge_temperature=flow.temperature,
         edge_density=flow.density,
         total_enthalpy=flow.enthalpy,
         velocity_gradient=flow.velocity_gradient,
-        conductance=balance.conductance * balance.continuum_share,
-        injection_rate=balance.injection_rate,
+        conductance=convected.conductance * convected.continuum_share,
+        injection_rate=convected.injection_rate,
         mass_loss_rate=None,
         recession_rate=None,
-        continuum_share=balance.continuum_share,
+        continuum_share=convected.continuum_share,
         status=status,
         radiative_status=radiative_status,
     )
     return blank_failures(result, status)
 
 
-def _conditions(edge: Edge, wall: Wall) -> dict[str, Array]:
-    """Everything that a method's `valid_range` may name."""
-    return {
-        "velocity": edge.stream.velocity,
-        "density": edge.density,
-        "nose_radius": edge.nose_radius,
-        "mach": edge.flow.mach,
-        "pressure": edge.flow.pressure,
-        "edge_temperature": edge.flow.temperature,
-        "total_enthalpy": edge.enthalpy,
-        "enthalpy_potential": edge.enthalpy - wall.enthalpy,
-        "wall_enthalpy_ratio": wall.enthalpy / edge.enthalpy,
-        "wall_temperature": wall.temperature,
-    }
+def _incident_mass_flux(edge: Edge) -> Batch:
+    """ρ∞ (U + √(RT/2π)), at least what strikes a wall in free-molecule flow."""
+    return edge.flight.density * (edge.flight.velocity + 0.4 * jnp.sqrt(edge.stream.flow_work))
+
+
+def _with_range_flags(status: Flags, convection: Convection, convected: ConvectiveFlux) -> Flags:
+    """`status`, with `OUT_OF_RANGE` wherever an assumption behind the convective flux fails."""
+    edge, method, table, wall = convection.edge, convection.method, convection.table, convected.wall
+    beyond, rate = edge.flow.temperature > table.hottest, convected.injection_rate
+    if convection.rarefaction is None:
+        # A continuum that takes up more gas than strikes the wall is no continuum.
+        beyond |= convected.conductance > _incident_mass_flux(edge)
+    if rate is not None:
+        # Nor is a layer thin that blows back as much as the stream brings.
+        beyond |= rate > _incident_mass_flux(edge)
+    status |= method.range_flags(edge, wall, table) | flag(beyond, Status.OUT_OF_RANGE)
+    # Free molecules know nothing of the limits of the continuum models.
+    status &= ~flag(convected.continuum_share < 0.05, Status.OUT_OF_RANGE)
+    for temperature in (edge.flight.temperature, wall.temperature):
+        status |= flag_outside(temperature, TEMPERATURE_RANGE)
+    if convection.coolant is not None and rate is not None:
+        status |= convection.coolant.range_flags(edge, wall, rate, solved=method.solves_blowing)
+    return status
