@@ -16,10 +16,14 @@ def _require_numbers(values, nan, name):
         assert np.all(found == nan), f"{name} has {found.sum()} NaN in {values.size}: {values}"
 
 
-def assert_allclose(actual, desired, rtol=1e-7, atol=0, *, nan=False, err_msg=""):
-    """NumPy's comparison, in which both sides are NaN exactly where the mask `nan` is true."""
-    _require_numbers(actual, nan, "the result")
-    np.testing.assert_allclose(actual, desired, rtol, atol, err_msg=err_msg)
+def assert_allclose(actual, desired, rtol=1e-7, atol=0, *, nan=False, strict=False, err_msg=""):
+    """NumPy's comparison, in which both sides are NaN exactly where the mask `nan` is true.
+
+    A `strict` one holds the shape too, and so may be of empty arrays.
+    """
+    if np.size(actual) or not strict:
+        _require_numbers(actual, nan, "the result")
+    np.testing.assert_allclose(actual, desired, rtol, atol, err_msg=err_msg, strict=strict)
 
 
 def assert_array_equal(actual, desired, *, nan=False):

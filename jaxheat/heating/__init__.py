@@ -3,6 +3,7 @@
 from jaxheat.heating.ablating_wall import AblatingWall
 from jaxheat.heating.body import Adiabatic, body_heating
 from jaxheat.heating.body_result import BodyHeating, LayerProfiles
+from jaxheat.heating.custom import CustomMethod, CustomRadiation
 from jaxheat.heating.entry import EntryHeating, entry_heating, radiation_model, trajectory_heating
 from jaxheat.heating.fitted_methods import BrandisJohnston, SuttonGraves, Zoby
 from jaxheat.heating.injection import Injection, Transpiration
@@ -14,7 +15,7 @@ from jaxheat.heating.layer_methods import (
     Hoshizaki,
     Mills,
 )
-from jaxheat.heating.method import StagnationMethod
+from jaxheat.heating.method import StagnationMethod, StagnationPoint
 from jaxheat.heating.radiation import ShockLayerRadiation, TauberSuttonEarth, TauberSuttonMars
 from jaxheat.heating.rarefaction import FreeMolecule
 from jaxheat.heating.stagnation import stagnation_heating
@@ -29,6 +30,8 @@ __all__ = [
     "BoundaryLayer",
     "BrandisJohnston",
     "Cohen",
+    "CustomMethod",
+    "CustomRadiation",
     "EntryHeating",
     "FayRiddell",
     "FreeMolecule",
@@ -41,6 +44,7 @@ __all__ = [
     "ShockLayerRadiation",
     "StagnationHeating",
     "StagnationMethod",
+    "StagnationPoint",
     "SuttonGraves",
     "TauberSuttonEarth",
     "TauberSuttonMars",

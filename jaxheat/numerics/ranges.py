@@ -44,6 +44,21 @@ FRACTION = Range(0.0, 1.0)
 POSITIVE_FRACTION = Range(0.0, 1.0, open_low=True)
 
 
+def require_range(name: str, value: Any) -> Range:
+    """A `Range`, from one or from `(low, high)` with None for no limit."""
+    if not isinstance(value, Range):
+        try:
+            low, high = value
+            value = Range(
+                float(-math.inf if low is None else low), float(math.inf if high is None else high)
+            )
+        except (TypeError, ValueError):
+            raise ValueError(f"{name} must be a Range or (low, high), got {value!r}") from None
+    if not value.low <= value.high:
+        raise ValueError(f"{name} must go from low to high, got {value.low:g} to {value.high:g}")
+    return value
+
+
 def require(name: str, value: Any, allowed: Range) -> Array:
     """`value` as a float array, refusing a concrete scalar that is not `allowed`.
 

@@ -69,7 +69,9 @@ def test_a_steady_table_gives_flux_times_time_and_a_clean_gradient_beside_a_fail
         return jh.trajectory_heating(EARTH.gas, table, nose_radius=radius, **options)
 
     result = heating(0.5)
-    assert_allclose(result.heat_load, [10 * result.stagnation.heat_flux[0, 0], np.nan])
+    assert_allclose(
+        result.heat_load, [10 * result.stagnation.heat_flux[0, 0], np.nan], nan=[False, True]
+    )
     assert result.radiative_load is None
     slope = jax.jit(jax.grad(lambda radius: jax.numpy.nansum(heating(radius).heat_load)))(0.5)
     assert_allclose(slope, -result.heat_load[0])

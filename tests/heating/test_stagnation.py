@@ -71,7 +71,9 @@ def test_slow_flow_has_the_textbook_nusselt_number(geometry, nusselt):
 @pytest.mark.parametrize("method", CORRELATIONS)
 def test_every_correlation_is_near_the_boundary_layer_and_goes_to_zero(method):
     nose = heat(density=np.array([1e-3, 0.0, -1.0]), method=method)
-    assert_allclose(nose.heat_flux, [heat().heat_flux, 0, np.nan], rtol=0.25)
+    assert_allclose(
+        nose.heat_flux, [heat().heat_flux, 0, np.nan], rtol=0.25, nan=[False, False, True]
+    )
     assert nose.status[0] == (jh.Status.OUT_OF_RANGE if isinstance(method, jh.FayRiddell) else 0)
     assert method.applies_to(AIR)
 
@@ -178,9 +180,7 @@ def test_a_wall_in_radiative_equilibrium_balances_from_rest_to_orbit(method):
     }
     nose = heat(**stream, **WHOLE)
     emitted = 0.8 * SIGMA * (nose.wall_temperature**4 - 200.0**4)
-    assert_allclose(
-        nose.heat_flux + 0.8 * nose.radiative_flux, emitted, 1e-6, 1e-8, equal_nan=False
-    )
+    assert_allclose(nose.heat_flux + 0.8 * nose.radiative_flux, emitted, 1e-6, 1e-8)
     fixed = heat(**stream, **(WHOLE | {"wall_temperature": nose.wall_temperature}))
     assert_allclose(nose.heat_flux, fixed.heat_flux, rtol=1e-5, atol=1e-8)
     assert nose.radiative_status[5, 3] == 0
@@ -243,7 +243,7 @@ def test_single_precision():
     expected = heat(**stream, **WHOLE)
     with jax.enable_x64(False):
         nose = heat(**stream, **WHOLE)
-    assert_allclose(nose.heat_flux, expected.heat_flux, rtol=5e-3, equal_nan=False)
+    assert_allclose(nose.heat_flux, expected.heat_flux, rtol=5e-3)
 
 
 @pytest.mark.parametrize(
