@@ -1,26 +1,33 @@
 """Equilibrium mole fractions at given pressure and temperature, by element potentials.
 
-ln x = Σ λ·(row of a balance) + λ₀·(atoms in the molecule) − g/RT − ln p, with one unknown λ for
-each conserved quantity. Each balance is solved as ln(positive terms / negative terms) = 0 and the
-total as ln Σx = 0. Those are nearly linear in λ, so Newton's method needs few steps.
-The gas at an ablating wall has other balances, and shares the sums and the control of the steps.
+The law of mass action is ln x_i = Σ ν_ki λ_k − g_i/RT − ln p, with one unknown λ for each conserved
+quantity and one for the number of atoms. Each balance is solved as ln(positive terms / negative
+terms) = 0, and Dalton's law as ln Σx = 0. Those are nearly linear in λ, so Newton's method needs
+few steps. The gas at an ablating wall has other balances, and shares the sums over species.
 """
 
-import functools
-from collections.abc import Callable
-from typing import Any
+import math
+from typing import ClassVar, NamedTuple, Self
 
+import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
+from jaxtyping import Float
 
 from jaxheat.gas.conservation import Balances
-from jaxheat.numerics.derivatives import implicit
+from jaxheat.gas.equilibrium_guess import first_guess
+from jaxheat.gas.potential_steps import (
+    ByPotential,
+    Jacobian,
+    PotentialLinearisation,
+    PotentialSystem,
+    ridge,
+)
+from jaxheat.numerics import newton
+from jaxheat.numerics.arrays import Batch, BySpecies
 from jaxheat.numerics.linear import matmul, solve_unrolled
-from jaxheat.numerics.newton import iterate
+from jaxheat.numerics.newton import Iterate
 from jaxheat.runtime.precision import by_precision
-
-_MAX_STEPS = 200
 
 
 def log_floor() -> float:
@@ -28,117 +35,131 @@ def log_floor() -> float:
     return by_precision(double=-500.0, single=-75.0)
 
 
-def _directions(balances: Balances) -> Array:
-    return jnp.concatenate([balances.rows, balances.mixture.atoms.sum(axis=0)[None]])
-
-
-def moments(weights: Array, factors: Array, fractions: Array) -> Array:
+def moments(
+    weights: Float[Array, "weights species"],
+    factors: Float[Array, "factors species"],
+    fractions: BySpecies,
+) -> Float[Array, "weights factors batch"]:
     """Σ weight × factor × x over species for every pair of rows, as one matrix product."""
     products = (weights[:, None] * factors[None]).reshape(-1, len(fractions))
     return matmul(products, fractions).reshape(len(weights), len(factors), -1)
 
 
-def ridge() -> float:
-    """What stands in for the pivot of a balance that no species can shift, or rounding has lost."""
-    return by_precision(double=1e-15, single=3e-7)
+class _WithSlopes(NamedTuple):
+    """A quantity, and its derivative by each potential."""
+
+    value: Batch
+    slopes: list[Batch]
 
 
-def _solve(matrix: list[list[Array]], right: list[Array], damping: Array | float = 0.0) -> Array:
+def _stoichiometry(balances: Balances) -> Float[Array, "potentials species"]:
+    """ν_ki = ∂ln x_i/∂λ_k: the row of each balance, and then the atoms in each molecule."""
+    return jnp.concatenate([balances.rows, balances.mixture.atoms.sum(axis=0)[None]])
+
+
+def _conservation(positive: _WithSlopes, negative: _WithSlopes) -> _WithSlopes:
+    """ln(Σ ν⁺ x / Σ ν⁻ x), over the positive and the negative terms of a balance Σ ν x = 0.
+
+    A balance whose species have all vanished counts as met.
+    """
+    trace = math.exp(log_floor())
+    plus, minus = positive.value + trace, negative.value + trace
+    return _WithSlopes(
+        jnp.where(plus + minus > 1e3 * trace, jnp.log(plus / minus), 0.0),
+        [a / plus - b / minus for a, b in zip(positive.slopes, negative.slopes, strict=True)],
+    )
+
+
+def _daltons_law(total: _WithSlopes, log_scale: Batch) -> _WithSlopes:
+    """ln Σx, from the `total` of the mole fractions divided by exp(log_scale)."""
+    return _WithSlopes(
+        jnp.log(total.value) + log_scale, [slope / total.value for slope in total.slopes]
+    )
+
+
+def _solve_with_ridge(
+    jacobian: Jacobian, right: ByPotential, damping: Batch | float = 0.0
+) -> ByPotential:
+    """(J + (ridge + damping) I)⁻¹ right."""
     extra = ridge() + damping
     padded = [
-        [a + extra if i == j else a for j, a in enumerate(row)] for i, row in enumerate(matrix)
+        [a + extra if i == j else a for j, a in enumerate(row)] for i, row in enumerate(jacobian)
     ]
     return jnp.stack(solve_unrolled(padded, right))
 
 
-def controlled_step(
-    solve: Callable[[Array], Array], residual: Array, steps: Array
-) -> tuple[Array, Array]:
-    """The shift of the potentials from `solve(damping)`, kept safe, and where it is the last.
+class ClosedSystem(PotentialSystem):
+    """Conservation of elements and charge, and Dalton's law, for `gibbs` = g/RT + ln(p/1 bar)."""
 
-    Far from the solution one species can dominate several sums, and the matrix is singular.
-    Damping turns the step downhill in Gibbs energy, and a shrinking cap breaks cycles.
+    balances: Balances
+    gibbs: BySpecies
+
+    max_steps: ClassVar[int] = 200
+
+    def residuals(self, unknowns: BySpecies) -> ByPotential:
+        return self.linearised(unknowns).residuals
+
+    def linearised(self, unknowns: BySpecies) -> PotentialLinearisation:
+        rows, stoichiometry = self.balances.rows, _stoichiometry(self.balances)
+        count, ones = len(rows), jnp.ones_like(stoichiometry[:1])
+        weights = jnp.concatenate([jnp.maximum(rows, 0), jnp.maximum(-rows, 0), ones])
+        log_scale = jnp.max(unknowns, axis=0)  # so that no sum overflows
+        x = jnp.exp(jnp.maximum(unknowns - log_scale, log_floor()))
+        table = moments(weights, jnp.concatenate([stoichiometry, ones]), x)
+
+        def summed(k: int) -> _WithSlopes:
+            return _WithSlopes(table[k, -1], [table[k, j] for j in range(count + 1)])
+
+        equations = [_conservation(summed(k), summed(count + k)) for k in range(count)]
+        equations.append(_daltons_law(summed(-1), log_scale))
+        residuals, jacobian = zip(*equations, strict=True)
+        return PotentialLinearisation(jnp.stack(residuals), jacobian)
+
+    def solve_linear(
+        self, jacobian: Jacobian, right: ByPotential, damping: Batch | float = 0.0
+    ) -> ByPotential:
+        return _solve_with_ridge(jacobian, right, damping)
+
+    def shifted(self, unknowns: BySpecies, shift: ByPotential) -> BySpecies:
+        """Δ ln x_i = Σ ν_ki Δλ_k."""
+        return unknowns + matmul(_stoichiometry(self.balances).T, shift)
+
+    def accept(self, last: Iterate[Array], guess: BySpecies) -> Iterate[Array]:
+        """A failure gets equal parts of all species, which keeps every property finite."""
+        log_x = jnp.where(last.converged, last.unknowns, -math.log(len(guess)))
+        return Iterate(log_x, last.converged)
+
+    def tangent(self, solution: Iterate[Array], change: Self) -> BySpecies:
+        log_x = solution.unknowns
+        gibbs_change = jnp.zeros_like(log_x) if change.gibbs is None else change.gibbs
+        shift = equilibrium_shift(self.balances, log_x, gibbs_change, change.balances.rows)
+        return jnp.where(solution.converged, shift, 0.0)
+
+
+def log_fractions(balances: Balances, gibbs: BySpecies) -> Iterate[Array]:
+    """ln x in equilibrium, for `gibbs` = g/RT + ln(p/1 bar)."""
+    guess = first_guess(*jax.lax.stop_gradient((balances, gibbs)))
+    return newton.solve(ClosedSystem(balances, gibbs), guess)
+
+
+def equilibrium_shift(
+    balances: Balances,
+    log_x: BySpecies,
+    gibbs_change: BySpecies,
+    row_change: Float[Array, "balances species"] | None = None,
+) -> BySpecies:
+    """d ln x_i = Σ ν_ki dλ_k − d(g_i/RT), with the dλ that keep the balances and Σx = 1.
+
+    `row_change` is the change in the balances themselves, if the gas's elements change too.
     """
-    step_tolerance = by_precision(double=1e-6, single=1e-3)
-    rounding = by_precision(double=1e-13, single=5e-6)
-    error = jnp.max(jnp.abs(residual), axis=0)
-    shift = solve(0.1 * jnp.minimum(error, 1.0))
-    size = jnp.max(jnp.abs(shift), axis=0)
-    cap = jnp.minimum(20 + 2 * error, 3 + 100 * 0.93 ** steps.astype(size.dtype))
-    shift = jnp.where(jnp.isfinite(size), shift * (cap / jnp.maximum(size, cap)), 0.0)
-    settled = error < rounding * jnp.where(steps < 50, 1.0, 100.0)
-    shift = jnp.where(settled & (size > step_tolerance), 0.0, shift)
-    return shift, settled | (size < step_tolerance)
-
-
-def log_fractions(balances: Balances, gibbs: Array) -> tuple[Array, Array]:
-    """ln x for `gibbs` = g/RT + ln(p/1 bar), both (species, batch), and where it converged."""
-    return implicit(_search, _tangent, (balances, gibbs))
-
-
-def _search(parameters: tuple[Balances, Array]) -> tuple[Array, Array]:
-    balances, gibbs = parameters
-    rows, directions = balances.rows, _directions(balances)
-    count, ones = len(rows), jnp.ones_like(directions[:1])
-    weights = jnp.concatenate([jnp.maximum(rows, 0), jnp.maximum(-rows, 0), ones])
-    factors = jnp.concatenate([directions, ones])
-    tiny = np.exp(log_floor()).item()
-
-    def newton(log_x: Array, steps: Array) -> tuple[Array, Array]:
-        largest = jnp.max(log_x, axis=0)
-        sums = moments(weights, factors, jnp.exp(jnp.maximum(log_x - largest, log_floor())))
-        total = sums[-1, -1]
-        matrix, residual = [], []
-        for k in range(count):
-            gain, loss = sums[k, -1] + tiny, sums[count + k, -1] + tiny
-            matrix.append([sums[k, j] / gain - sums[count + k, j] / loss for j in range(count + 1)])
-            residual.append(jnp.where(gain + loss > 1e3 * tiny, jnp.log(gain / loss), 0.0))
-        matrix.append([sums[-1, j] / total for j in range(count + 1)])
-        residual.append(jnp.log(total) + largest)
-
-        solve = functools.partial(_solve, matrix, residual)
-        shift, last = controlled_step(solve, jnp.stack(residual), steps)
-        return log_x - matmul(directions.T, shift), last
-
-    return iterate(newton, _first_guess(balances, gibbs), max_steps=_MAX_STEPS)
-
-
-def _first_guess(balances: Balances, gibbs: Array) -> Array:
-    """The cold composition, thinned until no species exceeds a mole fraction of one."""
-    mixture = balances.mixture
-    # In a cold gas traces would underflow. Capping their cost holds them near exp(-depth) instead.
-    depth = by_precision(double=120.0, single=30.0)
-    formation = jnp.minimum(matmul(balances.formation, gibbs), depth * balances.products[:, None])
-    log_x = balances.start[:, None] - formation
-    size = mixture.atoms.sum(axis=0)[:, None]
-    if mixture.is_electron.any():
-        # Give ions and electrons an even share of the commonest ionisation.
-        ions = jnp.where(mixture.charges[:, None] > 0, log_x, -jnp.inf)
-        excess = jnp.maximum(jnp.max(ions, axis=0), -1e4) / 2
-        log_x -= mixture.charges[:, None] * excess
-    share = np.where(size > 0, 1 / np.maximum(size, 1), 0.0)
-    return log_x - size * jnp.maximum(jnp.max(log_x * share, axis=0), 0.0)
-
-
-def shift_of(
-    balances: Balances, log_x: Array, gibbs_change: Array, row_change: Array | None = None
-) -> Array:
-    """The change in equilibrium ln x when g/RT, and perhaps the composition, change a little."""
-    rows, directions = balances.rows, _directions(balances)
+    stoichiometry = _stoichiometry(balances)
     x = jnp.exp(jnp.maximum(log_x, log_floor()))
-    weights = jnp.concatenate([rows, jnp.ones_like(directions[:1])])
-    scale = 1 / (matmul(jnp.abs(weights), x) + np.exp(log_floor()).item())
-    sums = moments(weights, directions, x) * scale[:, None]
+    weights = jnp.concatenate([balances.rows, jnp.ones_like(stoichiometry[:1])])
+    scale = 1 / (matmul(jnp.abs(weights), x) + math.exp(log_floor()))
+    jacobian = moments(weights, stoichiometry, x) * scale[:, None]
     # Measured from the cold species, the change is zero for them, which spares a cancellation.
-    change = matmul(balances.formation, gibbs_change)
-    right = matmul(weights, x * change)
+    formation_change = matmul(balances.formation, gibbs_change)
+    right = matmul(weights, x * formation_change)
     if row_change is not None:
         right -= jnp.pad(matmul(row_change, x), ((0, 1), (0, 0)))
-    shift = _solve([list(row) for row in sums], list(right * scale))
-    return matmul(directions.T, shift) - change
-
-
-def _tangent(log_x: Array, converged: Array, parameters: Any, change: Any) -> Array:
-    gibbs_change = jnp.zeros_like(log_x) if change[1] is None else change[1]
-    usable = jnp.where(converged, log_x, -1.0)
-    return shift_of(parameters[0], usable, gibbs_change, change[0].rows)
+    return matmul(stoichiometry.T, _solve_with_ridge(jacobian, right * scale)) - formation_change

@@ -1,6 +1,6 @@
 """`equilibrium` and `frozen`: a state from any of the usual pairs of properties."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from jax import Array
@@ -9,13 +9,12 @@ from jax.typing import ArrayLike
 from jaxheat.gas.chemistry import Chemistry, Equilibrium, Frozen, with_status
 from jaxheat.gas.composition import Gas, per_composition
 from jaxheat.gas.state import GasState
-from jaxheat.numerics.ranges import FINITE, POSITIVE, admit_all, require
+from jaxheat.numerics.arrays import Batch, Flags
+from jaxheat.numerics.ranges import FINITE, POSITIVE, admit_fields, require
 from jaxheat.numerics.status import Status, blank_failures, flag
 from jaxheat.runtime.blocks import map_blocks
 
 BLOCK = 512
-
-_Conditions = tuple[dict[str, Array], Any]  # pressure and temperature, and the status so far
 
 # What each argument may be, and what stands in for an element that is not.
 _ARGUMENTS = {
@@ -31,6 +30,24 @@ _PAIRS = (
     {"pressure", "entropy"},
     {"density", "temperature"},
 )
+
+
+class _StatePair(NamedTuple):
+    """The two properties that fix a state. The others are None."""
+
+    density: Array | None = None
+    pressure: Array | None = None
+    temperature: Array | None = None
+    enthalpy: Array | None = None
+    entropy: Array | None = None
+
+
+class _PressureAndTemperature(NamedTuple):
+    """With the status of the search that found one of them, if there was one."""
+
+    pressure: Batch
+    temperature: Batch
+    status: Flags | np.int32
 
 
 def equilibrium(
@@ -53,8 +70,14 @@ def equilibrium(
     >>> print(f"{air.mole_fraction('O'):.2f}")
     0.32
     """
-    given = (pressure, temperature, density, enthalpy, entropy)
-    return _state(Equilibrium, gas, dict(zip(_ARGUMENTS, given, strict=True)))
+    given = _required_pair(
+        pressure=pressure,
+        temperature=temperature,
+        density=density,
+        enthalpy=enthalpy,
+        entropy=entropy,
+    )
+    return _state(Equilibrium, gas, given)
 
 
 def frozen(
@@ -67,11 +90,17 @@ def frozen(
     density: ArrayLike | None = None,
 ) -> GasState:
     """The state of `gas` at its given composition. Arguments and range are as in `equilibrium`."""
-    given = (pressure, temperature, density, enthalpy, entropy)
-    return _state(Frozen, gas, dict(zip(_ARGUMENTS, given, strict=True)))
+    given = _required_pair(
+        pressure=pressure,
+        temperature=temperature,
+        density=density,
+        enthalpy=enthalpy,
+        entropy=entropy,
+    )
+    return _state(Frozen, gas, given)
 
 
-def _state(kind: type[Chemistry], gas: Gas, arguments: dict[str, ArrayLike | None]) -> GasState:
+def _required_pair(**arguments: ArrayLike | None) -> _StatePair:
     given = {
         name: require(name, value, _ARGUMENTS[name][0])
         for name, value in arguments.items()
@@ -82,30 +111,38 @@ def _state(kind: type[Chemistry], gas: Gas, arguments: dict[str, ArrayLike | Non
             "give pressure with one of temperature, enthalpy and entropy, or density with "
             f"temperature; got {', '.join(given) or 'none of them'}"
         )
+    return _StatePair(**given)
 
-    def solve(gas: Gas, given: dict[str, Array]) -> GasState:
+
+def _state(kind: type[Chemistry], gas: Gas, given: _StatePair) -> GasState:
+    def solve(gas: Gas, given: _StatePair) -> GasState:
         chemistry = kind(gas)
-        elements: _Conditions = (given, np.int32(0))
-        if set(given) != _PAIRS[0]:
-            elements = map_blocks(_pressure_and_temperature, given, chemistry, block=BLOCK)
-        return map_blocks(_properties, elements, chemistry, block=BLOCK)
+        if given.pressure is None or given.temperature is None:
+            known = map_blocks(_pressure_and_temperature, given, chemistry, block=BLOCK)
+        else:
+            known = _PressureAndTemperature(given.pressure, given.temperature, np.int32(0))
+        return map_blocks(_properties, known, chemistry, block=BLOCK)
 
     return per_composition(solve, gas, given, together=BLOCK)
 
 
-def _pressure_and_temperature(given: dict[str, Array], chemistry: Chemistry) -> _Conditions:
-    values, status = admit_all(given, _ARGUMENTS)
-    if "density" in values:
-        temperature = values["temperature"]
-        pressure, found = chemistry.pressure_at(values["density"], temperature)
+def _pressure_and_temperature(given: _StatePair, chemistry: Chemistry) -> _PressureAndTemperature:
+    given, status = admit_fields(given, _ARGUMENTS)
+    pressure, temperature = given.pressure, given.temperature
+    if pressure is None:
+        assert given.density is not None and temperature is not None
+        pressure, found = chemistry.pressure_at(given.density, temperature)
+    elif given.enthalpy is not None:
+        temperature, found = chemistry.temperature_at(pressure, "enthalpy", given.enthalpy)
     else:
-        pressure = values.pop("pressure")
-        temperature, found = chemistry.temperature_at(pressure, *values.popitem())
+        assert given.entropy is not None
+        temperature, found = chemistry.temperature_at(pressure, "entropy", given.entropy)
     status |= flag(~found & (status == 0), Status.NOT_CONVERGED)
-    return {"pressure": pressure, "temperature": temperature}, status
+    return _PressureAndTemperature(pressure, temperature, status)
 
 
-def _properties(conditions: _Conditions, chemistry: Chemistry) -> GasState:
-    values, status = admit_all(conditions[0], _ARGUMENTS)
-    state = with_status(chemistry.state(**values), status | conditions[1])
+def _properties(known: _PressureAndTemperature, chemistry: Chemistry) -> GasState:
+    allowed = {name: _ARGUMENTS[name] for name in ("pressure", "temperature")}
+    known, status = admit_fields(known, allowed)
+    state = with_status(chemistry.state(known.pressure, known.temperature), status | known.status)
     return blank_failures(state, state.status, batch_last=True)

@@ -2,14 +2,9 @@
 
 from jaxheat.gas import diffusion
 from jaxheat.surface import film
-from jaxheat.surface.conditions import UnequalDiffusion
-from jaxheat.surface.energy import (
-    Conductance,
-    FrozenConductance,
-    SurfaceBalance,
-    TotalConductance,
-    surface_balance,
-)
+from jaxheat.surface.conductance import Conductance, FrozenConductance, TotalConductance
+from jaxheat.surface.energy_balance import SurfaceBalance, surface_balance
+from jaxheat.surface.equilibrium_equations.unequal_diffusion import UnequalDiffusion
 from jaxheat.surface.graphite_correlation import ScalaGilbert, scala_gilbert
 from jaxheat.surface.materials import Ablator, CarbonPhenolic, Graphite, Tungsten
 from jaxheat.surface.steady import SteadyAblation, steady_ablation

@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxheat.gas.diffusion.arguments import Argument, over_mixtures
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.constants import ATMOSPHERE, BTU_PER_POUND, FOOT, POUND, RANKINE
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, Range, flag_all_outside
 from jaxheat.numerics.record import Record
@@ -62,11 +63,10 @@ def scala_gilbert(
         total_enthalpy: H in J/kg, on the NASA datum of `equilibrium`.
         wall_air_enthalpy: That of equilibrium air at the wall's pressure and temperature.
     """
-    atmospheres, enthalpy = pressure / ATMOSPHERE, total_enthalpy / BTU_PER_POUND
-    vapour = 2.4e6 * atmospheres**-0.67 * jnp.exp(-1.11e5 * RANKINE / wall_temperature)
-    scale = jnp.sqrt(atmospheres * FOOT / nose_radius) * POUND / FOOT**2
-    oxidising = 33.3 * BTU_PER_POUND + 0.0333 * (total_enthalpy - wall_air_enthalpy)
-    blocking = 1 - jnp.polyval(jnp.array(_BLOCKING), enthalpy) * vapour
+    vapour = _sublimed_fraction(pressure, wall_temperature)
+    scale = _mass_flux_scale(pressure, nose_radius)
+    heat_flux = _oxidation_heat_flux(scale, total_enthalpy - wall_air_enthalpy)
+    heat_flux *= _blockage_by_vapour(total_enthalpy, vapour)
     conditions = {"wall_temperature": wall_temperature, "total_enthalpy": total_enthalpy}
     status = flag(_PLATEAU + vapour > 1, Status.NOT_CONVERGED) | flag_all_outside(
         conditions, _VALID
@@ -74,6 +74,26 @@ def scala_gilbert(
     return ScalaGilbert(
         carbon_mass_fraction=(_PLATEAU + vapour)[:, 0],
         mass_loss_rate=(0.04235 * (_PLATEAU + vapour) * scale)[:, 0],
-        heat_flux=(scale * oxidising * blocking)[:, 0],
+        heat_flux=heat_flux[:, 0],
         status=settled(status)[:, 0],
     )
+
+
+def _sublimed_fraction(pressure: Points, wall_temperature: Points) -> Points:
+    """K − 0.15 = 2.4e6 p^−0.67 exp(−1.11e5/T), in atm and °R."""
+    return 2.4e6 * (pressure / ATMOSPHERE) ** -0.67 * jnp.exp(-1.11e5 * RANKINE / wall_temperature)
+
+
+def _mass_flux_scale(pressure: Points, nose_radius: Points) -> Points:
+    """√(p/R) lb/(ft² s), with p in atm and R in ft, converted to SI."""
+    return jnp.sqrt(pressure / ATMOSPHERE * FOOT / nose_radius) * POUND / FOOT**2
+
+
+def _oxidation_heat_flux(scale: Points, enthalpy_potential: Points) -> Points:
+    """q_D = √(p/R) [33.3 Btu/lb + 0.0333 (H − h_air)], where diffusion controls the oxidation."""
+    return scale * (33.3 * BTU_PER_POUND + 0.0333 * enthalpy_potential)
+
+
+def _blockage_by_vapour(total_enthalpy: Points, sublimed_fraction: Points) -> Points:
+    """q/q_D = 1 − s(H) (K − 0.15), with H in Btu/lb."""
+    return 1 - jnp.polyval(jnp.array(_BLOCKING), total_enthalpy / BTU_PER_POUND) * sublimed_fraction

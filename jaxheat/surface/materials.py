@@ -1,5 +1,6 @@
 """Ablating materials. Their constants are leaves, and broadcast with the other inputs."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from jaxheat.gas import Gas, Species
 from jaxheat.gas.mixture import Mixture
 from jaxheat.numerics.ranges import FINITE, FRACTION, POSITIVE, POSITIVE_FRACTION, require
 from jaxheat.numerics.record import Record
-from jaxheat.surface.conditions import (
+from jaxheat.surface.inputs import (
     Composition,
     checked_fail_temperatures,
     known_species,
@@ -44,6 +45,9 @@ class Ablator(Record):
         oxides: As in `bprime`.
         fail_temperatures: As in `bprime`, for a material without pyrolysis gas.
         database: Further species by name, as from `read_species`.
+
+    The field `oxides` has the formulas of those that may form, by rising oxygen, and `database`
+    has its species as (name, species) pairs.
     """
 
     char: str = eqx.field(static=True)
@@ -54,8 +58,8 @@ class Ablator(Record):
     pyrolysis_gas: Gas | None
     char_yield: Array | None
     fail_temperatures: dict[str, Array]
-    _phases: Mixture = eqx.field(static=True, repr=False)
-    _database: tuple[tuple[str, Species], ...] = eqx.field(static=True, repr=False)
+    oxides: tuple[str, ...] = eqx.field(static=True, repr=False)
+    database: tuple[tuple[str, Species], ...] = eqx.field(static=True, repr=False)
 
     def __init__(
         self,
@@ -74,11 +78,11 @@ class Ablator(Record):
         if (pyrolysis_gas is None) != (char_yield is None):
             raise ValueError("give both pyrolysis_gas and char_yield, or neither")
         known = known_species(database)
-        self._phases = condensed_phases(char, oxides, known)
-        self._database = tuple((database or {}).items())
-        self.char = self._phases.names[0]
+        phases = condensed_phases(char, oxides, known)
+        self.char, self.oxides = phases.names[0], phases.names[1:]
+        self.database = tuple((database or {}).items())
         self.pyrolysis_gas = pyrolysis_composition(pyrolysis_gas, known)
-        self.fail_temperatures = checked_fail_temperatures(fail_temperatures, self._phases, known)
+        self.fail_temperatures = checked_fail_temperatures(fail_temperatures, phases, known)
         if pyrolysis_gas is not None and self.fail_temperatures:
             failing = ", ".join(self.fail_temperatures)
             raise ValueError(
@@ -91,6 +95,16 @@ class Ablator(Record):
             setattr(
                 self, name, value if value is None else require(name, value, CONSTANTS[name][0])
             )
+
+
+@functools.lru_cache(maxsize=32)
+def phases_of(
+    char: str, oxides: tuple[str, ...], database: tuple[tuple[str, Species], ...]
+) -> Mixture:
+    """The condensed phases that these fields of an `Ablator` name."""
+    # An empty form keeps a formula that ends in brackets, such as FeO(OH), from being cut short.
+    names = [f"{formula}()" for formula in (char, *oxides)]
+    return condensed_phases(names[0], names[1:], known_species(dict(database)))
 
 
 class Graphite(Ablator):

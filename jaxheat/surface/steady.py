@@ -1,8 +1,7 @@
 """`steady_ablation`: the wall temperature and mass loss at which a receding wall is in balance."""
 
-import dataclasses
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -10,28 +9,31 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.gas import Gas, GasState
-from jaxheat.numerics.constants import STEFAN_BOLTZMANN
-from jaxheat.numerics.ranges import Range, admit_all, flag_outside
+from jaxheat.numerics.arrays import Batch, Flags
+from jaxheat.numerics.ranges import Range, admit_fields, flag_outside
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.roots import rising_root
 from jaxheat.numerics.status import blank_failures
 from jaxheat.runtime.blocks import map_blocks
-from jaxheat.surface import energy
-from jaxheat.surface.conditions import (
+from jaxheat.surface.conditions import admitted_conditions
+from jaxheat.surface.conductance import Conductance, require_conductance
+from jaxheat.surface.energy_balance import HEAT_SOURCES, HeatSources, required_sources
+from jaxheat.surface.equilibrium_equations import blowing_rates
+from jaxheat.surface.equilibrium_equations.problem import log_tolerance
+from jaxheat.surface.equilibrium_equations.unequal_diffusion import UnequalDiffusion
+from jaxheat.surface.first_guesses import radiating_temperature
+from jaxheat.surface.inputs import (
     BLOCK,
-    YIELDING,
-    Conditions,
-    Enthalpies,
-    Setting,
-    UnequalDiffusion,
-    gather,
+    AblationInputs,
+    AblationSetting,
+    ablation_inputs,
+    ablation_setting,
     known_species,
 )
-from jaxheat.surface.energy import Conductance
-from jaxheat.surface.equilibrium_equations import Demand, Exchange, Problem, slack
-from jaxheat.surface.materials import CONSTANTS, Ablator
-from jaxheat.surface.open_system import Solution, solve
+from jaxheat.surface.materials import CONSTANTS, Ablator, phases_of
+from jaxheat.surface.steady_energy_balance import AblatorConstants, RecedingWall, virgin_mass
 from jaxheat.surface.wall_state import WallState, wall_state
+from jaxheat.surface.wall_temperature import DemandedTemperature, equilibrium_at, find_temperature
 
 # Mills (1978, §5.1) puts the start of diffusion control for graphite at 3000 °R.
 _EQUILIBRIUM = Range(1667.0, 6000.0)
@@ -96,172 +98,140 @@ def steady_ablation(
     """
     if not isinstance(material, Ablator):
         raise TypeError(f"material must be an Ablator such as Graphite(), got {material!r}")
-    energy.require_conductance(conductance, unequal=diffusion is not None)
-    wall, setting = gather(
+    require_conductance(conductance, unequal=diffusion is not None)
+    setting = ablation_setting(
         gas,
-        pressure=pressure,
-        phases=material._phases,
+        phases=phases_of(material.char, material.oxides, material.database),
         pyrolysis_gas=material.pyrolysis_gas,
-        fail_temperatures=material.fail_temperatures,
         species=species,
         diffusion=diffusion,
-        known=known_species(dict(material._database)),
+        known=known_species(dict(material.database)),
     )
-    wall["heating"] = energy.require_arguments(
-        recovery_enthalpy=recovery_enthalpy,
-        incident_radiation=incident_radiation,
-        sink_temperature=sink_temperature,
+    given = _SteadyInputs(
+        conductance=conductance,
+        wall=ablation_inputs(
+            gas,
+            pressure=pressure,
+            pyrolysis_gas=material.pyrolysis_gas,
+            fail_temperatures=material.fail_temperatures,
+        ),
+        sources=required_sources(recovery_enthalpy, incident_radiation, sink_temperature),
+        material=_GivenConstants(**{name: getattr(material, name) for name in CONSTANTS}),
     )
-    constants = {name: getattr(material, name) for name in CONSTANTS}
-    wall["material"] = {name: value for name, value in constants.items() if value is not None}
-    return map_blocks(_steady, wall | {"conductance": conductance}, setting, block=BLOCK)
+    return map_blocks(_steady, given, setting, block=BLOCK)
 
 
-class _Wall(NamedTuple):
-    """`virgin` is the material's mass for a mole of the key element, in char and gas together."""
+class _GivenConstants(NamedTuple):
+    """Those of an `Ablator`, with None for a default."""
 
-    conditions: Conditions
+    density: Batch
+    emissivity: Batch
+    absorptivity: Batch | None
+    enthalpy: Batch | None
+    char_yield: Batch | None
+
+
+class _SteadyInputs(NamedTuple):
     conductance: Conductance
-    given: dict[str, Array]
-    virgin: Array
+    wall: AblationInputs
+    sources: HeatSources
+    material: _GivenConstants
 
 
-class _Heat(NamedTuple):
-    """In W/m². `taken` is by the material on its way from the virgin state out of the wall."""
-
-    convected: Array
-    taken: Array
-    received: Array
-    emitted: Array
-    mass_conductance: Array
-    heat_conductance: Array
-    exists: Array
+class _WallOnLeg(NamedTuple):
+    wall: RecedingWall
+    where: DemandedTemperature
 
 
-class _NoSurplus(Demand):
-    """That the wall loses as much heat as it gains."""
+def _steady(given: _SteadyInputs, setting: AblationSetting) -> SteadyAblation:
+    wall, status = _admitted_wall(given, setting)
+    where = _steady_temperature(wall)
+    temperature = where.temperature
+    solution = equilibrium_at(wall, where, _leg_supply(wall, where))
+    exchange, balance = solution.exchange, wall.energy_balance(temperature)
+    fluxes = balance.fluxes(exchange)
+    found = where.found & solution.found & fluxes.conductances.exists
+    found &= jnp.abs(balance.residual(exchange)) < log_tolerance()
 
-    wall: _Wall
-    temperature: Array
-    enthalpies: Enthalpies
-
-    def heat(self, exchange: Exchange) -> _Heat:
-        conditions, conductance, given, virgin = self.wall
-        at_wall, masses = self.enthalpies, conditions.system.phase_masses[:, None]
-        heat, mass, exists = conductance._blown(exchange.blowing)
-        heat, mass = exchange.overflow * heat, exchange.overflow * mass
-        convected = heat * (given["recovery_enthalpy"] - at_wall.frozen_edge)
-        convected += mass * (at_wall.driven_edge - exchange.driven_enthalpy)
-
-        # What the wall would gain is swept away as char, and draws no virgin material.
-        melts = masses * at_wall.melts
-        arriving = jnp.where(exchange.supplied > 0, virgin * given["enthalpy"], melts[0])
-        leaving = exchange.blowing * exchange.enthalpy + jnp.sum(exchange.removed * melts, axis=0)
-        taken = mass * (leaving - exchange.supplied * arriving)
-        absorbed, emitted, returned = energy.radiation(self.temperature, given)
-        return _Heat(convected, taken, absorbed + returned, emitted, mass, heat, exists)
-
-    def __call__(self, exchange: Exchange) -> Array:
-        convected, taken, received, emitted, *_ = self.heat(exchange)
-        # The same heat on both sides softens the turn where a term changes sides.
-        both = self.wall.conductance.unblown * 1e6
-        lost = emitted + both + jnp.maximum(taken, 0.0) + jnp.maximum(-convected, 0.0)
-        gained = received + both + jnp.maximum(-taken, 0.0) + jnp.maximum(convected, 0.0)
-        return jnp.log(lost) - jnp.log(gained)
-
-
-def _no_surplus(wall: _Wall, temperature: Array) -> _NoSurplus:
-    return _NoSurplus(wall, temperature, wall.conditions.enthalpies(temperature))
-
-
-def _balanced(wall: _Wall, temperature: Array) -> Problem:
-    conditions, companions = wall.conditions, None
-    if conditions.system.pyrolysis is not None:
-        companions = wall.virgin * (1 - wall.given["char_yield"]) * conditions.pyrolysis
-    return dataclasses.replace(
-        conditions.problem(temperature, 0.0),
-        companions=companions,
-        demand=_no_surplus(wall, temperature),
-        yielding=jnp.full_like(temperature, YIELDING),
-    )
-
-
-def _admitted(elements: dict[str, Any], setting: Setting) -> tuple[_Wall, Array]:
-    conditions = Conditions(elements, setting)
-    given, status = admit_all(
-        elements["heating"] | elements["material"], energy.ARGUMENTS | CONSTANTS
-    )
-    ones = jnp.ones_like(conditions.pressure)
-    given.setdefault("absorptivity", given["emissivity"])
-    given.setdefault("enthalpy", conditions.enthalpies(298.15 * ones).char)
-    char = given.setdefault("char_yield", ones)
-    given["sink_temperature"] = jnp.maximum(given["sink_temperature"], _COLDEST_SINK)
-
-    conductance, bad = elements["conductance"].admitted()
-    # A trace of flow keeps B' defined where radiation alone makes the wall sublime.
-    conductance = eqx.tree_at(lambda c: c.unblown, conductance, conductance.unblown + 1e-15)
-    key = char / setting.system.phase_masses[0].item() + (1 - char) * conditions.pyrolysis[0]
-    return _Wall(conditions, conductance, given, 1 / key), status | bad
-
-
-def _first_guess(wall: _Wall) -> Array:
-    """The wall that radiates all that a cold one would get."""
-    given = wall.given
-    cold = wall.conditions.enthalpies(jnp.full_like(wall.virgin, 300.0)).frozen_edge
-    convected = wall.conductance.unblown * jnp.maximum(given["recovery_enthalpy"] - cold, 1e5)
-    absorbed, _, returned = energy.radiation(jnp.zeros_like(cold), given)
-    emitting = (convected + absorbed + returned) / (given["emissivity"] * STEFAN_BOLTZMANN)
-    return emitting**0.25
-
-
-def _on_leg(log_fed: Array, wall: _Wall, temperature: Array, on_leg: Array) -> Solution:
-    problem = _balanced(wall, temperature)
-    return solve(wall.conditions.along_leg(problem, temperature, on_leg, jnp.exp(log_fed)))
-
-
-def _shortfall(log_fed: Array, parameters: tuple[_Wall, Array, Array]) -> Array:
-    """On a leg, the heat balance as the wall gives more. Past the top there is no solution."""
-    wall, temperature, on_leg = parameters
-    solution = _on_leg(log_fed, *parameters)
-    shortfall = _no_surplus(wall, temperature)(solution.exchange)
-    return jnp.where(on_leg, jnp.where(solution.found, shortfall, 1.0), log_fed)
-
-
-def _steady(elements: dict[str, Any], setting: Setting) -> SteadyAblation:
-    wall, status = _admitted(elements, setting)
-    conditions, given = wall.conditions, wall.given
-    temperature, on_leg, found = conditions.temperature_for(
-        _balanced, wall, _first_guess(wall), _COLDEST_SINK / 2
-    )
-    log_fed = jnp.where(on_leg, 2.0, 0.0)
-    if conditions.can_fail:
-        leg = (wall, temperature, on_leg)
-        log_fed, _ = rising_root(_shortfall, log_fed, leg, low=-40.0, high=55.0)
-    solution = _on_leg(log_fed, wall, temperature, on_leg)
-    exchange, balance = solution.exchange, _no_surplus(wall, temperature)
-    heat = balance.heat(exchange)
-    found &= solution.found & heat.exists & (jnp.abs(balance(exchange)) < slack())
-
-    gaining = exchange.supplied < 0
-    lost = jnp.where(gaining, 0.0, exchange.supplied * wall.virgin)
-    gained = jnp.where(gaining, exchange.supplied * setting.system.phase_masses[0].item(), 0.0)
+    # A wall either loses virgin material, at B'c + B'g, or gains char.
+    gaining, char_yield = exchange.supplied < 0, wall.material.char_yield
+    loss_rate = jnp.where(gaining, 0.0, exchange.supplied * wall.virgin_mass)
+    deposit = jnp.where(gaining, blowing_rates.char_rate(setting.system, exchange.supplied), 0.0)
     state = wall_state(
-        conditions,
+        wall.conditions,
         solution._replace(found=found),
         temperature=temperature,
-        char_rate=given["char_yield"] * lost + gained,
-        pyrolysis_rate=(1 - given["char_yield"]) * lost,
+        char_rate=char_yield * loss_rate + deposit,
+        pyrolysis_rate=(1 - char_yield) * loss_rate,
         status=status | flag_outside(temperature, _EQUILIBRIUM),
     )
-    mass_loss_rate = heat.mass_conductance * lost
+    mass_loss_rate = fluxes.conductances.mass * loss_rate
     result = SteadyAblation(
         wall_temperature=temperature,
         mass_loss_rate=mass_loss_rate,
-        recession_rate=mass_loss_rate / given["density"],
-        convective_flux=heat.convected,
-        emitted_flux=heat.emitted - energy.radiation(temperature, given).returned,
-        heat_conductance=heat.heat_conductance,
+        recession_rate=mass_loss_rate / wall.material.density,
+        convective_flux=fluxes.convective,
+        emitted_flux=fluxes.radiation.emitted - fluxes.radiation.returned,
+        heat_conductance=fluxes.conductances.heat,
         wall=state,
         status=state.status,
     )
     return blank_failures(result, state.status, batch_last=True)
+
+
+def _admitted_wall(given: _SteadyInputs, setting: AblationSetting) -> tuple[RecedingWall, Flags]:
+    conditions = admitted_conditions(given.wall, setting)
+    sources, bad_sources = admit_fields(given.sources, HEAT_SOURCES)
+    sink_temperature = jnp.maximum(sources.sink_temperature, _COLDEST_SINK)
+    sources = sources._replace(sink_temperature=sink_temperature)
+
+    constants, bad_material = admit_fields(given.material, CONSTANTS)
+    density, emissivity, absorptivity, enthalpy, char_yield = constants
+    ones = jnp.ones_like(conditions.pressure)
+    material = AblatorConstants(
+        density=density,
+        emissivity=emissivity,
+        absorptivity=emissivity if absorptivity is None else absorptivity,
+        enthalpy=conditions.enthalpies(298.15 * ones).char if enthalpy is None else enthalpy,
+        char_yield=ones if char_yield is None else char_yield,
+    )
+
+    conductance, bad_conductance = given.conductance.admitted()
+    # A trace of flow keeps B' defined where radiation alone makes the wall sublime.
+    conductance = eqx.tree_at(lambda c: c.unblown, conductance, conductance.unblown + 1e-15)
+    wall = RecedingWall(
+        conditions, conductance, sources, material, virgin_mass(conditions, material.char_yield)
+    )
+    return wall, bad_sources | bad_material | bad_conductance
+
+
+def _steady_temperature(wall: RecedingWall) -> DemandedTemperature:
+    radiation = wall.radiation(jnp.zeros_like(wall.virgin_mass))
+    estimate = radiating_temperature(
+        wall.conditions,
+        conductance=wall.conductance.unblown,
+        recovery_enthalpy=wall.sources.recovery_enthalpy,
+        received_radiation=radiation.absorbed + radiation.returned,
+        emissivity=wall.material.emissivity,
+    )
+    return find_temperature(wall, estimate, coldest=_COLDEST_SINK / 2)
+
+
+def _leg_supply(wall: RecedingWall, where: DemandedTemperature) -> Batch:
+    """On a vertical leg, the amount of the key element whose loss balances the heating."""
+    log_supply = jnp.where(where.on_leg, 2.0, 0.0)
+    if wall.conditions.can_fail:
+        on_leg = _WallOnLeg(wall, where)
+        log_supply, _ = rising_root(_residual_on_leg, log_supply, on_leg, low=-40.0, high=55.0)
+    return jnp.exp(log_supply)
+
+
+def _residual_on_leg(log_supply: Batch, given: _WallOnLeg) -> Batch:
+    """That of the energy balance as the wall gives more. Past the top there is no solution.
+
+    An element that is not on a leg gets a residual that its first guess already meets.
+    """
+    wall, where = given
+    solution = equilibrium_at(wall, where, jnp.exp(log_supply))
+    residual = wall.energy_balance(where.temperature).residual(solution.exchange)
+    return jnp.where(where.on_leg, jnp.where(solution.found, residual, 1.0), log_supply)

@@ -9,6 +9,8 @@ import numpy as np
 
 from jaxheat.gas.mixture import Mixture
 from jaxheat.gas.species import Species, atomic_mass, find_gas
+from jaxheat.numerics.arrays import BySpecies
+from jaxheat.numerics.linear import matmul
 
 OXYGEN = "O"
 _OXYGEN_TO_BURN = {"C": 2.0, "H": 0.5}
@@ -23,7 +25,7 @@ _USUAL = """
 
 @dataclasses.dataclass(frozen=True)
 class WallSystem:
-    """It is static: a new one compiles anew.
+    """The elements and species at a wall. It is static: a new one compiles anew.
 
     Attributes:
         elements: First the key element, by which the char is counted. Oxygen is last, if present.
@@ -46,12 +48,16 @@ class WallSystem:
         """Molar masses as sums over atoms, so that conserving elements conserves mass exactly."""
         return np.array(self.atomic_masses) @ self.atoms(mixture)
 
+    def per_kilogram(self, mixture: Mixture, moles: BySpecies) -> BySpecies:
+        """K_i/M_i = n_i/Σ M_j n_j, the moles of each species in a kilogram."""
+        return moles / matmul(self.masses(mixture), moles)
+
     def conserved(self, mixture: Mixture) -> np.ndarray:
         """What each species (columns) holds of the quantities that are balanced.
 
         These are the key element, then each other element less what goes with the key in the
         char. Where the gas can be all CO2 or H2O, a last row is the oxygen beyond what those hold.
-        They drop out of it exactly, so that it compares one trace with another, as in `balances`.
+        They drop out of it exactly, so that it compares one trace with another, as in a closed gas.
         """
         rows = self.atoms(mixture)
         rows[1:] -= np.outer(self.recipes[1:, 0], rows[0])
@@ -74,6 +80,21 @@ class WallSystem:
     def phase_masses(self) -> np.ndarray:
         """The mass of each phase that holds one mole of the key element."""
         return self.masses(self.phases) / self.formula_units
+
+    @property
+    def char_mass(self) -> float:
+        """The mass of char that holds one mole of the key element."""
+        return self.phase_masses[0].item()
+
+    @property
+    def oxygen_per_key(self) -> np.ndarray:
+        """The oxygen atoms in each phase for one of the key element, in a system with oxides."""
+        return self.recipes[-1]
+
+    @property
+    def phase_indices(self) -> np.ndarray:
+        """0, 1, 2 and so on for the phases, as a column."""
+        return np.arange(len(self.phases.species), dtype=np.int32)[:, None]
 
     @property
     def melts(self) -> Mixture:
@@ -123,11 +144,12 @@ def condensed_phases(
 
 
 def _key_element(char: Species) -> str:
-    """One that a stream is unlikely to bring."""
+    """The element of the char that a stream is least likely to bring."""
     return min(char.atoms, key=lambda element: "CHNO".find(element))
 
 
 def _in_one_fit(forms: list[Species]) -> Species:
+    """The solid and liquid forms of a phase as one species, each in its range of temperature."""
     forms = sorted(forms, key=lambda form: form.temperatures[0])
     for colder, hotter in itertools.pairwise(forms):
         if hotter.temperatures[0] > 1.001 * colder.temperatures[-1]:

@@ -2,35 +2,38 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.gas import Gas, GasState, Species
+from jaxheat.numerics.arrays import Batch, Flags
 from jaxheat.numerics.ranges import POSITIVE, Range, admit, require
 from jaxheat.numerics.status import blank_failures
 from jaxheat.runtime.blocks import map_blocks
 from jaxheat.runtime.precision import is_traced
-from jaxheat.surface.conditions import (
+from jaxheat.surface.conditions import COLDEST_CHEMISTRY, admitted_conditions
+from jaxheat.surface.equilibrium_equations import blowing_rates
+from jaxheat.surface.equilibrium_equations.daltons_law import DEMAND_WEIGHT
+from jaxheat.surface.equilibrium_equations.problem import Demand, EquilibriumProblem, Exchange
+from jaxheat.surface.equilibrium_equations.unequal_diffusion import UnequalDiffusion
+from jaxheat.surface.inputs import (
     BLOCK,
-    COLDEST_CHEMISTRY,
-    YIELDING,
+    AblationInputs,
+    AblationSetting,
     Composition,
-    Conditions,
-    Setting,
-    UnequalDiffusion,
+    ablation_inputs,
+    ablation_setting,
     checked_fail_temperatures,
-    gather,
     known_species,
     pyrolysis_composition,
 )
-from jaxheat.surface.equilibrium_equations import Demand, Exchange, Problem
-from jaxheat.surface.open_system import solve
+from jaxheat.surface.open_system import wall_equilibrium
 from jaxheat.surface.system import condensed_phases
 from jaxheat.surface.wall_state import WallState, wall_state
+from jaxheat.surface.wall_temperature import WallWithDemand, equilibrium_at, find_temperature
 
 RATE = Range(0.0, 1e4)
 
@@ -81,79 +84,102 @@ def bprime(
         raise ValueError("give one of temperature and char_rate")
     known = known_species(database)
     phases = condensed_phases(char, oxides, known)
-    wall, setting = gather(
+    pyrolysis = pyrolysis_composition(pyrolysis_gas, known)
+    limits = checked_fail_temperatures(fail_temperatures, phases, known)
+    setting = ablation_setting(
         gas,
-        pressure=pressure,
         phases=phases,
-        pyrolysis_gas=pyrolysis_composition(pyrolysis_gas, known),
-        fail_temperatures=checked_fail_temperatures(fail_temperatures, phases, known),
+        pyrolysis_gas=pyrolysis,
         species=species,
         diffusion=diffusion,
         known=known,
     )
-    wall["pyrolysis_rate"] = require("pyrolysis_rate", pyrolysis_rate, RATE)
+    wall = ablation_inputs(
+        gas, pressure=pressure, pyrolysis_gas=pyrolysis, fail_temperatures=limits
+    )
+    gas_rate = require("pyrolysis_rate", pyrolysis_rate, RATE)
     if pyrolysis_gas is None and not is_traced(pyrolysis_rate) and np.any(pyrolysis_rate):
         raise ValueError("a pyrolysis_rate needs a pyrolysis_gas, such as 'C:0.2, H:0.7, O:0.1'")
     if char_rate is None:
-        wall["temperature"] = require("temperature", temperature, POSITIVE)
-        return map_blocks(_from_temperature, wall, setting, block=BLOCK)
-    wall["char_rate"] = require("char_rate", char_rate, RATE)
-    return map_blocks(_from_char_rate, wall, setting, block=BLOCK)
+        at_temperature = _GivenTemperature(
+            wall, gas_rate, require("temperature", temperature, POSITIVE)
+        )
+        return map_blocks(_from_temperature, at_temperature, setting, block=BLOCK)
+    at_rate = _GivenCharRate(wall, gas_rate, require("char_rate", char_rate, RATE))
+    return map_blocks(_from_char_rate, at_rate, setting, block=BLOCK)
 
 
-def _pyrolysis_rate(given: dict[str, Any]) -> tuple[Array, Array]:
-    allowed = Range(0.0, 0.0) if given["pyrolysis_gas"] is None else RATE
-    return admit(given["pyrolysis_rate"], allowed, 0.0)
+class _GivenTemperature(NamedTuple):
+    wall: AblationInputs
+    pyrolysis_rate: Batch
+    temperature: Batch
 
 
-def _from_temperature(given: dict[str, Any], setting: Setting) -> WallState:
-    conditions = Conditions(given, setting)
-    temperature, bad_temperature = admit(given["temperature"], POSITIVE, 1000.0)
-    pyrolysis_rate, bad_rate = _pyrolysis_rate(given)
-    solution = solve(conditions.problem(temperature, pyrolysis_rate))
+class _GivenCharRate(NamedTuple):
+    wall: AblationInputs
+    pyrolysis_rate: Batch
+    char_rate: Batch
+
+
+def _admitted_pyrolysis_rate(rate: Batch, setting: AblationSetting) -> tuple[Batch, Flags]:
+    allowed = Range(0.0, 0.0) if setting.system.pyrolysis is None else RATE
+    return admit(rate, allowed, 0.0)
+
+
+def _from_temperature(given: _GivenTemperature, setting: AblationSetting) -> WallState:
+    conditions = admitted_conditions(given.wall, setting)
+    temperature, bad_temperature = admit(given.temperature, POSITIVE, 1000.0)
+    pyrolysis_rate, bad_rate = _admitted_pyrolysis_rate(given.pyrolysis_rate, setting)
+    solution = wall_equilibrium(conditions.problem(temperature, pyrolysis_rate))
     state = wall_state(
         conditions,
         solution,
         temperature=temperature,
-        char_rate=solution.exchange.supplied * setting.system.phase_masses[0].item(),
+        char_rate=blowing_rates.char_rate(setting.system, solution.exchange.supplied),
         pyrolysis_rate=pyrolysis_rate,
         status=bad_temperature | bad_rate,
     )
     return blank_failures(state, state.status, batch_last=True)
 
 
-class _Release(Demand):
-    """That this much of the key element leaves the wall."""
+class _KeyRelease(Demand):
+    """The demand that this amount of the key element leaves the wall."""
 
-    amount: Array
+    amount: Batch
 
-    def __call__(self, exchange: Exchange) -> Array:
-        return jnp.log(exchange.released) + jnp.log(exchange.overflow) - jnp.log(self.amount)
-
-
-def _releasing(parameters: tuple[Conditions, Array, Array], temperature: Array) -> Problem:
-    conditions, pyrolysis_rate, char = parameters
-    problem = conditions.problem(temperature, pyrolysis_rate)
-    demand = _Release(problem.supply[0] + char)
-    return dataclasses.replace(problem, demand=demand, yielding=jnp.full_like(char, YIELDING))
+    def residual(self, exchange: Exchange) -> Batch:
+        """ln(released/amount), counting what is asked for beyond the most blowing."""
+        log_released = jnp.log(exchange.released) + jnp.log(exchange.excess_blowing)
+        return log_released - jnp.log(self.amount)
 
 
-def _from_char_rate(given: dict[str, Any], setting: Setting) -> WallState:
-    conditions, system = Conditions(given, setting), setting.system
-    char_rate, bad_char = admit(given["char_rate"], RATE, 1.0)
-    pyrolysis_rate, bad_rate = _pyrolysis_rate(given)
-    char = char_rate / system.phase_masses[0].item()
+class _WallAtCharRate(WallWithDemand):
+    """A wall whose char supplies a known amount of the key element, B'c/M_c."""
 
-    parameters, guess = (conditions, pyrolysis_rate, char), jnp.full_like(char, 6000.0)
-    temperature, on_leg, found = conditions.temperature_for(
-        _releasing, parameters, guess, COLDEST_CHEMISTRY
-    )
-    problem = _releasing(parameters, temperature)
-    solution = solve(conditions.along_leg(problem, temperature, on_leg, char))
+    pyrolysis_rate: Batch
+    key_from_char: Batch
+
+    def problem(self, temperature: Batch) -> EquilibriumProblem:
+        problem = self.conditions.problem(temperature, self.pyrolysis_rate)
+        return dataclasses.replace(
+            problem,
+            demand=_KeyRelease(problem.supply[0] + self.key_from_char),
+            demand_weight=jnp.full_like(temperature, DEMAND_WEIGHT),
+        )
+
+
+def _from_char_rate(given: _GivenCharRate, setting: AblationSetting) -> WallState:
+    conditions = admitted_conditions(given.wall, setting)
+    char_rate, bad_char = admit(given.char_rate, RATE, 1.0)
+    pyrolysis_rate, bad_rate = _admitted_pyrolysis_rate(given.pyrolysis_rate, setting)
+    wall = _WallAtCharRate(conditions, pyrolysis_rate, char_rate / setting.system.char_mass)
+
+    where = find_temperature(wall, jnp.full_like(char_rate, 6000.0), coldest=COLDEST_CHEMISTRY)
+    solution = equilibrium_at(wall, where, leg_supply=wall.key_from_char)
     state = wall_state(
         conditions,
-        solution._replace(found=found & solution.found),
-        temperature=temperature,
+        solution._replace(found=where.found & solution.found),
+        temperature=where.temperature,
         char_rate=char_rate,
         pyrolysis_rate=pyrolysis_rate,
         status=bad_char | bad_rate,

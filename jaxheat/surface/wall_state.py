@@ -2,16 +2,16 @@
 
 import equinox as eqx
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from jaxheat.gas.state import PRESSURE_RANGE
+from jaxheat.numerics.arrays import Batch, Flags, Mask
 from jaxheat.numerics.ranges import Range, flag_all_outside
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, failed, flag, settled
-from jaxheat.surface.conditions import COLDEST_CHEMISTRY, Conditions
-from jaxheat.surface.equilibrium_equations import slack
-from jaxheat.surface.open_system import Solution
+from jaxheat.surface.conditions import COLDEST_CHEMISTRY, AblationConditions
+from jaxheat.surface.equilibrium_equations import blowing_rates
+from jaxheat.surface.equilibrium_equations.problem import WallEquilibrium, log_tolerance
 from jaxheat.surface.system import WallSystem
 
 _VALID = {"temperature": Range(COLDEST_CHEMISTRY, 6000.0), "pressure": PRESSURE_RANGE}
@@ -39,6 +39,7 @@ class WallState(Record):
         diffusion_enthalpy: Σ (z*_e − z*_w) h_i, which is h_ew − h_w if all species diffuse alike.
         removal_enthalpy: Σ B'_l h_l.
         status: `NOT_CONVERGED` where no wall can exist, as past full sublimation.
+        has_unequal_diffusion: Whether it was found with `UnequalDiffusion`.
     """
 
     temperature: Array
@@ -58,12 +59,17 @@ class WallState(Record):
     removal_enthalpy: Array = eqx.field(repr=False)
     status: Array
     _system: WallSystem = eqx.field(static=True, repr=False)
-    _unequal: bool = eqx.field(static=True, repr=False)
+    has_unequal_diffusion: bool = eqx.field(static=True, repr=False)
 
     @property
     def valid_range(self) -> dict[str, Range]:
         """Beyond it a state is computed and flagged."""
         return dict(_VALID)
+
+    @property
+    def has_pyrolysis_gas(self) -> bool:
+        """Whether it was found with a pyrolysis gas, even at a rate of zero."""
+        return self._system.pyrolysis is not None
 
     @property
     def species(self) -> tuple[str, ...]:
@@ -89,27 +95,25 @@ class WallState(Record):
 
 
 def wall_state(
-    conditions: Conditions,
-    solution: Solution,
+    conditions: AblationConditions,
+    solution: WallEquilibrium,
     *,
-    temperature: Array,
-    char_rate: Array,
-    pyrolysis_rate: Array,
-    status: Array,
+    temperature: Batch,
+    char_rate: Batch,
+    pyrolysis_rate: Batch,
+    status: Flags,
 ) -> WallState:
     """The state of a block, still finite where it fails."""
     system, exchange = conditions.system, solution.exchange
     enthalpies = conditions.enthalpies(temperature)
-    order = np.arange(len(exchange.removed), dtype=np.int32)[:, None]
-    removal = exchange.removed * system.phase_masses[:, None]
-    removal += jnp.where((order == 0) & (char_rate < 0), -char_rate, 0.0)
-    clipped = jnp.where(char_rate < 0, 0.0, char_rate)
+    # Char that would deposit counts as removed.
+    depositing = char_rate < 0
+    removal = blowing_rates.removal_rates(system, exchange.removed)
+    removal += jnp.where((system.phase_indices == 0) & depositing, -char_rate, 0.0)
+    clipped = jnp.where(depositing, 0.0, char_rate)
 
     status |= conditions.status
-    found = solution.found & (jnp.abs(solution.excess_pressure) < slack())
-    found &= exchange.blowing > slack() - 1  # else condensation leaves no gas to bear the pressure
-    found &= jnp.all(exchange.removed >= -slack() * exchange.released, axis=0)
-    status |= flag(~found & ~failed(status), Status.NOT_CONVERGED)
+    status |= flag(~_exists(solution) & ~failed(status), Status.NOT_CONVERGED)
     status |= flag_all_outside(
         {"temperature": temperature, "pressure": conditions.pressure}, _VALID
     )
@@ -119,7 +123,7 @@ def wall_state(
         char_rate=clipped,
         signed_char_rate=char_rate,
         pyrolysis_rate=pyrolysis_rate,
-        blowing_rate=clipped + pyrolysis_rate - jnp.sum(removal, axis=0),
+        blowing_rate=blowing_rates.mass_balance(clipped, pyrolysis_rate, removal),
         removal_rates=removal,
         surface=jnp.where(failed(status), -1, solution.surface),
         wall_enthalpy=exchange.enthalpy,
@@ -127,9 +131,18 @@ def wall_state(
         mole_fractions=solution.mole_fractions,
         char_enthalpy=enthalpies.char,
         frozen_edge_enthalpy=enthalpies.frozen_edge,
-        diffusion_enthalpy=enthalpies.driven_edge - exchange.driven_enthalpy,
+        diffusion_enthalpy=enthalpies.diffusing_edge - exchange.diffusing_enthalpy,
         removal_enthalpy=jnp.sum(removal * enthalpies.melts, axis=0),
         status=settled(status),
         _system=system,
-        _unequal=conditions.mobilities is not None,
+        has_unequal_diffusion=conditions.diffusion_weights is not None,
     )
+
+
+def _exists(solution: WallEquilibrium) -> Mask:
+    """Where a solution has ΣP_i = P, B' > −1 and B'_l ≥ 0."""
+    exchange, tolerance = solution.exchange, log_tolerance()
+    exists = solution.found & (jnp.abs(solution.excess_pressure) < tolerance)
+    # At B' = −1, condensation leaves no gas to bear the pressure.
+    exists &= exchange.blowing_rate > tolerance - 1
+    return exists & jnp.all(exchange.removed >= -tolerance * exchange.released, axis=0)

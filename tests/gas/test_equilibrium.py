@@ -6,6 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxheat as jh
+from jaxheat.gas.conservation import balances
+from jaxheat.gas.potentials import ClosedSystem, log_fractions
 from tests.assertions import assert_allclose
 from validation.gas import random_states
 from validation.oracles import cea_mole_fractions, cea_solver
@@ -50,6 +52,21 @@ def test_derivatives_obey_thermodynamics():
     assert_allclose(t * s_t, state.cp, rtol=1e-7)
     assert_allclose(h_p - t * s_p, 1 / state.density, rtol=1e-7)
     assert_allclose(rho_p - rho_t * s_p / s_t, state.sound_speed**-2, rtol=1e-7)
+
+
+def test_plain_newton_steps_return_to_the_dissociation_of_oxygen():
+    # With g/RT of O at 0 and of O2 at −ln 2, x_O2 = 2 x_O², so each is a half.
+    gas = jh.Gas("O2", species=["O2", "O"])
+    system = ClosedSystem(balances(gas), np.array([[-np.log(2.0)], [0.0]]))
+    solution = log_fractions(system.balances, system.gibbs)
+    assert_allclose(np.exp(solution.unknowns), 0.5)
+
+    log_x = system.shifted(solution.unknowns, np.array([[0.1]]))
+    for count in range(4):
+        correction = system.correction(log_x, system.residuals(log_x))
+        log_x, converged = system.advance(log_x, correction, jnp.int32(count))
+        assert converged.item() == (count >= 2)
+    assert_allclose(np.exp(log_x), 0.5, rtol=1e-12)
 
 
 def test_frozen_air_at_room_temperature():

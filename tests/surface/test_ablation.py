@@ -1,9 +1,13 @@
+import dataclasses
+from typing import ClassVar
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
 
 import jaxheat as jh
+from jaxheat.surface.materials import phases_of
 from tests.assertions import assert_allclose
 from validation.ablation import (
     TACOT,
@@ -50,6 +54,31 @@ def test_with_another_lewis_number_oxidation_adds_its_heat_of_reaction():
     assert_allclose(found.mass_conductance / found.heat_conductance, 1.4 ** (2 / 3))
 
 
+class FasterDiffusion(jh.Conductance):
+    """A user's conductance, with C_M = 1.25 C_H."""
+
+    allowed_range: ClassVar = jh.TotalConductance.allowed_range
+
+    def mass_to_heat_ratio(self):
+        return 1.25
+
+
+def test_a_conductance_of_ones_own_gives_its_ratio_of_mass_to_heat():
+    wall = carbon(temperature=2000.0)
+    conductance = FasterDiffusion(unblown=jnp.array(0.3), blowing_factor=jnp.array(1.0))
+    found = jh.surface_balance(wall, conductance=conductance, **HEATING)
+    assert_allclose(found.char_mass_flux, 0.3 * np.log1p(1.25 * wall.char_rate))  # eq. 8.5-12
+    assert wall.has_pyrolysis_gas and not wall.has_unequal_diffusion
+
+
+def test_a_material_keeps_its_oxides_and_its_own_species():
+    assert jh.Tungsten().oxides == ("WO2", "WO3")
+    assert jh.Tungsten(oxides=[]).oxides == ()
+    own = dataclasses.replace(jh.bundled_species()["C(gr)"], name="C(soot)(cr)")
+    soot = jh.Ablator(own.name, density=1e3, emissivity=1.0, database={own.name: own})
+    assert phases_of(soot.char, soot.oxides, soot.database).names == ("C(soot)",)
+
+
 def test_a_failed_wall_leaves_the_gradient_of_the_balance_alone():
     def total(unblown, temperature):
         conductance = jh.TotalConductance(unblown)
@@ -70,7 +99,9 @@ def test_scala_and_gilbert_give_the_worked_example_and_flag_their_limits():
         total_enthalpy=7000 * 2326.0,
         wall_air_enthalpy=3050 * 2326.0,
     )
-    assert_allclose(found.carbon_mass_fraction, [0.3228, 0.15, np.nan], rtol=1e-3)
+    assert_allclose(
+        found.carbon_mass_fraction, [0.3228, 0.15, np.nan], rtol=1e-3, nan=[False, False, True]
+    )
     assert_allclose(found.heat_flux[:2] / 11356.5, [3066, 9563], rtol=5e-3)
     assert found.status.tolist() == [0, jh.Status.OUT_OF_RANGE, jh.Status.NOT_CONVERGED]
 

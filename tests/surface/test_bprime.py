@@ -22,7 +22,9 @@ def tacot(gas=TACOT_AIR, **given):
     "case", [validation.carbon_against_cea, validation.gradients_near_changes_of_phase]
 )
 def test_against_cea_and_finite_differences(case):
-    assert [check for check in case() if check.verdict == "MISS"] == []
+    checks = list(case())
+    assert any(check.verdict == "ok" for check in checks)
+    assert [check for check in checks if check.verdict == "MISS"] == []
 
 
 def test_graphite_has_two_plateaus_and_no_rate_past_sublimation():
@@ -66,6 +68,7 @@ def test_tungsten_climbs_a_leg_where_its_oxide_melts_and_another_where_it_does()
     wall = jh.bprime(
         MILLS_AIR, char="W", pressure=1e6, char_rate=rates, fail_temperatures={"W": 3680}
     )
+    assert not wall.status.any()
     assert [wall.phases[i] for i in wall.surface] == ["WO3", "WO3", "WO3", "W", "W"]
     assert wall.temperature[0] < 1747 and wall.temperature[1:].tolist() == [1747, 1747, 3680, 3680]
     assert elements_left_over(wall, MILLS_AIR).max() < 1e-10
@@ -88,6 +91,7 @@ def test_the_plateau_of_a_running_oxide_and_the_rule_on_phases():
 def test_the_surface_is_what_cea_condenses_from_a_little_more_tungsten():
     pressure, temperature = np.array([[1e5, 1500.0], [1e5, 2500.0], [1e2, 1300.0], [1e2, 1600.0]]).T
     wall = jh.bprime(MILLS_AIR, char="W", pressure=pressure, temperature=temperature)
+    assert not wall.status.any()  # a failure has surface −1, which would read as WO3
     solids = {"W": "W(cr)", "WO2": "WO2(cr)", "WO3": "WO3(I)"}
     products = cea.Mixture([*wall.species, *solids.values()])
     solver = cea.EqSolver(products, reactants=cea.Mixture(["O2", "N2", "W"]))

@@ -28,7 +28,7 @@ from jaxheat.surface.film.oxidation import (
     flame_sheet,
     oxidation_rate,
 )
-from jaxheat.surface.film.unequal import MulticomponentFilm, multicomponent
+from jaxheat.surface.film.stefan_maxwell import MulticomponentFilm, multicomponent
 
 __all__ = [
     "CoolantFlow",

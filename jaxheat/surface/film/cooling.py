@@ -109,7 +109,11 @@ def transpiration(
         blowing_factor: As in `blowing_correction`.
     """
     absorbed = sensible_heat + latent_heat + dissociation_heat
-    force = enthalpy_potential / absorbed
-    flux = conductance * force * correction(blowing_factor * force)
-    columns = (force, flux, flux * absorbed, force / (1 + force))
-    return CoolantFlow(*(column[:, 0] for column in columns))
+    driving_force = enthalpy_potential / absorbed
+    mass_flux = conductance * driving_force * correction(blowing_factor * driving_force)
+    return CoolantFlow(
+        driving_force=driving_force[:, 0],
+        mass_flux=mass_flux[:, 0],
+        heat_flux=(mass_flux * absorbed)[:, 0],
+        wall_mass_fraction=(driving_force / (1 + driving_force))[:, 0],
+    )

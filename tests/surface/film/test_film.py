@@ -24,7 +24,9 @@ from validation.film import CARBON_IN_ARGON
     ],
 )
 def test_worked_examples_and_identities(case):
-    assert [check for check in case() if check.verdict == "MISS"] == []
+    checks = list(case())
+    assert any(check.verdict == "ok" for check in checks)
+    assert [check for check in checks if check.verdict == "MISS"] == []
 
 
 @given(st.floats(-0.99, 1e3), st.floats(0.0, 1.0))
@@ -75,7 +77,9 @@ def test_the_recovery_factor_is_the_integral_of_the_dissipation():
 
 def test_vapour_pressure_over_ice_and_at_the_ends_of_the_liquid():
     found = film.water_vapour_pressure(np.array([230.0, 273.16 - 1e-9, 273.16, 647.096, 700.0]))
-    assert_allclose(found, [8.947352740, 611.657, 611.657, 22.064e6, np.nan], rtol=1e-6)
+    assert_allclose(
+        found, [8.947352740, 611.657, 611.657, 22.064e6, np.nan], rtol=1e-6, nan=np.arange(5) == 4
+    )
     assert np.isfinite(jax.grad(film.water_vapour_pressure)(647.096))
 
 
