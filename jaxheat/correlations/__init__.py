@@ -1,4 +1,25 @@
-"""Closed-form relations on plain numbers. Each states its `valid_range`."""
+"""Closed-form relations on plain numbers. Each states its `valid_range`.
+
+Arguments are in SI, with angles in radians, and each function lists those that have a unit. The
+rest are pure numbers. `reynolds`, `prandtl`, `schmidt` and `mach` are the usual groups, `gamma` is
+cp/cv, `accommodation` is the thermal accommodation coefficient and `friction` is c_f. In a law of
+the wall, `distance`, `velocity`, `height` and `blowing` are y⁺, u⁺, h⁺ and v_w⁺, and `karman` and
+`intercept` are κ and C. A `coefficient`, `exponent` or `offset` is a constant of the formula, with
+its published value as the default.
+
+Most formulas, and their equation numbers, are taken from the reports below. Where a function names
+another source, that is the original, which was read second-hand.
+
+- A. F. Mills, "Convective heat and mass transfer to re-entry vehicles", AFOSR-TR-79-0030 (1978).
+- S. H. Chue, N. Hanus and E. R. F. Winter, "An analytical and experimental study of heat transfer
+  in a simulated Martian atmosphere", NASA accession N70-20414 (1969).
+- E. V. Zoby, "Empirical stagnation-point heat-transfer relation in several gas mixtures at high
+  enthalpy levels", NASA TN D-4799 (1968).
+- G. E. Glawe and R. C. Johnson, "Experimental study of heat transfer to small cylinders in a
+  subsonic, high-temperature gas stream", NACA TN 3934 (1957).
+- L. L. Kavanau and R. M. Drake, University of California, Institute of Engineering Research, report
+  HE-150-108 (1953).
+"""
 
 from jaxheat.correlations.blunt_faces import effective_radius
 from jaxheat.correlations.burning_wall import burning_wall_heat_flux

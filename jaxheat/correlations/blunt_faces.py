@@ -7,6 +7,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.correlations.formula import formula
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.ranges import FRACTION, Range
 
 # R_body/R_effective, measured at Mach 8. The last row is the hemisphere.
@@ -15,7 +16,8 @@ _CORNERS = (0.0, 0.2, 0.4)
 _MEASURED = ((0.317, 0.377, 0.455), (0.587, 0.609, 0.640), (0.738, 0.772, 0.817), (1.0, 1.0, 1.0))
 
 
-def _lagrange(nodes: tuple[float, ...], x: Array) -> list[Array]:
+def _lagrange(nodes: tuple[float, ...], x: Points) -> list[Points]:
+    """Lagrange's weight of each node at x."""
     one = jnp.ones_like(x)
     return [math.prod(((x - b) / (a - b) for b in nodes if b != a), start=one) for a in nodes]
 
@@ -33,8 +35,12 @@ def effective_radius(
     A polynomial through the measurements of Ellison (1969). Beyond a `corner_ratio` of 0.4 it runs
     in a straight line to the hemisphere, which the body becomes at 1.
 
+    Source: J. C. Ellison, "Experimental stagnation-point velocity gradients and heat-transfer
+    coefficients for a family of blunt bodies at Mach 8 and angles of attack", NASA TN D-5121
+    (1969).
+
     Args:
-        body_radius: Half the diameter of the face.
+        body_radius: Half the diameter of the face, in metres. The result is in metres too.
         curvature_ratio: Body radius over the cap's radius: 0 for a flat face, 1 for a hemisphere.
         corner_ratio: The corner's radius over the body radius.
 

@@ -40,6 +40,8 @@ def cylinder_nusselt(
     0.46 √Re + 0.00128 Re above. They differ by 2 % there, and are joined from 450 to 550. The
     report prints 0.46 once as 0.45 and once as 9.46.
 
+    Source: W. J. M. Douglas and S. W. Churchill, Chem. Eng. Prog. Symp. Ser. 52 (18), 23 (1956).
+
     >>> print(f"{cylinder_nusselt(reynolds=100.0):.2f}")
     5.23
     """
@@ -63,7 +65,11 @@ def glawe_wire_nusselt(
 
 @formula(_SERIES | {"prandtl": Range(0.65, 0.8)}, angle=_FRONT, reynolds=NON_NEGATIVE)
 def eckert_cylinder_local_nusselt(*, angle: ArrayLike, reynolds: ArrayLike) -> Array:
-    """√Re (0.9450 − 0.7696 ξ² − 0.3478 ξ⁴) with ξ = angle/2, solved for Pr = 0.7."""
+    """√Re (0.9450 − 0.7696 ξ² − 0.3478 ξ⁴) with ξ = angle/2, solved for Pr = 0.7.
+
+    Args:
+        angle: From the front stagnation point, in radians.
+    """
     square = jnp.square(angle) / 4
     return safe_sqrt(reynolds) * (0.9450 - 0.7696 * square - 0.3478 * square**2)
 
@@ -75,6 +81,11 @@ def froessling_cylinder_local_nusselt(
     """Pr^⅓ √Re (1.0642 − 0.5744 ξ² − 0.6708 ξ⁴) with ξ = angle/2, for Hiemenz's pressures.
 
     The report prints √Pr, but only the cube root gives its own series for Pr = 0.7.
+
+    Source: N. Froessling, NACA TM 1432 (1958).
+
+    Args:
+        angle: From the front stagnation point, in radians.
     """
     square = jnp.square(angle) / 4
     series = 1.0642 - 0.5744 * square - 0.6708 * square**2
@@ -85,7 +96,13 @@ def froessling_cylinder_local_nusselt(
 def martinelli_cylinder_local_nusselt(
     *, angle: ArrayLike, reynolds: ArrayLike, prandtl: ArrayLike, coefficient: ArrayLike = 1.14
 ) -> Array:
-    """1.14 Pr^0.4 √Re [1 − (angle/90°)³], measured in streams with under 1 % of turbulence."""
+    """1.14 Pr^0.4 √Re [1 − (angle/90°)³], measured in streams with under 1 % of turbulence.
+
+    Source: R. C. Martinelli and others, NACA WR W-14 (1943).
+
+    Args:
+        angle: From the front stagnation point, in radians.
+    """
     fall = 1 - (jnp.abs(angle) / (math.pi / 2)) ** 3
     return coefficient * jnp.power(prandtl, 0.4) * safe_sqrt(reynolds) * fall
 
@@ -102,7 +119,10 @@ def sphere_nusselt(
     offset: ArrayLike = 2.0,
     coefficient: ArrayLike = 0.6,
 ) -> Array:
-    """The mean that Knudsen and Katz recommend, 2 + 0.60 Pr^⅓ √Re."""
+    """The mean that Knudsen and Katz recommend, 2 + 0.60 Pr^⅓ √Re.
+
+    Source: J. G. Knudsen and D. L. Katz, "Fluid Dynamics and Heat Transfer", McGraw-Hill (1958).
+    """
     return jnp.add(offset, coefficient * jnp.cbrt(prandtl) * safe_sqrt(reynolds))
 
 
@@ -113,6 +133,11 @@ def froessling_sphere_local_nusselt(
     """Pr^⅓ √Re (1.369 − 1.579 ξ² + 1.81 ξ⁴) with ξ = angle/2, for Fage's pressures.
 
     It was solved for Pr = 2.53, and is 5.5 % high for a gas.
+
+    Source: N. Froessling, NACA TM 1432 (1958).
+
+    Args:
+        angle: From the front stagnation point, in radians.
     """
     square = jnp.square(angle) / 4
     return jnp.cbrt(prandtl) * safe_sqrt(reynolds) * (1.369 - 1.579 * square + 1.81 * square**2)

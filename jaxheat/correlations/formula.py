@@ -19,7 +19,7 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
-class Relation(Generic[Arguments, Result]):
+class CheckedFormula(Generic[Arguments, Result]):
     """A compiled relation on plain numbers.
 
     A bad scalar raises `ValueError` and a bad element of an array gives NaN, or 0 if the result is
@@ -63,12 +63,12 @@ class Relation(Generic[Arguments, Result]):
         return f"<formula {self.__dict__['__name__']}>"
 
 
-Formula = Relation[Arguments, Array]
-"""A relation that gives one array."""
+Formula = CheckedFormula[Arguments, Array]
+"""A formula that gives one array."""
 
 
 def formula(
     valid_range: Mapping[str, Range], **allowed: Range
-) -> Callable[[Callable[Arguments, Result]], Relation[Arguments, Result]]:
-    """Make a `Relation`. Arguments must be positive unless `allowed` says otherwise."""
-    return lambda function: Relation(function, allowed, valid_range)
+) -> Callable[[Callable[Arguments, Result]], CheckedFormula[Arguments, Result]]:
+    """Make a `CheckedFormula`. Arguments must be positive unless `allowed` says otherwise."""
+    return lambda function: CheckedFormula(function, allowed, valid_range)

@@ -21,6 +21,9 @@ def air_enthalpy(*, temperature: ArrayLike) -> Array:
 
     At 1 atm it is within 2.1 % up to 2200 K, and 7 % low at 2780 K, where oxygen dissociates.
 
+    Args:
+        temperature: In kelvin. The result is in J/kg, counted from absolute zero.
+
     >>> print(f"{air_enthalpy(temperature=300.0):.3g}")
     3.01e+05
     """
@@ -40,6 +43,10 @@ def air_density_viscosity(*, pressure: ArrayLike, enthalpy: ArrayLike) -> Array:
 
     It has the viscosities of the 1950s; today's are up to 38 % higher in hot air. It is too high
     in ionised air, so do not use it with `cohen_factor`.
+
+    Args:
+        pressure: In Pa.
+        enthalpy: In J/kg, counted from absolute zero.
     """
     per_pascal = 52.06e-10 * _SLUG_PER_SQUARE_FOOT**2 / ATMOSPHERE
     return per_pascal * jnp.divide(enthalpy, BTU_PER_POUND) ** -0.358 * pressure
@@ -47,12 +54,12 @@ def air_density_viscosity(*, pressure: ArrayLike, enthalpy: ArrayLike) -> Array:
 
 @formula({"compressibility": Range(1.0, 2.0)})
 def air_dissociation_enthalpy(*, compressibility: ArrayLike) -> Array:
-    """The h_D of `fay_riddell`, if all oxygen dissociates before any nitrogen (eq. 8.4-11).
+    """The h_D of `fay_riddell` in J/kg, if oxygen dissociates before any nitrogen (eq. 8.4-11).
 
     `compressibility` is the molar mass of cold air over that of the hot gas. Ionisation, which
     takes it above 2, adds nothing. The first slope is printed as 738 Btu/lb, but only 7380 meets
     the second branch.
     """
-    split = jnp.subtract(compressibility, 1)
-    oxygen, nitrogen = jnp.clip(split, 0.0, 0.21), jnp.clip(split - 0.21, 0.0, 0.79)
+    dissociated = jnp.subtract(compressibility, 1)
+    oxygen, nitrogen = jnp.clip(dissociated, 0.0, 0.21), jnp.clip(dissociated - 0.21, 0.0, 0.79)
     return BTU_PER_POUND * (7380 * oxygen + 13_980 * nitrogen)

@@ -7,6 +7,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.correlations.formula import formula
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, Range
 from jaxheat.numerics.smooth import safe_sqrt
 
@@ -25,11 +26,13 @@ class BowShock(NamedTuple):
 def prandtl_meyer_angle(*, mach: ArrayLike, gamma: ArrayLike = 1.4) -> Array:
     """How far a sonic stream of perfect gas turns as it expands to this Mach number, in radians.
 
+    ν = A arctan(√(M² − 1)/A) − arctan √(M² − 1), with A = √((γ + 1)/(γ − 1)).
+
     >>> print(f"{prandtl_meyer_angle(mach=2.0):.4f}")
     0.4604
     """
-    cotangent, stretch = safe_sqrt(jnp.square(mach) - 1), jnp.sqrt((gamma + 1) / (gamma - 1))
-    return stretch * jnp.arctan(cotangent / stretch) - jnp.arctan(cotangent)
+    cotangent, a = safe_sqrt(jnp.square(mach) - 1), jnp.sqrt((gamma + 1) / (gamma - 1))
+    return a * jnp.arctan(cotangent / a) - jnp.arctan(cotangent)
 
 
 @formula({"mach": Range(2.0, 25.0)}, mach=Range(1.0))
@@ -49,6 +52,9 @@ def wilkinson_shock(
 ) -> BowShock:
     """Wilkinson's bow shock ahead of a body of revolution, in nose radii (eq. 2.4-3 and 2.4-4).
 
+    Source: H. R. Wilkinson, "Simple method of predicting the shape and location of detached shock
+    ahead of arbitrary axisymmetric blunt bodies at hypersonic speed", TRW 70-6114.2-19 (1970).
+
     Args:
         density_ratio: ζ, across the normal shock.
         relative_gradient: (R/U) du_e/ds at the nose. 0 stands for the Newtonian √(2 (ζ − 1))/ζ.
@@ -61,10 +67,29 @@ def wilkinson_shock(
     newtonian = jnp.sqrt(2 * (ratio - 1)) / ratio
     gradient = jnp.where(jnp.asarray(relative_gradient) > 0, relative_gradient, newtonian)
     weak = 1 + 0.55 / (ratio - 1) ** 0.9
-    # The printed f₁ lacks its 1/ζ, and would make the shock sharper than the body.
-    first = weak / (ratio * (1 + jnp.sqrt(8 / (3 * ratio))))
+    standoff = _standoff(ratio, weak, gradient)
+    radius = _shock_radius(ratio, weak, standoff)
+    return BowShock(*jnp.broadcast_arrays(standoff, radius, _shock_bluntness(bluntness)))
+
+
+def _standoff(ratio: Points, weak: Points, gradient: Points) -> Points:
+    """Δ = d/(1 − d), with d = f₂ U/(R du_e/ds) and f₂ = 0.778/[ζ (ζ − 1)^0.4 a] (eq. 2.4-3b).
+
+    `weak` is a = 1 + 0.55/(ζ − 1)^0.9, the correction for a weak shock.
+    """
     # The fit would put a weak shock infinitely far ahead, so it is held at 1.5 radii.
-    depth = jnp.minimum(0.778 / (ratio * (ratio - 1) ** 0.4 * weak) / gradient, 0.6)
-    standoff, total = depth / (1 - depth), bluntness + 2.232
-    own = (total - jnp.sqrt(total**2 - 4 * (2.086 * bluntness - 0.719))) / 2
-    return BowShock(*jnp.broadcast_arrays(standoff, standoff * (1 + standoff) / first, own))
+    d = jnp.minimum(0.778 / (ratio * (ratio - 1) ** 0.4 * weak) / gradient, 0.6)
+    return d / (1 - d)
+
+
+def _shock_radius(ratio: Points, weak: Points, standoff: Points) -> Points:
+    """R_S = Δ (1 + Δ)/f₁, with f₁ = a/{ζ [1 + √(8/(3ζ))]} (eq. 2.4-3a)."""
+    # The printed f₁ lacks its 1/ζ, and would make the shock sharper than the body.
+    f1 = weak / (ratio * (1 + jnp.sqrt(8 / (3 * ratio))))
+    return standoff * (1 + standoff) / f1
+
+
+def _shock_bluntness(bluntness: Points) -> Points:
+    """B_S = ½ {B + 2.232 − √[(B + 2.232)² − 4 (2.086 B − 0.719)]} (eq. 2.4-4)."""
+    shifted = bluntness + 2.232
+    return (shifted - jnp.sqrt(shifted**2 - 4 * (2.086 * bluntness - 0.719))) / 2

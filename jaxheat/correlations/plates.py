@@ -31,6 +31,8 @@ def laminar_plate_nusselt(
 ) -> Array:
     """Pohlhausen's mean for a plate at one temperature, 0.664 Pr^⅓ √Re.
 
+    Source: Pohlhausen, ZAMM 1, 115 (1921).
+
     >>> print(f"{laminar_plate_nusselt(reynolds=1e4, prandtl=0.72):.1f}")
     59.5
     """
@@ -63,7 +65,10 @@ def uniform_flux_plate_local_nusselt(
 
 @formula(_THIN_LAYER)
 def laminar_plate_local_friction(*, reynolds: ArrayLike, coefficient: ArrayLike = 0.664) -> Array:
-    """Blasius's skin-friction coefficient, 0.664/√Re. The mean is twice that at the end."""
+    """Blasius's skin-friction coefficient, 0.664/√Re. The mean is twice that at the end.
+
+    Source: Blasius, Z. Math. Phys. (1908), translated as NACA TM 1256.
+    """
     return jnp.divide(coefficient, jnp.sqrt(reynolds))
 
 
@@ -109,7 +114,12 @@ def turbulent_plate_nusselt(
 def eckert_temperature(
     *, temperature: ArrayLike, wall_temperature: ArrayLike, prandtl: ArrayLike
 ) -> Array:
-    """Where to take a slow turbulent layer's properties: T + (0.1 Pr + 40)/(Pr + 72) (T_w − T)."""
+    """Where to take a slow turbulent layer's properties: T + (0.1 Pr + 40)/(Pr + 72) (T_w − T).
+
+    Args:
+        temperature: Of the stream, in kelvin.
+        wall_temperature: In kelvin.
+    """
     share = (0.1 * prandtl + 40) / (prandtl + 72)
     return jnp.add(temperature, share * jnp.subtract(wall_temperature, temperature))
 
@@ -124,5 +134,9 @@ def recovery_factor(*, prandtl: ArrayLike, exponent: ArrayLike = 0.5) -> Array:
 def adiabatic_wall_temperature(
     *, temperature: ArrayLike, mach: ArrayLike, recovery_factor: ArrayLike, gamma: ArrayLike = 1.4
 ) -> Array:
-    """T [1 + r (γ − 1) Ma²/2], the temperature of an insulated wall in a perfect gas."""
+    """T [1 + r (γ − 1) Ma²/2], the temperature of an insulated wall in a perfect gas.
+
+    Args:
+        temperature: The static temperature of the stream, in kelvin.
+    """
     return (1 + jnp.square(mach) * recovery_factor * (gamma - 1) / 2) * temperature

@@ -49,13 +49,21 @@ def _velocity_function(table: dict[int, float], velocity: ArrayLike, *, onset: f
 def tauber_sutton_earth(
     *, velocity: ArrayLike, density: ArrayLike, nose_radius: ArrayLike
 ) -> Array:
-    """q = 4.736e8 R^a ρ^1.22 f(V) in air, with a = 1.072e6 V^−1.88 ρ^−0.325.
+    """q = 4.736e8 R^a ρ^1.22 f(V) in W/m² in air, with a = 1.072e6 V^−1.88 ρ^−0.325.
 
     a is at most 1 for R up to 1 m, 0.6 up to 2 m and 0.5 above, so the flux can step at R = 2 m.
+
+    Source: M. E. Tauber and K. Sutton, "Stagnation-point radiative heating relations for Earth and
+    Mars entries", J. Spacecraft and Rockets 28 (1), 40 (1991).
+
+    Args:
+        velocity: Of the free stream, in m/s.
+        density: Of the free stream, in kg/m³.
+        nose_radius: In metres.
     """
     # Where these floors act, f(V) is zero or the cap applies.
-    speed, thick = jnp.maximum(velocity, 8e3) / 1e4, jnp.maximum(density, 1e-12)
-    exponent = 1.072e6 * 1e4**-1.88 / (safe_power(speed, 1.88) * safe_power(thick, 0.325))
+    speed, floored_density = jnp.maximum(velocity, 8e3) / 1e4, jnp.maximum(density, 1e-12)
+    exponent = 1.072e6 * 1e4**-1.88 / (safe_power(speed, 1.88) * safe_power(floored_density, 0.325))
     radius = jnp.asarray(nose_radius)
     cap = jnp.where(radius <= 1, 1.0, jnp.where(radius <= 2, 0.6, 0.5))
     size = safe_power(radius, jnp.minimum(exponent, cap))
@@ -69,9 +77,17 @@ def tauber_sutton_earth(
     density=NON_NEGATIVE,
 )
 def tauber_sutton_mars(*, velocity: ArrayLike, density: ArrayLike, nose_radius: ArrayLike) -> Array:
-    """q = 2.35e8 R^0.526 ρ^1.19 f(V), in 97 % CO2 and 3 % N2.
+    """q = 2.35e8 R^0.526 ρ^1.19 f(V) in W/m², in 97 % CO2 and 3 % N2.
 
     The infrared radiation of CO2, which matters below 6 km/s, is not in it.
+
+    Source: M. E. Tauber and K. Sutton, "Stagnation-point radiative heating relations for Earth and
+    Mars entries", J. Spacecraft and Rockets 28 (1), 40 (1991).
+
+    Args:
+        velocity: Of the free stream, in m/s.
+        density: Of the free stream, in kg/m³.
+        nose_radius: In metres.
     """
     speed_function = _velocity_function(_MARS, velocity, onset=5900.0)
     return 2.35e8 * safe_power(nose_radius, 0.526) * safe_power(density, 1.19) * speed_function

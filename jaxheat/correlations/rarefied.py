@@ -1,6 +1,7 @@
 """Heat transfer without collisions between molecules."""
 
 import math
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -8,25 +9,40 @@ from jax.scipy.special import erf
 from jax.typing import ArrayLike
 
 from jaxheat.correlations.formula import formula
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.ranges import FRACTION, NON_NEGATIVE, Range
 
 
-def impinging_flux(velocity: Array, flow_work: Array) -> tuple[Array, Array]:
-    """The mass flux per unit density onto a face normal to a stream, and its slow share.
+class ImpingingFlux(NamedTuple):
+    """ṁ/ρ in m/s, and its `slow_share`, which falls from 1 at rest to 0 at hypersonic speed."""
 
-    The share falls from 1 at rest to 0 at hypersonic speed. `flow_work` is p/ρ = RT.
+    per_density: Points
+    slow_share: Points
+
+
+def impinging_flux(velocity: Points, flow_work: Points) -> ImpingingFlux:
+    """ṁ/ρ = √(RT/2π) [exp(−S²) + √π S (1 + erf S)] onto a face normal to a stream.
+
+    `flow_work` is p/ρ = RT, and S = V/√(2RT). The slow share is that of the first term.
     """
     thermal_speed = jnp.sqrt(2 * flow_work)
     s = velocity / thermal_speed
     slow = jnp.exp(-(s**2))
     total = slow + math.sqrt(math.pi) * s * (1 + erf(s))
-    return thermal_speed / (2 * math.sqrt(math.pi)) * total, slow / total
+    return ImpingingFlux(thermal_speed / (2 * math.sqrt(math.pi)) * total, slow / total)
 
 
 def energy_surplus(
-    velocity: Array, flow_work: Array, slow_share: Array, gamma: Array, temperature_ratio: Array
-) -> Array:
-    """What a kilogram of molecules brings, less what it takes away at T_w = ratio × T."""
+    velocity: Points,
+    flow_work: Points,
+    slow_share: Points,
+    gamma: Points,
+    temperature_ratio: Points,
+) -> Points:
+    """V²/2 + RT [γ/(γ − 1) − slow_share/2 − (γ + 1)/(2 (γ − 1)) T_w/T].
+
+    It is the energy that a kilogram of molecules brings, less what it takes away from the wall.
+    """
     leaving = (gamma + 1) / (2 * (gamma - 1)) * temperature_ratio
     return velocity**2 / 2 + flow_work * (gamma / (gamma - 1) - slow_share / 2 - leaving)
 
@@ -52,9 +68,16 @@ def free_molecule_stagnation(
 
     This is the insulated plate of Chue, Hanus and Winter (1969) at 90°. It tends to a ρV³/2 at
     hypersonic speed. It needs a mean free path well above the size of the body.
+
+    Args:
+        velocity: Of the free stream, in m/s.
+        density: Of the free stream, in kg/m³.
+        temperature: Of the free stream, in kelvin.
+        wall_temperature: In kelvin.
+        gas_constant: In J/(kg K).
     """
-    speed, work = jnp.asarray(velocity), jnp.multiply(gas_constant, temperature)
-    flux, slow_share = impinging_flux(speed, work)
+    speed, flow_work = jnp.asarray(velocity), jnp.multiply(gas_constant, temperature)
+    flux, slow_share = impinging_flux(speed, flow_work)
     ratio = jnp.divide(wall_temperature, temperature)
-    surplus = energy_surplus(speed, work, slow_share, jnp.asarray(gamma), ratio)
+    surplus = energy_surplus(speed, flow_work, slow_share, jnp.asarray(gamma), ratio)
     return flux * surplus * density * accommodation

@@ -9,6 +9,7 @@ from jax.typing import ArrayLike
 
 from jaxheat.correlations.formula import formula
 from jaxheat.correlations.slip import GAMMA
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.ranges import NON_NEGATIVE
 
 
@@ -35,6 +36,9 @@ def schaaf_chambre_regime(*, mach: ArrayLike, reynolds: ArrayLike) -> Array:
     Slip begins at Ma/√Re = 0.01 and transition at 0.1, with Ma/Re in its place below Re = 1.
     Molecules are free above Ma/Re = 3.
 
+    Source: S. A. Schaaf and P. L. Chambre, in "Fundamentals of Gas Dynamics", edited by H. W.
+    Emmons, Princeton (1958).
+
     >>> Regime(int(schaaf_chambre_regime(mach=0.3, reynolds=100.0))).name
     'SLIP'
     """
@@ -52,8 +56,8 @@ def chue_regime(*, mach: ArrayLike, reynolds: ArrayLike, gamma: ArrayLike = 1.4)
     return by_chue(knudsen, jnp.asarray(reynolds))
 
 
-def by_schaaf_chambre(mach_over_reynolds: Array, reynolds: Array) -> Array:
-    """The ratio is given, since it has a value also in a gas at rest."""
+def by_schaaf_chambre(mach_over_reynolds: Points, reynolds: Points) -> Array:
+    """`schaaf_chambre_regime` from Ma/Re, which has a value even in a gas at rest."""
     layer = mach_over_reynolds * jnp.sqrt(jnp.maximum(reynolds, 1.0))
     return _first(
         (mach_over_reynolds > 3, Regime.FREE_MOLECULE),
@@ -62,12 +66,14 @@ def by_schaaf_chambre(mach_over_reynolds: Array, reynolds: Array) -> Array:
     )
 
 
-def by_chue(knudsen: Array, reynolds: Array) -> Array:
+def by_chue(knudsen: Points, reynolds: Points) -> Array:
+    """`chue_regime` from the Knudsen number."""
     layer = knudsen * jnp.maximum(jnp.sqrt(reynolds) / 5, 1.0)
     return _first((knudsen >= 1.5, Regime.FREE_MOLECULE), (layer >= 0.01, Regime.SLIP))
 
 
 def _first(*cases: tuple[Array, Regime]) -> Array:
+    """The regime of the first case that holds, and otherwise the continuum."""
     regime = jnp.int32(Regime.CONTINUUM.value)
     for holds, named in reversed(cases):
         regime = jnp.where(holds, jnp.int32(named.value), regime)

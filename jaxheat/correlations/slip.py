@@ -13,6 +13,7 @@ from jax.typing import ArrayLike
 
 from jaxheat.correlations.formula import formula
 from jaxheat.correlations.slug_flow import cylinder_integral, sphere_integral
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE_FRACTION, Range
 from jaxheat.numerics.smooth import safe_quotient, safe_sqrt
 from jaxheat.numerics.special import SQRT_PI, scaled_erfc
@@ -44,6 +45,13 @@ def slip_velocity(
 
     y is normal to the wall and x along it. The second term is thermal creep, which Chue, Hanus and
     Winter print with 2/4 for ¾.
+
+    Args:
+        mean_free_path: λ, in metres.
+        velocity_gradient: ∂u/∂y, in 1/s.
+        momentum_accommodation: σ.
+        kinematic_viscosity: ν, in m²/s.
+        log_temperature_gradient: ∂ln T/∂x, in 1/m.
     """
     reflection = 2 / jnp.asarray(momentum_accommodation) - 1
     creep = 0.75 * jnp.multiply(kinematic_viscosity, log_temperature_gradient)
@@ -60,7 +68,11 @@ def jump_distance(
     accommodation: ArrayLike = 1.0,
     gamma: ArrayLike = 1.4,
 ) -> Array:
-    """X = 1.996 (2 − a)/a γ/(γ + 1) λ/Pr, in metres. The gas at a wall is at T_w + X ∂T/∂y."""
+    """X = 1.996 (2 − a)/a γ/(γ + 1) λ/Pr, in metres. The gas at a wall is at T_w + X ∂T/∂y.
+
+    Args:
+        mean_free_path: λ, in metres.
+    """
     reflection = 2 / jnp.asarray(accommodation) - 1
     return 1.996 * reflection * gamma / (gamma + 1) * mean_free_path / prandtl
 
@@ -134,6 +146,8 @@ def drake_kane_sphere_nusselt(
     The default `jump` is that of a diatomic gas with an accommodation coefficient of 0.8. Chue,
     Hanus and Winter print a distance 10 % shorter, which does not follow from their own jump
     condition, and a leading term of 2, which would keep Nu above 2 in a vacuum.
+
+    Source: R. M. Drake and E. D. Kane, General Discussion on Heat Transfer, London, 117 (1951).
     """
     peclet = jnp.multiply(reynolds, prandtl)
     return sphere_integral(2 * peclet / velocity_ratio, jnp.divide(mach, peclet) * jump)
@@ -150,8 +164,8 @@ def sauer_drake_cylinder_nusselt(
 ) -> Array:
     """The mean of `sauer_drake_cylinder_local_nusselt`. It has the trends, not the exact values."""
     peclet = jnp.multiply(reynolds, prandtl)
-    time = math.pi / 2 * jnp.divide(velocity_ratio, peclet)
-    return cylinder_integral(time, jnp.divide(mach, peclet) * jump, mean=True)
+    fourier = math.pi / 2 * jnp.divide(velocity_ratio, peclet)
+    return cylinder_integral(fourier, jnp.divide(mach, peclet) * jump, mean=True)
 
 
 @formula(_SUBSONIC, angle=Range(0.0, math.pi, open_low=True), mach=NON_NEGATIVE, jump=NON_NEGATIVE)
@@ -168,10 +182,15 @@ def sauer_drake_cylinder_local_nusselt(
 
     The gas slides round it at the stream's speed over `velocity_ratio`. `jump` is as in
     `drake_kane_sphere_nusselt`. The printed integrand has J2 where its derivation gives J0.
+
+    Source: F. M. Sauer and R. M. Drake, J. Aero. Sci. 20, 175 (1953).
+
+    Args:
+        angle: From the front stagnation point, in radians.
     """
     peclet = jnp.multiply(reynolds, prandtl)
-    time = jnp.multiply(angle, velocity_ratio) / (2 * peclet)
-    return cylinder_integral(time, jnp.divide(mach, peclet) * jump, mean=False)
+    fourier = jnp.multiply(angle, velocity_ratio) / (2 * peclet)
+    return cylinder_integral(fourier, jnp.divide(mach, peclet) * jump, mean=False)
 
 
 @formula(_SUBSONIC, mach=NON_NEGATIVE, reynolds=NON_NEGATIVE)
@@ -187,9 +206,11 @@ def schaaf_plate_nusselt(
 
     The constants are for a diatomic gas and an accommodation coefficient of 0.8. In a dense gas it
     is 61 % above `laminar_plate_nusselt`.
+
+    Source: S. A. Schaaf, in "Heat Transfer, a Symposium", University of Michigan (1952).
     """
-    reach = safe_sqrt(jnp.multiply(reynolds, prandtl)) / scale
-    return coefficient * jnp.square(scale) * _plate_function(reach, jnp.asarray(mach))
+    z_mach = safe_sqrt(jnp.multiply(reynolds, prandtl)) / scale
+    return coefficient * jnp.square(scale) * _plate_function(z_mach, jnp.asarray(mach))
 
 
 @formula(_SUBSONIC, mach=NON_NEGATIVE, reynolds=NON_NEGATIVE)
@@ -205,17 +226,19 @@ def drake_kane_plate_nusselt(
 
     In a dense gas it is 28 % below `laminar_plate_nusselt`. The printed F, with + 1 and √3, misses
     the limit that the report itself states.
+
+    Source: R. M. Drake and E. D. Kane, General Discussion on Heat Transfer, London, 117 (1951).
     """
-    reach = safe_sqrt(jnp.multiply(reynolds, prandtl)) / scale
-    return _plate_function(reach, jnp.asarray(mach)) * coefficient
+    z_mach = safe_sqrt(jnp.multiply(reynolds, prandtl)) / scale
+    return _plate_function(z_mach, jnp.asarray(mach)) * coefficient
 
 
-def _plate_function(reach: Array, mach: Array) -> Array:
-    """Ma F(reach/Ma). Below Z = 0.3 the terms of F cancel, and its series is used."""
-    small = reach < 0.3 * mach
-    near = reach / jnp.where(small, mach, math.inf)
+def _plate_function(z_mach: Points, mach: Points) -> Points:
+    """Ma F(Z), given Z Ma. Below Z = 0.3 the terms of F cancel, and its series is used."""
+    small = z_mach < 0.3 * mach
+    z = z_mach / jnp.where(small, mach, math.inf)
     terms = np.array([(-1) ** n / math.gamma(1 + n / 2) for n in range(20, 1, -1)])
-    series = mach * near**2 * jnp.polyval(terms, near)
-    dense = mach <= 1e-9 * reach
-    tail = jnp.where(dense, 0.0, scaled_erfc(reach / jnp.where(small | dense, 1.0, mach)))
-    return jnp.where(small, series, mach * (tail - 1) + 2 / SQRT_PI * reach)
+    series = mach * z**2 * jnp.polyval(terms, z)
+    dense = mach <= 1e-9 * z_mach
+    tail = jnp.where(dense, 0.0, scaled_erfc(z_mach / jnp.where(small | dense, 1.0, mach)))
+    return jnp.where(small, series, mach * (tail - 1) + 2 / SQRT_PI * z_mach)

@@ -9,18 +9,19 @@ import math
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.smooth import blockage
 from jaxheat.numerics.special import bessel
 
 _STEP = 0.25
 
 
-def sphere_integral(scale_squared: Array, distance: Array) -> Array:
+def sphere_integral(scale_squared: Points, distance: Points) -> Points:
     """Drake and Kane's mean Nusselt number, for Bessel arguments z = u √`scale_squared`.
 
-    The nodes suit a `scale_squared` up to 1e12.
+    Nu = 2/(1 + 2N) + (2/π²) ∫ (1 + exp(−πu²)) du/(u (1 + u⁴) [(J₁ + NzJ₂)² + (Y₁ + NzY₂)²]), where
+    N is the `distance`. The nodes suit a `scale_squared` up to 1e12.
     """
     log_z = np.arange(-11.5, 21.0, _STEP)
     z = np.exp(log_z)
@@ -33,9 +34,10 @@ def sphere_integral(scale_squared: Array, distance: Array) -> Array:
     return 2 / (1 + 2 * distance) + 2 / math.pi**2 * _STEP * jnp.sum(weight / modulus, axis=-1)
 
 
-def cylinder_integral(time: Array, distance: Array, *, mean: bool) -> Array:
+def cylinder_integral(time: Points, distance: Points, *, mean: bool) -> Points:
     """Sauer and Drake's Nusselt number after a Fourier number `time`, or its mean up to then.
 
+    Nu = (4/π²) ∫ exp(−time u²) du/(u [(J₀ + N u J₁)² + (Y₀ + N u Y₁)²]), where N is the `distance`.
     The nodes suit a `time` from 1e-9 to 1e12.
     """
     start = -22.0

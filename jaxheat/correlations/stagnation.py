@@ -49,6 +49,15 @@ def zoby(
 
     Sutton and Graves's relation has the same form, with `SUTTON_GRAVES_CONSTANTS`.
 
+    Source: E. V. Zoby, NASA TN D-4799 (1968); and K. Sutton and R. A. Graves, "A general
+    stagnation-point convective-heating equation for arbitrary gas mixtures", NASA TR R-376 (1971).
+
+    Args:
+        pressure: p_s, in Pa.
+        nose_radius: R, in metres.
+        enthalpy_potential: H_e − h_w, in J/kg.
+        constant: K, in kg/(s m^1.5 Pa^0.5).
+
     >>> print(f"{zoby(pressure=101325.0, nose_radius=1.0, enthalpy_potential=1e7):.4g}")
     1.243e+06
     """
@@ -81,6 +90,15 @@ def fay_riddell(
 
     Fay and Riddell (1958), as Mills (1978) eq. 8.4-7. `dissociated_share` is h_D/H_e. n is 0.52 in
     equilibrium, and 0.63 for a frozen layer on a fully catalytic wall.
+
+    Source: J. A. Fay and F. R. Riddell, "Theory of stagnation point heat transfer in dissociated
+    air", J. Aero. Sci. 25, 73 (1958).
+
+    Args:
+        edge_density_viscosity: (ρμ)_e, in kg²/(m⁴ s).
+        wall_density_viscosity: (ρμ)_w, in kg²/(m⁴ s).
+        velocity_gradient: du_e/ds at the stagnation point, in 1/s.
+        enthalpy_potential: H_e − h_w, in J/kg.
     """
     properties = jnp.power(wall_density_viscosity, 0.1) * jnp.power(edge_density_viscosity, 0.4)
     diffusion = 1 + (jnp.power(lewis, lewis_exponent) - 1) * dissociated_share
@@ -106,6 +124,12 @@ def mills(
 
     A fit to perfect-gas solutions, which Cohen found to hold in equilibrium air until it ionises.
     The stated range is his; the perfect-gas solutions cover h_w/H_e from 0.05 to 1.1.
+
+    Args:
+        edge_density_viscosity: (ρμ)_e, in kg²/(m⁴ s).
+        wall_density_viscosity: (ρμ)_w, in kg²/(m⁴ s).
+        velocity_gradient: du_e/ds at the stagnation point, in 1/s.
+        enthalpy_potential: H_e − h_w, in J/kg.
     """
     properties = jnp.power(wall_density_viscosity, 0.07) * jnp.power(edge_density_viscosity, 0.43)
     conductance = coefficient * jnp.power(prandtl, -0.6) * properties
@@ -117,6 +141,11 @@ def cohen_factor(total_enthalpy: ArrayLike) -> Array:
     """Cohen's (1961) factor on `mills` for ionising air: 1 + 0.075 (H_e/H_r − 2)².
 
     H_r is 8468 Btu/lb. The factor is 1 below H_e = 2 H_r, which is about 29,000 ft/s.
+
+    Source: N. B. Cohen, NASA TR R-118 (1961).
+
+    Args:
+        total_enthalpy: H_e in J/kg, counted from absolute zero.
     """
     return 1 + 0.075 * jnp.maximum(jnp.divide(total_enthalpy, 8468 * BTU_PER_POUND) - 2, 0) ** 2
 
@@ -144,6 +173,16 @@ def hoshizaki(
 
     Hoshizaki (1962), as Mills (1978) eq. 8.4-15. It is written in Btu, slugs, feet and degrees
     Rankine, as `coefficient` is; all else here is SI.
+
+    Source: H. Hoshizaki, "Heat transfer in planetary atmospheres at supersatellite speeds", ARS
+    Journal 32, 1544 (1962).
+
+    Args:
+        velocity: Of the free stream, in m/s.
+        wall_temperature: In kelvin.
+        wall_density_viscosity: (ρμ)_w, in kg²/(m⁴ s).
+        velocity_gradient: du_e/ds at the stagnation point, in 1/s.
+        wall_enthalpy_ratio: h_w/H_e, with both counted from absolute zero.
     """
     units = BTU_PER_POUND * FOOT / STANDARD_GRAVITY  # Btu per slug, in J/kg
     wall = jnp.power(jnp.divide(wall_temperature, 1000 / 1.8), 0.2)
@@ -161,6 +200,14 @@ def brandis_johnston(*, velocity: ArrayLike, density: ArrayLike, nose_radius: Ar
     """q = C ρ^a V^b R^−0.52: a fit to CFD for Earth entry (Brandis and Johnston 2014).
 
     Its two branches, which differ by a few per cent at 9.5 km/s, are blended within 250 m/s of it.
+
+    Source: A. M. Brandis and C. O. Johnston, "Characterization of stagnation-point heat flux for
+    Earth entry", AIAA 2014-2374 (2014).
+
+    Args:
+        velocity: Of the free stream, in m/s.
+        density: Of the free stream, in kg/m³.
+        nose_radius: In metres.
     """
     speed = jnp.divide(velocity, 1e4)  # keeps the powers small
     slow = 7.455e-9 * 1e4**3.089 * safe_power(density, 0.4705) * safe_power(speed, 3.089)

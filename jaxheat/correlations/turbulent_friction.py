@@ -1,35 +1,46 @@
 """Friction laws of slow turbulent layers on smooth and rough plates (Mills 1978, §9.2 and §9.3)."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.correlations.formula import formula
+from jaxheat.numerics.arrays import Batch
 from jaxheat.numerics.ranges import FINITE, Range
 from jaxheat.numerics.roots import rising_root
 
 _PLATE = {"reynolds": Range(1e5, 1e9)}
 
 
-def _friction(log_reynolds: Any, reynolds: ArrayLike, *constants: ArrayLike, least: float) -> Array:
-    """2/u_e⁺², given ln Re as a rising function of u_e⁺ and the constants."""
+class _FrictionTarget(NamedTuple):
+    log_reynolds: Batch
+    constants: list[Batch]
+
+
+def _friction(
+    log_reynolds: Callable[..., Array], reynolds: ArrayLike, *constants: ArrayLike, least: float
+) -> Array:
+    """c_f = 2/u_e⁺², given ln Re as a rising function of u_e⁺ and the constants."""
     arrays = jnp.broadcast_arrays(jnp.log(reynolds), *constants)
-    flat = [array.ravel() for array in arrays]
+    target = _FrictionTarget(arrays[0].ravel(), [array.ravel() for array in arrays[1:]])
 
-    def excess(log_speed: Array, parameters: list[Array]) -> Array:
-        return log_reynolds(jnp.exp(log_speed), *parameters[1:]) - parameters[0]
+    def excess(log_speed: Batch, target: _FrictionTarget) -> Batch:
+        return log_reynolds(jnp.exp(log_speed), *target.constants) - target.log_reynolds
 
-    guess = jnp.full_like(flat[0], 3.0)
-    log_speed, found = rising_root(excess, guess, flat, low=math.log(least), high=math.log(150))
+    guess = jnp.full_like(target.log_reynolds, 3.0)
+    log_speed, found = rising_root(excess, guess, target, low=math.log(least), high=math.log(150))
     return jnp.where(found, 2 * jnp.exp(-2 * log_speed), jnp.nan).reshape(arrays[0].shape)
 
 
 @formula(_PLATE, reynolds=Range(17.0))
 def turbulent_plate_local_friction(*, reynolds: ArrayLike, coefficient: ArrayLike = 0.455) -> Array:
     """White's c_f = 0.455/ln²(0.06 Re_x), within 2 % of measurements (eq. 9.2-30).
+
+    Source: F. M. White, "Viscous Fluid Flow", McGraw-Hill (1974).
 
     >>> print(f"{turbulent_plate_local_friction(reynolds=1e7):.5f}")
     0.00257
@@ -79,5 +90,10 @@ def karman_schoenherr_friction(*, momentum_reynolds: ArrayLike) -> Array:
 def fully_rough_friction(
     *, relative_thickness: ArrayLike, roughness_velocity: ArrayLike = 8.5, karman: ArrayLike = 0.4
 ) -> Array:
-    """c_f from √(2/c_f) = ln(δ/h)/κ + u_h⁺ + 2.35 (eq. 9.3-30, with its lost root restored)."""
+    """c_f from √(2/c_f) = ln(δ/h)/κ + u_h⁺ + 2.35 (eq. 9.3-30, with its lost root restored).
+
+    Args:
+        relative_thickness: δ/h, the thickness of the layer over the height of the roughness.
+        roughness_velocity: u_h⁺, at the crests.
+    """
     return 2 / (jnp.log(relative_thickness) / karman + roughness_velocity + 2.35) ** 2

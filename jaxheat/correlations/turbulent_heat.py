@@ -67,7 +67,15 @@ def cooled_stanton_ratio(*, wall_temperature_ratio: ArrayLike, exponent: ArrayLi
 def reference_enthalpy(
     *, edge_enthalpy: ArrayLike, wall_enthalpy: ArrayLike, recovery_enthalpy: ArrayLike
 ) -> Array:
-    """Eckert's (h_e + h_w)/2 + 0.22 (h_r − h_e), at which low-speed relations hold at any speed."""
+    """Eckert's (h_e + h_w)/2 + 0.22 (h_r − h_e), at which low-speed relations hold at any speed.
+
+    Source: E. R. G. Eckert, J. Aero. Sci. 22, 585 (1955).
+
+    Args:
+        edge_enthalpy: h_e, in J/kg on any datum.
+        wall_enthalpy: h_w, likewise.
+        recovery_enthalpy: h_r, likewise.
+    """
     rise = jnp.subtract(recovery_enthalpy, edge_enthalpy)
     return jnp.add(edge_enthalpy, wall_enthalpy) / 2 + 0.22 * rise
 
@@ -93,11 +101,11 @@ def van_driest_local_friction(
     √(ρ/ρ_e) over the velocity, with Crocco's temperature. `wall_temperature_ratio` is T_w/T_e.
     """
     wall = jnp.sqrt(wall_temperature_ratio)
-    heating = jnp.maximum(recovery_factor * (gamma - 1) / 2 * jnp.square(mach), 1e-12)
+    recovery_rise = jnp.maximum(recovery_factor * (gamma - 1) / 2 * jnp.square(mach), 1e-12)
     # The usual sum of two arcsines, as one arctangent that has no 0/0 at low speed.
-    stretch = heating / (2 * jnp.arctan(jnp.sqrt(heating) / (1 + wall))) ** 2
-    transformed = reynolds / (stretch * wall ** (2 * viscosity_exponent))
-    return turbulent_plate_local_friction(reynolds=transformed) / stretch
+    factor = recovery_rise / (2 * jnp.arctan(jnp.sqrt(recovery_rise) / (1 + wall))) ** 2
+    transformed = reynolds / (factor * wall ** (2 * viscosity_exponent))
+    return turbulent_plate_local_friction(reynolds=transformed) / factor
 
 
 @formula({"blowing": Range(0.0, 4.0)}, blowing=FINITE)
@@ -114,6 +122,11 @@ def turbulent_blowing_factors(*, molar_mass_ratio: ArrayLike) -> TurbulentFactor
     """Landis and Mills's C (M_air/M_i)^n at equal Re_x, fitted to all their walls (Table 9.2).
 
     The printed exponents are negative, with which hydrogen would block less heat than air.
+
+    Source: R. B. Landis and A. F. Mills, Int. J. Heat Mass Transfer 15, 1905 (1972).
+
+    Args:
+        molar_mass_ratio: M_air/M_i, where i is the injected gas.
     """
     ratio = jnp.asarray(molar_mass_ratio)
     return TurbulentFactors(0.91 * ratio**0.76, 0.79 * ratio**1.33, 0.86 * ratio**0.73)

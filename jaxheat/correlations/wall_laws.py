@@ -39,6 +39,8 @@ def wall_law(
     Without blowing it is the logarithmic law. Roughness lowers it by White's
     Δu⁺ = ln(1 + 0.3 h⁺)/κ, which is eq. 9.3-33 with its printed sign reversed.
 
+    Source: T. N. Stevenson, College of Aeronautics, Cranfield, Aero Report 166 (1963).
+
     >>> print(f"{wall_law(distance=100.0):.2f}")
     17.01
     """
@@ -50,7 +52,10 @@ def wall_law(
 def simpson_wall_law(
     *, distance: ArrayLike, blowing: ArrayLike, karman: ArrayLike = 0.44, sublayer: ArrayLike = 11.0
 ) -> Array:
-    """The blown law that passes through u⁺ = y⁺ = 11 at every rate (eq. 9.3-23)."""
+    """The blown law that passes through u⁺ = y⁺ = 11 at every rate (eq. 9.3-23).
+
+    Source: R. L. Simpson, J. Fluid Mech. 42, 769 (1970).
+    """
     plain = jnp.log(jnp.divide(distance, sublayer)) / karman
     return plain * (safe_sqrt(1 + sublayer * blowing) + blowing * plain / 4) + sublayer
 
@@ -91,7 +96,10 @@ def wake_law(
     karman: ArrayLike = 0.4,
     intercept: ArrayLike = 5.5,
 ) -> Array:
-    """Coles's u⁺ = (ln y⁺)/κ + C + (2Π/κ) sin²(πy/2δ), for y/δ and the `wake` Π (eq. 9.3-8)."""
+    """Coles's u⁺ = (ln y⁺)/κ + C + (2Π/κ) sin²(πy/2δ), for y/δ and the `wake` Π (eq. 9.3-8).
+
+    Source: D. E. Coles, J. Fluid Mech. 1, 191 (1956).
+    """
     outer = 2 * wake * jnp.sin(jnp.pi / 2 * relative_distance) ** 2
     return (jnp.log(distance) + outer) / karman + intercept
 
@@ -124,6 +132,8 @@ def roughness_velocity(*, spacing: ArrayLike) -> Array:
 
     `spacing` is the surface over the frontal area of its elements, 3.23 for sand. The printed sign
     of the sparse branch is reversed, so that the two meet at 4.68.
+
+    Source: R. L. Simpson, AIAA Journal 11, 242 (1973).
     """
     decades = jnp.log10(spacing)
     return 5.5 + jnp.maximum(17.35 * (1 - 1.625 * decades), 5.95 * (1.103 * decades - 1))
@@ -133,7 +143,10 @@ def roughness_velocity(*, spacing: ArrayLike) -> Array:
 def sublayer_stanton(
     *, height: ArrayLike, prandtl: ArrayLike, resistance: ArrayLike = 5.19
 ) -> Array:
-    """Dipprey and Sabersky's C_h = 1/(5.19 h⁺^0.2 Pr^0.44) for sand grains (eq. 9.8-11)."""
+    """Dipprey and Sabersky's C_h = 1/(5.19 h⁺^0.2 Pr^0.44) for sand grains (eq. 9.8-11).
+
+    Source: D. F. Dipprey and R. H. Sabersky, Int. J. Heat Mass Transfer 6, 329 (1963).
+    """
     return 1 / (resistance * jnp.power(height, 0.2) * prandtl**0.44)
 
 
@@ -160,5 +173,8 @@ def blown_roughness_drag(
 
 @formula({"height": Range(0.0, 1e3)}, height=NON_NEGATIVE)
 def healzer_mixing_length(*, height: ArrayLike) -> Array:
-    """The ℓ⁺ at the wall that stands in for sand grains, zero up to h⁺ = 55 (eq. 9.8-1)."""
+    """The ℓ⁺ at the wall that stands in for sand grains, zero up to h⁺ = 55 (eq. 9.8-1).
+
+    Source: J. M. Healzer, R. J. Moffat and W. M. Kays, Stanford University report HMT-18 (1974).
+    """
     return safe_sqrt((jnp.maximum(height, 46) - 46) ** 2 / 39**2 - 0.05325)
