@@ -1,6 +1,7 @@
 """Normal shocks in a perfect gas, a frozen gas and a gas in equilibrium."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
@@ -12,13 +13,14 @@ from jaxheat.flow.hugoniot import Stream, behind_shock, volume_ratio
 from jaxheat.gas import Gas, GasState, equilibrium, frozen
 from jaxheat.gas.chemistry import Chemistry, Equilibrium, Frozen
 from jaxheat.gas.composition import per_composition
+from jaxheat.numerics.arrays import Batch, Flags, Points
 from jaxheat.numerics.ranges import (
     FINITE,
     NON_NEGATIVE,
     POSITIVE,
     Range,
     admit,
-    admit_all,
+    admit_fields,
     require,
 )
 from jaxheat.numerics.record import Record
@@ -67,14 +69,23 @@ def perfect_shock(mach: ArrayLike, *, gamma: ArrayLike = 1.4) -> PerfectShock:
     return _perfect_shock(**given)
 
 
+def _pressure_ratio(mach_squared: Points, gamma: Points) -> Points:
+    """p₂/p₁ = 1 + 2γ (M₁² − 1)/(γ + 1)."""
+    return 1 + 2 * gamma / (gamma + 1) * (mach_squared - 1)
+
+
+def _density_ratio(mach_squared: Points, gamma: Points) -> Points:
+    """ρ₂/ρ₁ = (γ + 1) M₁²/[(γ − 1) M₁² + 2]."""
+    return (gamma + 1) * mach_squared / ((gamma - 1) * mach_squared + 2)
+
+
 @jax.jit
-def _perfect_shock(mach: Array, gamma: Array) -> PerfectShock:
+def _perfect_shock(mach: Points, gamma: Points) -> PerfectShock:
     mach, bad_mach = admit(mach, NON_NEGATIVE, 2.0)
     gamma, bad_gamma = admit(gamma, _GAMMA, 1.4)
     subsonic = mach < 1
-    square = jnp.where(subsonic, 1.0, mach**2)
-    pressure = 1 + 2 * gamma / (gamma + 1) * (square - 1)
-    density = (gamma + 1) * square / ((gamma - 1) * square + 2)
+    mach_squared = jnp.where(subsonic, 1.0, mach**2)
+    pressure, density = _pressure_ratio(mach_squared, gamma), _density_ratio(mach_squared, gamma)
     status = bad_mach | bad_gamma | flag(subsonic, Status.OUT_OF_RANGE)
     result = PerfectShock(
         mach=mach / jnp.sqrt(pressure * density),
@@ -113,9 +124,16 @@ def equilibrium_shock(
     return _shock(Equilibrium, equilibrium, gas, velocity, density, temperature)
 
 
+class _AheadOfShock(NamedTuple):
+    velocity: Batch
+    pressure: Batch
+    density: Batch
+    enthalpy: Batch
+
+
 def _shock(
     kind: type[Chemistry],
-    state: Any,
+    state: Callable[..., GasState],
     gas: Gas,
     velocity: ArrayLike,
     density: ArrayLike,
@@ -123,12 +141,12 @@ def _shock(
 ) -> NormalShock:
     speed = require("velocity", velocity, NON_NEGATIVE)
     upstream = state(gas, density=density, temperature=temperature)
-    given = {name: getattr(upstream, name) for name in ("pressure", "density", "enthalpy")}
+    ahead = _AheadOfShock(speed, upstream.pressure, upstream.density, upstream.enthalpy)
 
-    def jump(gas: Gas, given: dict[str, Array]) -> tuple[Stream, Array]:
-        return map_blocks(_jump, given, _Exact(kind(gas)), block=128)
+    def jump(gas: Gas, ahead: _AheadOfShock) -> tuple[Stream, Array]:
+        return map_blocks(_jump, ahead, _ExactGas(kind(gas)), block=128)
 
-    behind, status = per_composition(jump, gas, given | {"velocity": speed}, together=128)
+    behind, status = per_composition(jump, gas, ahead, together=128)
     downstream = state(gas, pressure=jnp.exp(behind.log_pressure), enthalpy=behind.enthalpy)
     status |= upstream.status | downstream.status
     downstream = eqx.tree_at(lambda s: s.status, downstream, status)
@@ -136,21 +154,21 @@ def _shock(
     return NormalShock(upstream, downstream, velocity_behind, status)
 
 
-class _Exact(eqx.Module):
+class _ExactGas(eqx.Module):
+    """An equation of state that solves for each state, with no table."""
+
     chemistry: Chemistry
 
-    def flow_work(self, log_pressure: Array, enthalpy: Array) -> Array:
+    def flow_work(self, log_pressure: Batch, enthalpy: Batch) -> Batch:
+        """p/ρ."""
         pressure = jnp.exp(log_pressure)
         temperature, _ = self.chemistry.temperature_at(pressure, "enthalpy", enthalpy)
         return pressure / self.chemistry.state(pressure, temperature).density
 
 
-def _jump(given: dict[str, Array], gas: _Exact) -> tuple[Stream, Array]:
-    values, status = admit_all(given, _UPSTREAM)
-    pressure = values["pressure"]
-    ahead = Stream(
-        values["velocity"], jnp.log(pressure), values["enthalpy"], pressure / values["density"]
-    )
+def _jump(given: _AheadOfShock, gas: _ExactGas) -> tuple[Stream, Flags]:
+    (velocity, pressure, density, enthalpy), status = admit_fields(given, _UPSTREAM)
+    ahead = Stream(velocity, jnp.log(pressure), enthalpy, pressure / density)
     ratio, found = volume_ratio(gas, ahead)
     status |= flag(~found & (status == 0), Status.NOT_CONVERGED)
     return behind_shock(ahead, ratio), status | flag(ratio >= 1, Status.OUT_OF_RANGE)

@@ -1,125 +1,196 @@
 """The pressure along a body (Mills 1978, §2.3), as ln p less its value where the flow starts.
 
 Near a stagnation point the velocity follows from a tiny fall in pressure, so the nose is worked in
-terms of the drop 1 − p/p₀.
+terms of the drop 1 − p/p₀. A star marks the sonic point.
 """
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
+from jaxtyping import Bool
 
 from jaxheat.correlations.inviscid import prandtl_meyer_angle
-from jaxheat.flow.attached_shocks import Attached, Shocks
-from jaxheat.flow.bodies import RIGHT_ANGLE, Outline
+from jaxheat.flow.attached_shocks import AttachedFlow, ObliqueShocks
+from jaxheat.flow.bodies import RIGHT_ANGLE, ByStation, Outline
+from jaxheat.numerics.arrays import Batch, Points
 from jaxheat.numerics.roots import rising_root
 from jaxheat.numerics.smooth import safe_quotient, smoothstep
 
 _DEGREE = math.pi / 180
+# Between these turns of the surface, Prandtl and Meyer's expansion takes over from Newton.
 _EXPANSION_STARTS, _EXPANSION_RULES = 55 * _DEGREE, 65 * _DEGREE
 
 
-def love_dahm_drop(place: Array, newtonian: Array, sonic: Array, flatness: Array) -> Array:
-    """1 − p/p₀ of eq. 2.3-4 at s/s*, given the Newtonian and sonic drops and 1 − R_N/R_max."""
-    depth = -jnp.log(place)
-    # The printed e^−λ has an infinite slope at the sonic point, which is rounded here. Towards the
-    # nose it falls more slowly than s², so it goes on as the parabola that touches it.
-    decay = jnp.where(depth < 1.5625, 5 * depth / jnp.sqrt(depth + 2e-3), 2 * depth + 3.12)
-    disc = jnp.exp(-decay) * (sonic - 1 / 16) + place**2 / 16
-    used = newtonian / sonic
-    spread = (1 - place) * newtonian + place / 2 * (place * newtonian - disc * used)
-    return newtonian + disc * (1 - used) - flatness * spread
+class _SonicPoint(NamedTuple):
+    arc_length: Batch
+    radius: Batch
+    turn: Batch
 
 
-def _blunt_face(outline: Outline, newtonian: Array, sonic: Array) -> Array:
-    """What Love and Dahm's correlation adds to the Newtonian drop on a face that needs it."""
-    # The share of each interval that is subsonic. A body that ends first is sonic at its corner.
-    subsonic = jnp.cumsum((newtonian >= sonic).astype(jnp.int32), axis=0) == 0
-    crossing = safe_quotient(sonic - newtonian[:-1], jnp.diff(newtonian, axis=0), 0.0)
-    share = jnp.where(subsonic[1:], 1.0, jnp.where(subsonic[:-1], crossing, 0.0))
-    arc, radius, turn = (
-        x[0] + jnp.sum(share * jnp.diff(x, axis=0), axis=0)
-        for x in (outline.arc_length, outline.radius, outline.turn)
-    )
-    flatness = jnp.maximum(1 - outline.nose_radius * jnp.sin(turn) / radius, 0)
-    place = jnp.minimum(outline.arc_length / arc, 1.0)
-    change = love_dahm_drop(place, newtonian, sonic, flatness) - newtonian
-    # The gradient at the stagnation point is never below the Newtonian one of eq. 2.3-7.
-    change -= jnp.minimum(change, 0) * (1 - place) / (1 + newtonian / 0.02)
-
-    # Over a sphere's subsonic cap the drop averages half the sonic one, and Newton is the better.
-    area = jnp.diff(place**2, axis=0)
-    mean = jnp.sum(area * jnp.minimum(newtonian[1:] + newtonian[:-1], 2 * sonic), axis=0) / 2
-    return jnp.where(subsonic, change, 0.0) * (1 - smoothstep(mean / sonic, 0.25, 0.47))
+class _PrandtlMeyerTarget(NamedTuple):
+    gamma: Batch
+    angle: Batch
 
 
-def _expansion(start: Array, turn: Array, gamma: Array) -> Array:
-    """ln(p/p₀) after Prandtl and Meyer's turn from where it is `start`."""
-    half, exponent = (gamma - 1) / 2, gamma / (gamma - 1)
-    mach = jnp.sqrt(jnp.maximum(jnp.expm1(-start / exponent) / half, 1.2))
-    angle = prandtl_meyer_angle(mach=mach, gamma=gamma) + turn
-    angle = jnp.minimum(angle, prandtl_meyer_angle(mach=20.0, gamma=gamma))
+def nose_pressure(
+    outline: Outline, shoulder_drop: Batch, gamma: Batch, supersonic: Batch
+) -> ByStation:
+    """ln(p/p₀) by modified Newtonian theory, corrected on a blunt face and round a shoulder.
 
-    def excess(log_mach: Array, parameters: Any) -> Array:
-        return prandtl_meyer_angle(mach=jnp.exp(log_mach), gamma=parameters[0]) - parameters[1]
+    In a slow stream it is the potential flow over a sphere or cylinder.
 
-    guess, *parameters = (
-        x.ravel() for x in jnp.broadcast_arrays(jnp.log(mach) + turn, gamma, angle)
-    )
-    log_mach = rising_root(excess, guess, parameters, low=0.0, high=4.0)[0].reshape(turn.shape)
-    return start - exponent * jnp.log((1 + half * jnp.exp(2 * log_mach)) / (1 + half * mach**2))
-
-
-def nose_pressure(outline: Outline, reach: Array, gamma: Array, supersonic: Array) -> Array:
-    """Modified Newtonian, 1 − p/p₀ = `reach` sin² of the turn, with its two corrections.
-
-    In a slow stream that is the potential flow over a sphere or cylinder. `supersonic` weighs the
-    corrections, from 0 to 1. `gamma` is the isentropic exponent at the stagnation point.
+    Args:
+        shoulder_drop: The Newtonian 1 − p/p₀ where the surface lies along the stream.
+        gamma: The isentropic exponent at the stagnation point.
+        supersonic: The weight of the two corrections, from 0 to 1.
     """
-    newtonian = reach * jnp.sin(jnp.minimum(outline.turn, RIGHT_ANGLE)) ** 2
-    sonic = 1 - (2 / (gamma + 1)) ** (gamma / (gamma - 1))
-    drop = newtonian + supersonic * _blunt_face(outline, newtonian, sonic)
+    newtonian = newtonian_drop(shoulder_drop, outline.turn)
+    drop = newtonian + supersonic * _blunt_face_correction(outline, newtonian, sonic_drop(gamma))
     face = jnp.log1p(-jnp.minimum(drop, 0.9999))
-    start = jnp.log1p(-reach * math.sin(_EXPANSION_STARTS) ** 2)
+    start = jnp.log1p(-shoulder_drop * math.sin(_EXPANSION_STARTS) ** 2)
     shoulder = _expansion(start, jnp.maximum(outline.turn - _EXPANSION_STARTS, 0), gamma)
     weight = supersonic * smoothstep(outline.turn, _EXPANSION_STARTS, _EXPANSION_RULES)
     return face + weight * (shoulder - face)
 
 
-def _slender_rise(shocks: Shocks, angle: Array, conical: bool) -> Array:
-    """p/p∞ − 1 on a wedge or cone by small-disturbance theory, the cone's in Rasmussen's form."""
-    gamma, sine = 1 / (1 - shocks.slope(1 / shocks.mach)), jnp.sin(angle)
-    half, square = (gamma + 1) / 2, shocks.mach**2 - 1
-    if conical:
-        strength = square * jnp.maximum(sine, 1e-4) ** 2
-        layer = (half * strength + 1) / ((half - 1) * strength + 1) * jnp.log(half + 1 / strength)
-        coefficient = strength / square * (1 + layer)
-    else:
-        coefficient = sine * (half * sine + jnp.sqrt((half * sine) ** 2 + 4 / square))
-    return coefficient * gamma * shocks.mach**2 / 2
+def newtonian_drop(shoulder_drop: Batch, turn: ByStation) -> ByStation:
+    """1 − p/p₀ = (1 − p∞/p₀) cos²θ (eq. 2.3-3), where the body angle θ is 90° less the turn."""
+    return shoulder_drop * jnp.sin(jnp.minimum(turn, RIGHT_ANGLE)) ** 2
+
+
+def sonic_drop(gamma: Batch) -> Batch:
+    """1 − p*/p₀ = 1 − [2/(γ + 1)]^(γ/(γ − 1))."""
+    return 1 - (2 / (gamma + 1)) ** (gamma / (gamma - 1))
+
+
+def flat_disc_drop(x: Points, sonic: Points) -> Points:
+    """1 − p_FD/p₀ = e^−λ (1 − p*/p₀) + (x² − e^−λ)/16, with x = s/s* and λ = 5 √ln(1/x)."""
+    log_inverse = -jnp.log(x)
+    # The printed e^−λ has an infinite slope at the sonic point, which is rounded here. Towards the
+    # nose it falls more slowly than s², so it goes on as the parabola that touches it.
+    rounded = 5 * log_inverse / jnp.sqrt(log_inverse + 2e-3)
+    exponent = jnp.where(log_inverse < 1.5625, rounded, 2 * log_inverse + 3.12)
+    return jnp.exp(-exponent) * (sonic - 1 / 16) + x**2 / 16
+
+
+def love_dahm_drop(x: Points, newtonian: Points, sonic: Points, flatness: Points) -> Points:
+    """1 − p/p₀ = N + D (1 − N/N*) − F [(1 − x) N + (x/2)(x N − D N/N*)] (eq. 2.3-4).
+
+    N, N* and D are the Newtonian, sonic and flat-disc drops. x is s/s*, and F is 1 − R_N/R_max.
+    """
+    disc, sonic_share = flat_disc_drop(x, sonic), newtonian / sonic
+    bracket = (1 - x) * newtonian + x / 2 * (x * newtonian - disc * sonic_share)
+    return newtonian + disc * (1 - sonic_share) - flatness * bracket
+
+
+def _blunt_face_correction(outline: Outline, newtonian: ByStation, sonic: Batch) -> ByStation:
+    """What Love and Dahm's correlation adds to the Newtonian drop on a face that needs it."""
+    subsonic = jnp.cumsum((newtonian >= sonic).astype(jnp.int32), axis=0) == 0
+    star = _sonic_point(outline, newtonian, sonic, subsonic)
+    flatness = jnp.maximum(1 - outline.nose_radius * jnp.sin(star.turn) / star.radius, 0)
+    x = jnp.minimum(outline.arc_length / star.arc_length, 1.0)
+    change = love_dahm_drop(x, newtonian, sonic, flatness) - newtonian
+    # The gradient at the stagnation point is never below the Newtonian one of eq. 2.3-7.
+    change -= jnp.minimum(change, 0) * (1 - x) / (1 + newtonian / 0.02)
+    return jnp.where(subsonic, change, 0.0) * _bluntness_weight(x, newtonian, sonic)
+
+
+def _sonic_point(
+    outline: Outline, newtonian: ByStation, sonic: Batch, subsonic: Bool[Array, "#stations #batch"]
+) -> _SonicPoint:
+    """Where the Newtonian drop first is sonic. A body that ends sooner is sonic at its corner."""
+    crossing = safe_quotient(sonic - newtonian[:-1], jnp.diff(newtonian, axis=0), 0.0)
+    subsonic_share = jnp.where(subsonic[1:], 1.0, jnp.where(subsonic[:-1], crossing, 0.0))
+
+    def interpolated(values: ByStation) -> Batch:
+        return values[0] + jnp.sum(subsonic_share * jnp.diff(values, axis=0), axis=0)
+
+    return _SonicPoint(*map(interpolated, (outline.arc_length, outline.radius, outline.turn)))
+
+
+def _bluntness_weight(x: ByStation, newtonian: ByStation, sonic: Batch) -> Batch:
+    """1 on a flat face and 0 on a sphere, where Newtonian theory is the better.
+
+    The measure is the mean drop over the subsonic cap, which on a sphere is half the sonic one.
+    """
+    area = jnp.diff(x**2, axis=0)
+    mean = jnp.sum(area * jnp.minimum(newtonian[1:] + newtonian[:-1], 2 * sonic), axis=0) / 2
+    return 1 - smoothstep(mean / sonic, 0.25, 0.47)
+
+
+def _expansion(start: Batch, turn: ByStation, gamma: Batch) -> ByStation:
+    """ln(p/p₀) after a Prandtl-Meyer turn, ν(M) = ν(M₁) + turn, from where it is `start`.
+
+    The pressure follows from p₀/p = [1 + (γ − 1) M²/2]^(γ/(γ − 1)) (eq. 2.3-1a).
+    """
+    half, exponent = (gamma - 1) / 2, gamma / (gamma - 1)
+    mach = jnp.sqrt(jnp.maximum(jnp.expm1(-start / exponent) / half, 1.2))
+    angle = prandtl_meyer_angle(mach=mach, gamma=gamma) + turn
+    angle = jnp.minimum(angle, prandtl_meyer_angle(mach=20.0, gamma=gamma))
+    log_mach = _log_mach_at(angle, gamma, guess=jnp.log(mach) + turn)
+    return start - exponent * jnp.log((1 + half * jnp.exp(2 * log_mach)) / (1 + half * mach**2))
+
+
+def _log_mach_at(angle: ByStation, gamma: Batch, guess: ByStation) -> ByStation:
+    """The ln M at which the Prandtl-Meyer function ν(M) is this angle."""
+
+    def excess(log_mach: Batch, target: _PrandtlMeyerTarget) -> Batch:
+        return prandtl_meyer_angle(mach=jnp.exp(log_mach), gamma=target.gamma) - target.angle
+
+    start, gammas, angles = (x.ravel() for x in jnp.broadcast_arrays(guess, gamma, angle))
+    root = rising_root(excess, start, _PrandtlMeyerTarget(gammas, angles), low=0.0, high=4.0)
+    return root.unknowns.reshape(guess.shape)
+
+
+def slender_cone_coefficient(sine: Points, mach: Points, gamma: Points) -> Points:
+    """Rasmussen's C_p = sin²θ {1 + [(γ + 1)K² + 2]/[(γ − 1)K² + 2] ln[(γ + 1)/2 + 1/K²]}.
+
+    The similarity parameter is K² = (M² − 1) sin²θ.
+    """
+    half, beta_squared = (gamma + 1) / 2, mach**2 - 1
+    k_squared = beta_squared * jnp.maximum(sine, 1e-4) ** 2
+    quotient = (half * k_squared + 1) / ((half - 1) * k_squared + 1)
+    return k_squared / beta_squared * (1 + quotient * jnp.log(half + 1 / k_squared))
+
+
+def slender_wedge_coefficient(sine: Points, mach: Points, gamma: Points) -> Points:
+    """C_p = sin θ [A + √(A² + 4/(M² − 1))], with A = ½(γ + 1) sin θ."""
+    hypersonic = (gamma + 1) / 2 * sine
+    return sine * (hypersonic + jnp.sqrt(hypersonic**2 + 4 / (mach**2 - 1)))
+
+
+def _slender_rise(shocks: ObliqueShocks, angle: Points, conical: bool) -> Points:
+    """p/p∞ − 1 = ½ γ M² C_p on a wedge or cone, by small-disturbance theory."""
+    gamma = 1 / (1 - shocks.kappa(1 / shocks.mach))
+    coefficient = slender_cone_coefficient if conical else slender_wedge_coefficient
+    return coefficient(jnp.sin(angle), shocks.mach, gamma) * gamma * shocks.mach**2 / 2
 
 
 def tangent_pressure(
-    outline: Outline, shocks: Shocks, flow: Attached, half_angle: Array, *, conical: bool
-) -> Array:
-    """ln(p/p∞) on the tangent wedge or cone, which is exact at the `half_angle` of `flow`."""
+    outline: Outline, shocks: ObliqueShocks, flow: AttachedFlow, half_angle: Batch, *, conical: bool
+) -> ByStation:
+    """ln(p/p∞) on the tangent wedge or cone, scaled to be exact at the `half_angle` of `flow`."""
     exact = jnp.expm1(flow.log_pressure_ratio)
-    scale = exact / _slender_rise(shocks, jnp.minimum(half_angle, flow.greatest), conical)
+    scale = exact / _slender_rise(shocks, jnp.minimum(half_angle, flow.detachment_angle), conical)
     rise = scale * _slender_rise(shocks, RIGHT_ANGLE - outline.turn, conical)
     return jnp.where(rise > 0, jnp.log1p(jnp.abs(rise)), rise)
 
 
-def attachment(angle: Array, flow: Attached) -> Array:
+def attachment(angle: ByStation, flow: AttachedFlow) -> ByStation:
     """1 for a surface at an angle that holds a shock attached, falling to 0 where it detaches."""
-    return 1 - smoothstep(angle, flow.greatest - 8 * _DEGREE, flow.greatest)
+    return 1 - smoothstep(angle, flow.detachment_angle - 8 * _DEGREE, flow.detachment_angle)
 
 
-def with_flank(outline: Outline, nose: Array, tangent: Array, weight: Array) -> Array:
-    """From the pressure on the nose to that on the tangent cone, over a few nose radii.
+def with_flank(
+    outline: Outline, nose: ByStation, tangent: ByStation, weight: ByStation
+) -> ByStation:
+    """p = p_nose + weight (p_tangent − p_nose) s/(s + 2R), at a distance s along the flank.
 
-    The report does not give the function in its eq. 2.3-5. This one has the 1/s decay of a blast
-    wave, and lacks the over-expansion behind the nose.
+    Pressures are given and returned as logarithms. The report does not give the function in its
+    eq. 2.3-5. This one has the 1/s decay of a blast wave, and lacks the over-expansion behind the
+    nose.
     """
     size = jnp.minimum(outline.nose_radius, jnp.max(outline.radius, axis=0) * 1.5)
     flank = jnp.maximum(outline.arc_length - outline.nose_radius * outline.turn, 0)

@@ -11,8 +11,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
+from jaxtyping import Float
 
 from jaxheat.flow.bodies import Body, Outline, arcs, from_nose, from_tip
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.hermite import clamp, interpolant, monotone_slopes
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range, require
 from jaxheat.numerics.record import Record
@@ -45,7 +47,9 @@ def _refuse(wrong: Any, rule: str, first: int = 0) -> None:
         raise ValueError(f"{rule}, which fails at index {first + np.argmax(wrong)}")
 
 
-def _smooth(rows: Array, values: Array, places: Array) -> Array:
+def _monotone_cubic(
+    rows: Float[Array, " rows"], values: Float[Array, " rows"], places: Points
+) -> Points:
     at = interpolant(rows, [values], [monotone_slopes(rows, values)])
     return at(clamp(places, rows[0], rows[-1]))[0]
 
@@ -53,7 +57,7 @@ def _smooth(rows: Array, values: Array, places: Array) -> Array:
 class AlongSurface(Record):
     """A quantity against `arc_length` in metres, for a wall temperature or a share of blowing.
 
-    A cubic that never overshoots joins the `values`. Beyond the rows they hold.
+    A cubic that never overshoots joins the `values`. Beyond the rows, the end values hold.
     """
 
     arc_length: Array
@@ -67,10 +71,13 @@ class AlongSurface(Record):
             _refuse(np.diff(self.arc_length) <= 0, "arc_length must rise", 1)
 
     def at(self, arc_length: Array) -> tuple[Array, Array]:
-        """Finite values at these stations, and the status of the table."""
+        """The values at these arc lengths in metres, and the status of the table.
+
+        The values are always finite. Where the status is `INVALID_INPUT`, they are stand-ins.
+        """
         valid = jnp.all(jnp.diff(self.arc_length) > 0) & jnp.all(jnp.isfinite(self.values))
         rows = jnp.where(valid, self.arc_length, np.arange(len(self.values), dtype=float))
-        values = _smooth(rows, jnp.where(valid, self.values, 1.0), arc_length)
+        values = _monotone_cubic(rows, jnp.where(valid, self.values, 1.0), arc_length)
         return values, flag(~valid, Status.INVALID_INPUT)
 
 
@@ -161,11 +168,12 @@ class Contour(Body):
         chords, turns = jnp.hypot(along, across), jnp.arctan2(along, across)
         # A chord has the direction that the surface has at its middle.
         middles = jnp.cumsum(chords) - chords / 2
-        bends = monotone_slopes(middles, turns) if len(turns) > 1 else jnp.zeros_like(turns)
-        lengths = arcs(chords, clamp(bends * chords, -1.0, 1.0))
+        curvatures = monotone_slopes(middles, turns) if len(turns) > 1 else jnp.zeros_like(turns)
+        lengths = arcs(chords, clamp(curvatures * chords, -1.0, 1.0))
         ends = jnp.pad(jnp.cumsum(lengths), (1, 0))
-        first = turns[:1] - bends[:1] * lengths[0] / 2 if self.sharp else jnp.zeros(1)
-        last = turns[-1:] + bends[-1:] * lengths[-1] / 2
+        # The turn is tabulated at the nose, at the middle of each chord and at the last point.
+        first = turns[:1] - curvatures[:1] * lengths[0] / 2 if self.sharp else jnp.zeros(1)
+        last = turns[-1:] + curvatures[-1:] * lengths[-1] / 2
         rows = jnp.concatenate([ends[:1], ends[1:] - lengths / 2, ends[-1:]])
         turns = jnp.concatenate([first, turns, last])
 
@@ -175,7 +183,7 @@ class Contour(Body):
             widest = jnp.max(self.radius)
             nose = 1 / jnp.maximum(turns[1:2] / rows[1], 1e-3 / widest)
             arc = from_nose(ends[-1:], jnp.minimum(nose, widest), stations)
-        heading = _smooth(rows, turns, ends)
+        end_turns = _monotone_cubic(rows, turns, ends)
         points = [self.axial_distance, self.radius - self.radius[0]]
-        axial, radius = interpolant(ends, points, [jnp.sin(heading), jnp.cos(heading)])(arc)
-        return Outline(arc, axial, radius, _smooth(rows, turns, arc), nose)
+        axial, radius = interpolant(ends, points, [jnp.sin(end_turns), jnp.cos(end_turns)])(arc)
+        return Outline(arc, axial, radius, _monotone_cubic(rows, turns, arc), nose)

@@ -19,6 +19,7 @@ from jaxheat.correlations.free_molecules import (
     sphere_impacts,
 )
 from jaxheat.flow.bodies import RIGHT_ANGLE, Body, Outline, rounded, straight
+from jaxheat.numerics.arrays import Batch
 from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import POSITIVE, Range
 from jaxheat.numerics.smooth import smoothstep
@@ -28,28 +29,34 @@ _GASES = Range(0.6, 1.0)
 
 
 class Temperatures(NamedTuple):
-    stream: Array
-    wall: Array
-    adiabatic: Array
-    total: Array
+    """The temperatures from which a shape chooses where to take its properties."""
+
+    stream: Batch
+    wall: Batch
+    adiabatic: Batch
+    total: Batch
 
 
 class Film(NamedTuple):
     """Where properties are taken, and the density there over that of the stream."""
 
-    temperature: Array
-    density_ratio: Array
+    temperature: Batch
+    density_ratio: Batch
 
 
 class Continuum(NamedTuple):
     """A mean Nusselt number, and the share of its heat that a turbulent layer carries."""
 
-    nusselt: Array
+    nusselt: Batch
     turbulent_share: ArrayLike = 0.0
 
 
 class Shape(Model):
-    """An object at one temperature. Its continuum correlation holds within `valid_range`."""
+    """An object at one temperature, for `convection`.
+
+    Its continuum correlation holds within `valid_range`, which may limit "reynolds", "prandtl" and
+    "mach". The records that its methods take and return are in `jaxheat.forced_convection.shapes`.
+    """
 
     valid_range: ClassVar[Mapping[str, Range]]
 
@@ -59,13 +66,26 @@ class Shape(Model):
         """The length in its Reynolds and Nusselt numbers."""
 
     @abc.abstractmethod
-    def _continuum(self, reynolds: Array, prandtl: Array, transition: Array) -> Continuum: ...
+    def continuum(self, reynolds: Batch, prandtl: Batch, transition_reynolds: Batch) -> Continuum:
+        """The mean Nusselt number in continuum flow, with properties taken at the `film`.
+
+        Return a `Continuum`, whose `turbulent_share` of the heat sets the recovery factor. It must
+        be finite down to Re = 0.
+        """
 
     @abc.abstractmethod
-    def _impacts(self, speed_ratio: Array) -> Impacts: ...
+    def free_molecule(self, speed_ratio: Batch) -> Impacts:
+        """The mean over the surface in free-molecule flow, at S = V/√(2RT).
 
-    def _film(self, temperatures: Temperatures) -> Film:
-        """The usual film at low speed. An unheated body sees the stream's own mass flux."""
+        Return `Impacts`, which are Oppenheim's S St′ and r′. They must be finite down to S = 0.
+        """
+
+    def film(self, temperatures: Temperatures) -> Film:
+        """Where the continuum correlation takes its properties, by default at (T_w + T_aw)/2.
+
+        Return a `Film`: that temperature, and the density in the Reynolds number over the stream's.
+        By default an unheated body has the stream's own mass flux.
+        """
         film = (temperatures.wall + temperatures.adiabatic) / 2
         return Film(film, temperatures.adiabatic / film)
 
@@ -81,7 +101,7 @@ class FlatPlate(Shape, Body):
 
     axisymmetric: ClassVar[bool] = False
     sharp: ClassVar[bool] = True
-    _PARALLEL: ClassVar[bool] = True
+    parallel_to_stream: ClassVar[bool] = True
     allowed_range: ClassVar = {"length": POSITIVE}
     valid_range: ClassVar = {
         "reynolds": Range(100.0, 1e9),
@@ -99,11 +119,13 @@ class FlatPlate(Shape, Body):
     def outline(self, stations: int) -> Outline:
         return straight(self.length, jnp.zeros_like(self.length), stations)
 
-    def _continuum(self, reynolds: Array, prandtl: Array, transition: Array) -> Continuum:
-        ends = jnp.stack([reynolds, transition, jnp.maximum(reynolds, transition)])
-        laminar = correlations.laminar_plate_nusselt(reynolds=ends, prandtl=prandtl)
-        turbulent = correlations.turbulent_plate_nusselt(reynolds=ends[1:], prandtl=prandtl)
-        onset = smoothstep(reynolds / transition, 1.0, 2.0)
+    def continuum(self, reynolds: Batch, prandtl: Batch, transition_reynolds: Batch) -> Continuum:
+        """Nu = Nu_lam(Re), with the part behind Re_t replaced by Nu_turb(Re) − Nu_turb(Re_t)."""
+        at_end = jnp.maximum(reynolds, transition_reynolds)
+        places = jnp.stack([reynolds, transition_reynolds, at_end])
+        laminar = correlations.laminar_plate_nusselt(reynolds=places, prandtl=prandtl)
+        turbulent = correlations.turbulent_plate_nusselt(reynolds=places[1:], prandtl=prandtl)
+        onset = smoothstep(reynolds / transition_reynolds, 1.0, 2.0)
         behind = onset * (turbulent[1] - turbulent[0])
         layer = laminar[0] + behind - onset * (laminar[2] - laminar[1])
         # A boundary layer carries nothing in still gas, where a strip conducts as a cylinder of
@@ -111,16 +133,19 @@ class FlatPlate(Shape, Body):
         nusselt = jnp.hypot(layer, 0.43 * jnp.pi / 2)
         return Continuum(nusselt, behind / nusselt)
 
-    def _impacts(self, speed_ratio: Array) -> Impacts:
+    def free_molecule(self, speed_ratio: Batch) -> Impacts:
         return plate_impacts(speed_ratio)
 
-    def _film(self, temperatures: Temperatures) -> Film:
+    def film(self, temperatures: Temperatures) -> Film:
+        """Eckert's T* = (T + T_w)/2 + 0.22 (T_aw − T)."""
         stream, wall, adiabatic, _ = temperatures
         reference = (stream + wall) / 2 + 0.22 * (adiabatic - stream)
         return Film(reference, stream / reference)
 
 
 class Round(Shape):
+    """A shape whose size is its diameter."""
+
     diameter: Array
 
     allowed_range: ClassVar = {"diameter": POSITIVE}
@@ -134,7 +159,7 @@ class _RoundBody(Round, Body):
     """As a body it is the half that faces the wind."""
 
     sharp: ClassVar[bool] = False
-    _ROUND: ClassVar[bool] = True
+    circular: ClassVar[bool] = True
 
     def outline(self, stations: int) -> Outline:
         radius = self.diameter / 2
@@ -150,10 +175,10 @@ class Cylinder(_RoundBody):
     def __init__(self, *, diameter: ArrayLike) -> None:
         store_constants(self, diameter=diameter)
 
-    def _continuum(self, reynolds: Array, prandtl: Array, transition: Array) -> Continuum:
+    def continuum(self, reynolds: Batch, prandtl: Batch, transition_reynolds: Batch) -> Continuum:
         return Continuum(correlations.cylinder_nusselt(reynolds=reynolds))
 
-    def _impacts(self, speed_ratio: Array) -> Impacts:
+    def free_molecule(self, speed_ratio: Batch) -> Impacts:
         return cylinder_impacts(speed_ratio)
 
 
@@ -173,13 +198,14 @@ class Wire(Round):
     def __init__(self, *, diameter: ArrayLike) -> None:
         store_constants(self, diameter=diameter)
 
-    def _continuum(self, reynolds: Array, prandtl: Array, transition: Array) -> Continuum:
+    def continuum(self, reynolds: Batch, prandtl: Batch, transition_reynolds: Batch) -> Continuum:
         return Continuum(correlations.glawe_wire_nusselt(reynolds=reynolds, prandtl=prandtl))
 
-    def _impacts(self, speed_ratio: Array) -> Impacts:
+    def free_molecule(self, speed_ratio: Batch) -> Impacts:
         return cylinder_impacts(speed_ratio)
 
-    def _film(self, temperatures: Temperatures) -> Film:
+    def film(self, temperatures: Temperatures) -> Film:
+        """The total temperature, at the static pressure."""
         return Film(temperatures.total, temperatures.stream / temperatures.total)
 
 
@@ -192,10 +218,10 @@ class Sphere(_RoundBody):
     def __init__(self, *, diameter: ArrayLike) -> None:
         store_constants(self, diameter=diameter)
 
-    def _continuum(self, reynolds: Array, prandtl: Array, transition: Array) -> Continuum:
+    def continuum(self, reynolds: Batch, prandtl: Batch, transition_reynolds: Batch) -> Continuum:
         slow = correlations.kavanau_continuum_nusselt(reynolds=reynolds, prandtl=prandtl)
         fast = correlations.sphere_nusselt(reynolds=reynolds, prandtl=prandtl)
         return Continuum(slow + smoothstep(reynolds, 124.0, 1000.0) * (fast - slow))
 
-    def _impacts(self, speed_ratio: Array) -> Impacts:
+    def free_molecule(self, speed_ratio: Batch) -> Impacts:
         return sphere_impacts(speed_ratio)

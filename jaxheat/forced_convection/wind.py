@@ -1,8 +1,7 @@
 """`convection`: the heat-transfer coefficient of an object in a wind, in any regime."""
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -10,30 +9,26 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.correlations.regimes import Regime, by_chue, by_schaaf_chambre
+from jaxheat.forced_convection.medium import BLOCK, Medium, in_medium
 from jaxheat.forced_convection.shapes import Shape, Temperatures
-from jaxheat.gas import CollisionIntegrals, Gas, GasState, TransportModel
-from jaxheat.gas.chemistry import Frozen
-from jaxheat.gas.composition import per_composition, require_gas
-from jaxheat.gas.kinetic_theory import Kinetics
-from jaxheat.numerics.constants import BAR, GAS_CONSTANT
+from jaxheat.gas import CollisionIntegrals, Gas, TransportModel
+from jaxheat.numerics.arrays import Batch
+from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.ranges import (
     FRACTION,
     NON_NEGATIVE,
     POSITIVE,
     Range,
-    admit_all,
+    admit_fields,
     flag_all_outside,
     flag_outside,
-    require,
+    require_fields,
 )
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.smooth import safe_quotient
 from jaxheat.numerics.status import blank_failures, failed, settled
 from jaxheat.runtime.blocks import map_blocks
 
-Result = TypeVar("Result")
-
-BLOCK = 128
 TRANSITION_REYNOLDS = 5e5
 
 ARGUMENTS = {
@@ -48,6 +43,17 @@ ARGUMENTS = {
 
 UNDISSOCIATED = Range(0.0, 2500.0)
 _TYPICAL_RECOVERY = 0.85  # only to choose the temperature at which properties are taken
+
+
+class WindConditions(NamedTuple):
+    """The numbers that `convection` is given. Without a wall temperature the object is unheated."""
+
+    velocity: Batch
+    pressure: Batch
+    temperature: Batch
+    wall_temperature: Batch | None
+    accommodation: Batch
+    transition_reynolds: ArrayLike = TRANSITION_REYNOLDS
 
 
 class ConvectiveHeating(Record):
@@ -119,77 +125,28 @@ def convection(
     """
     if not isinstance(shape, Shape):
         raise TypeError(f"shape must be a shape such as Cylinder(diameter=0.1), got {shape!r}")
-    given = {
-        "velocity": velocity,
-        "pressure": pressure,
-        "temperature": temperature,
-        **({} if wall_temperature is None else {"wall_temperature": wall_temperature}),
-        "accommodation": accommodation,
-        "transition_reynolds": transition_reynolds,
-    }
-    conditions = {name: require(name, value, ARGUMENTS[name][0]) for name, value in given.items()}
-
-    def solve(elements: Any, medium: Medium) -> ConvectiveHeating:
-        return map_blocks(_convection_block, elements, medium, block=BLOCK)
-
-    return in_medium(solve, gas, transport, (shape, conditions))
+    given = WindConditions._make(
+        (velocity, pressure, temperature, wall_temperature, accommodation, transition_reynolds)
+    )
+    rules = dict(ARGUMENTS)
+    if wall_temperature is None:
+        del rules["wall_temperature"]
+    return in_medium(_in_blocks, gas, transport, _InWind(shape, require_fields(given, rules)))
 
 
-class Properties(NamedTuple):
-    viscosity: Array
-    conductivity: Array
-    prandtl: Array
-    status: Array
+class _InWind(NamedTuple):
+    shape: Shape
+    conditions: WindConditions
 
 
-class Medium(eqx.Module):
-    """One composition that does not react, and whose properties so do not depend on pressure."""
-
-    chemistry: Frozen
-    kinetics: Kinetics
-
-    def state(self, temperature: Array) -> GasState:
-        return self.chemistry.state(jnp.full_like(temperature, BAR), temperature)
-
-    def properties(self, *temperatures: Array) -> list[Properties]:
-        """At each of several blocks of temperatures, for the compilation of one."""
-        state = self.state(jnp.concatenate(temperatures))
-        viscosity, conductivity, *_, status = self.kinetics(state)
-        columns = (
-            viscosity,
-            conductivity,
-            viscosity * state.cp / conductivity,
-            state.status | status,
-        )
-        parts = (jnp.split(column, len(temperatures)) for column in columns)
-        return [Properties(*part) for part in zip(*parts, strict=True)]
+def _in_blocks(elements: _InWind, medium: Medium) -> ConvectiveHeating:
+    return map_blocks(_convection_block, elements, medium, block=BLOCK)
 
 
-def in_medium(
-    solve: Callable[[Any, Medium], Result], gas: Gas, transport: TransportModel, elements: Any
-) -> Result:
-    """`solve(elements, medium)` for each composition in `gas`."""
-    require_gas(gas)
-    if not isinstance(transport, TransportModel):
-        raise TypeError(f"transport must be a model such as Keyes(), got {transport!r}")
-
-    def one(gas: Gas, elements: Any) -> Result:
-        return solve(elements, Medium(Frozen(gas), transport._bind(gas.mixture)))
-
-    return per_composition(one, _without_products(gas), elements, together=BLOCK)
-
-
-def _without_products(gas: Gas) -> Gas:
-    """The same gas, with none of the species that it could form. Each would cost time."""
-    amounts = {name: gas.fractions[..., k] for k, name in enumerate(gas.components)}
-    known = dict(zip(gas.species, gas.mixture.species, strict=True))
-    return Gas(amounts, species=gas.components, database=known)
-
-
-def _convection_block(given: tuple[Shape, dict[str, Array]], medium: Medium) -> ConvectiveHeating:
-    shape, bad_shape = given[0].admitted()
-    conditions, bad_conditions = admit_all(given[1], ARGUMENTS)
-    result = exchange(medium, shape, **conditions)
+def _convection_block(given: _InWind, medium: Medium) -> ConvectiveHeating:
+    shape, bad_shape = given.shape.admitted()
+    conditions, bad_conditions = admit_fields(given.conditions, ARGUMENTS)
+    result = exchange(medium, shape, conditions)
     status = settled(result.status | bad_shape | bad_conditions)
     regimes = (result.regime, result.chue_regime)
     known = [jnp.where(failed(status), Regime.UNKNOWN.value, regime) for regime in regimes]
@@ -197,45 +154,53 @@ def _convection_block(given: tuple[Shape, dict[str, Array]], medium: Medium) -> 
     return blank_failures(result, status)
 
 
-def exchange(
-    medium: Medium,
-    shape: Shape,
-    *,
-    velocity: Array,
-    pressure: Array,
-    temperature: Array,
-    accommodation: Array,
-    wall_temperature: Array | None = None,
-    transition_reynolds: ArrayLike = TRANSITION_REYNOLDS,
-) -> ConvectiveHeating:
+def _layer_recovery_factor(prandtl: Batch, turbulent_share: ArrayLike) -> Batch:
+    """r = Pr^½ in a laminar layer and Pr^⅓ in a turbulent one, weighted by their shares of heat."""
+    laminar, turbulent = jnp.sqrt(prandtl), jnp.cbrt(prandtl)
+    return laminar + turbulent_share * (turbulent - laminar)
+
+
+def _continuum_share(continuum: Batch, free_molecule: Batch) -> Batch:
+    """h/h_c = h_fm/(h_c + h_fm), from the resistances in series, 1/h = 1/h_c + 1/h_fm."""
+    return safe_quotient(free_molecule, continuum + free_molecule, 0.0)
+
+
+def _knudsen(viscosity: Batch, flow_work: Batch, pressure: Batch, size: Batch) -> Batch:
+    """Kn = λ/L, with the mean free path λ = (μ/p) √(πRT/2)."""
+    return safe_quotient(viscosity * jnp.sqrt(math.pi / 2 * flow_work) / size, pressure, math.inf)
+
+
+def exchange(medium: Medium, shape: Shape, conditions: WindConditions) -> ConvectiveHeating:
     """`convection` for a block of usable conditions."""
+    velocity, pressure, temperature, wall_temperature, accommodation, transition = conditions
     state = medium.state(temperature)
     flow_work = GAS_CONSTANT / state.molar_mass * temperature
     mass_flux, thermal_speed = pressure / flow_work * velocity, jnp.sqrt(2 * flow_work)
-    rise = velocity**2 / (2 * state.cp)
-    unheated = temperature + _TYPICAL_RECOVERY * rise
+    dynamic_temperature = velocity**2 / (2 * state.cp)
+    total_temperature = temperature + dynamic_temperature
+    unheated = temperature + _TYPICAL_RECOVERY * dynamic_temperature
     wall = unheated if wall_temperature is None else wall_temperature
-    film = shape._film(Temperatures(temperature, wall, unheated, temperature + rise))
-    stream, near = medium.properties(temperature, film.temperature)
+    film = shape.film(Temperatures(temperature, wall, unheated, total_temperature))
+    in_stream, in_film = medium.properties(temperature, film.temperature)
 
-    reynolds = film.density_ratio * mass_flux * shape.size / near.viscosity
-    layer = shape._continuum(reynolds, near.prandtl, jnp.full_like(reynolds, transition_reynolds))
-    continuum = layer.nusselt * near.conductivity / shape.size
-    laminar, turbulent = jnp.sqrt(stream.prandtl), jnp.cbrt(stream.prandtl)
-    layer_recovery = laminar + layer.turbulent_share * (turbulent - laminar)
+    reynolds = film.density_ratio * mass_flux * shape.size / in_film.viscosity
+    layer = shape.continuum(reynolds, in_film.prandtl, jnp.full_like(reynolds, transition))
+    h_continuum = layer.nusselt * in_film.conductivity / shape.size
+    layer_recovery = _layer_recovery_factor(in_stream.prandtl, layer.turbulent_share)
 
-    molecules = shape._impacts(velocity / thermal_speed).transfer(1.0, accommodation, state.gamma)
-    free = molecules.stanton * pressure / flow_work * thermal_speed * state.cp
-    share = safe_quotient(free, continuum + free, 0.0)
-    coefficient = share * continuum
+    impacts = shape.free_molecule(velocity / thermal_speed)
+    molecules = impacts.transfer(1.0, accommodation, state.gamma)
+    h_free_molecule = molecules.stanton * pressure / flow_work * thermal_speed * state.cp
+
+    share = _continuum_share(h_continuum, h_free_molecule)
+    coefficient = share * h_continuum
     recovery = share * layer_recovery + (1 - share) * molecules.recovery_factor
-    adiabatic = temperature + recovery * rise
+    adiabatic = temperature + recovery * dynamic_temperature
 
     mach = velocity / state.sound_speed
-    path_pressure = stream.viscosity * jnp.sqrt(math.pi / 2 * flow_work)
-    knudsen = safe_quotient(path_pressure / shape.size, pressure, math.inf)
-    stream_reynolds = mass_flux * shape.size / stream.viscosity
-    numbers = {"reynolds": reynolds, "prandtl": near.prandtl, "mach": mach}
+    knudsen = _knudsen(in_stream.viscosity, flow_work, pressure, shape.size)
+    stream_reynolds = mass_flux * shape.size / in_stream.viscosity
+    numbers = {"reynolds": reynolds, "prandtl": in_film.prandtl, "mach": mach}
     beyond = flag_all_outside(numbers, shape.valid_range)
     beyond |= flag_outside(jnp.maximum(unheated, film.temperature), UNDISSOCIATED)
     return ConvectiveHeating(
@@ -243,13 +208,15 @@ def exchange(
         adiabatic_wall_temperature=adiabatic,
         heat_flux=coefficient * (0.0 if wall_temperature is None else adiabatic - wall),
         recovery_factor=recovery,
-        total_temperature=temperature + rise,
+        total_temperature=total_temperature,
         nusselt=share * layer.nusselt,
-        **numbers,
+        reynolds=reynolds,
+        prandtl=in_film.prandtl,
+        mach=mach,
         knudsen=knudsen,
         continuum_share=share,
         regime=by_schaaf_chambre(knudsen / jnp.sqrt(math.pi / 2 * state.gamma), stream_reynolds),
         chue_regime=by_chue(knudsen, stream_reynolds),
-        # Free molecules know nothing of the limits of the continuum correlations.
-        status=stream.status | near.status | jnp.where(share < 0.05, 0, beyond),
+        # The limits of the continuum correlations do not matter where free molecules rule.
+        status=in_stream.status | in_film.status | jnp.where(share < 0.05, 0, beyond),
     )

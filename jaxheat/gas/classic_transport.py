@@ -9,8 +9,9 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.gas.kinetic_theory import (
-    Coefficients,
-    Kinetics,
+    ByPair,
+    MixtureTransport,
+    TransportCoefficients,
     TransportModel,
     diffusion_resistance,
     pure_viscosity,
@@ -22,7 +23,7 @@ from jaxheat.gas.lennard_jones import (
     neutral_name,
     viscosity_integral,
 )
-from jaxheat.gas.mixing_rules import MixingRule, Wilke
+from jaxheat.gas.mixing_rules import MixingRule, Wilke, wassiljewa
 from jaxheat.gas.mixture import Mixture
 from jaxheat.gas.pure_gases import (
     MONATOMIC,
@@ -34,6 +35,7 @@ from jaxheat.gas.pure_gases import (
 )
 from jaxheat.gas.species import bundled_species
 from jaxheat.gas.state import GasState
+from jaxheat.numerics.arrays import Batch, BySpecies
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.ranges import Range, admit, flag_outside
 from jaxheat.numerics.status import merge_along
@@ -82,13 +84,13 @@ class LennardJones(TransportModel):
     def valid_range(self) -> Mapping[str, Range]:
         return {"temperature": _UNIONISED}
 
-    def _bind(self, mixture: Mixture) -> Kinetics:
+    def for_mixture(self, mixture: Mixture) -> MixtureTransport:
         # Oxygen comes last: it is the reference species of the bifurcation approximation.
         members = (*mixture.species, bundled_species()["O2"])
         names = [neutral_name(species) for species in members]
         require_species("Lennard-Jones constants", self.diameters | self.well_depths, names)
         tabled = list(zip(names, map(force_constants, members), strict=True))
-        return _RuleMixture(
+        return _LennardJonesMixture(
             [self.diameters.get(name, size) for name, (size, _) in tabled],
             [self.well_depths.get(name, depth) for name, (_, depth) in tabled],
             self.conductivity,
@@ -115,13 +117,15 @@ def require_mixing(mixing: Any) -> MixingRule:
     return mixing
 
 
-class _RuleMixture(Kinetics):
+class _LennardJonesMixture(MixtureTransport):
+    """The force constants are those of each species, and last those of O2."""
+
     diameters: list[ArrayLike]
     well_depths: list[ArrayLike]
     pure: PureGases
     mixing: MixingRule
 
-    def __call__(self, state: GasState) -> Coefficients:
+    def __call__(self, state: GasState) -> TransportCoefficients:
         mixture, temperature = state.mixture, state.temperature
         x = state.mole_fractions * (1.0 - mixture.is_electron[:, None])
         sizes, bad_size = admit(jnp.array(self.diameters)[:, None], _DIAMETERS, 3 * ANGSTROM)
@@ -129,33 +133,51 @@ class _RuleMixture(Kinetics):
         diffusion = _effective_diffusion(state, x, sizes[-1] / ANGSTROM, depths[-1])
 
         monatomic = lennard_jones_gases(state, x, sizes[:-1] / ANGSTROM, depths[:-1])
-        molecules, status = self.pure._refine(monatomic)
+        pure = self.pure.pure_properties(monatomic)
+        molecules = monatomic._replace(viscosity=pure.viscosity, conductivity=pure.conductivity)
         mixing, bad_rule = self.mixing.admitted()
-        viscosity, conductivity = mixing._mix(molecules)
-        status |= bad_rule | merge_along(bad_size | bad_depth, 0)
+        weights = mixing.viscosity_weights(molecules)
+        status = pure.status | bad_rule | merge_along(bad_size | bad_depth, 0)
         sections = molecules.diffusion_sections
-        return Coefficients(
-            viscosity=viscosity,
-            frozen_conductivity=conductivity,
+        return TransportCoefficients(
+            viscosity=wassiljewa(x, molecules.viscosity, weights),
+            frozen_conductivity=mixing.mixture_conductivity(molecules, weights),
             reaction_conductivity=diffusion * (state.cp - state.frozen_cp),
             resistance=diffusion_resistance(mixture.molar_masses, temperature, sections),
             status=status | flag_outside(temperature, _UNIONISED),
         )
 
 
-def lennard_jones_gases(state: GasState, x: Array, size: Array, depth: Array) -> Molecules:
-    """The first Chapman-Enskog approximation, with the usual combining rules for pairs."""
+def lennard_jones_gases(
+    state: GasState, x: BySpecies, size: BySpecies, depth: BySpecies
+) -> Molecules:
+    """The first Chapman-Enskog approximation (eqs. 3.6-2 and 3.6-3), for σ in ångströms."""
     masses, temperature = state.mixture.molar_masses[:, None], state.temperature
     section = size**2 * viscosity_integral(temperature / depth)
     viscosity = pure_viscosity(masses, temperature, section)
+    return Molecules(
+        state=state,
+        fractions=x,
+        masses=masses,
+        diameters=size,
+        well_depths=depth,
+        diffusion_sections=_diffusion_sections(temperature, size, depth),
+        viscosity=viscosity,
+        conductivity=MONATOMIC * viscosity * GAS_CONSTANT / masses,
+    )
+
+
+def _diffusion_sections(temperature: Batch, size: BySpecies, depth: BySpecies) -> ByPair:
+    """σ_ij² Ω(1,1)*(kT/ε_ij), with σ_ij = (σ_i + σ_j)/2 and ε_ij = √(ε_i ε_j) (eq. 3.6-9)."""
     pair_size, pair_depth = (size[:, None] + size[None]) / 2, jnp.sqrt(depth[:, None] * depth[None])
-    sections = pair_size**2 * diffusion_integral(temperature / pair_depth)
-    conductivity = MONATOMIC * viscosity * GAS_CONSTANT / masses
-    return Molecules(state, x, masses, size, depth, sections, viscosity, conductivity)
+    return pair_size**2 * diffusion_integral(temperature / pair_depth)
 
 
-def _effective_diffusion(state: GasState, x: Array, size: Array, depth: Array) -> Array:
-    """ρD̄/μ₁², with D̄ the self-diffusion coefficient of O2, whose constants are given."""
+def _effective_diffusion(state: GasState, x: BySpecies, size: Batch, depth: Batch) -> Batch:
+    """ρD = ρD̄/μ₁², with μ₁ = Σ x_i F_i and F = (M/26 g/mol)^0.461 (eq. 3.7-13).
+
+    D̄ is the self-diffusion coefficient of O2 (eq. 3.7-5), whose force constants are given.
+    """
     reduced = state.temperature / depth
     section = size**2 * diffusion_integral(reduced)
     oxygen = np.array([bundled_species()["O2"].molar_mass])

@@ -1,6 +1,7 @@
 """The exhaust of a lean flame and its transport, from Glawe and Johnson (1957) appendix C."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -10,11 +11,12 @@ from jax.typing import ArrayLike
 from jaxheat.gas.classic_transport import LennardJones
 from jaxheat.gas.composition import Gas
 from jaxheat.gas.cross_sections import Curves, curves, on_grid
-from jaxheat.gas.kinetic_theory import Kinetics, TransportModel, pure_viscosity
+from jaxheat.gas.kinetic_theory import ByPair, MixtureTransport, TransportModel, pure_viscosity
 from jaxheat.gas.mixing_rules import MixingRule, wassiljewa
 from jaxheat.gas.mixture import Mixture
-from jaxheat.gas.pure_gases import Hirschfelder, Molecules, PureGases
+from jaxheat.gas.pure_gases import Hirschfelder, Molecules, PureGases, PureProperties
 from jaxheat.gas.species import bundled_species
+from jaxheat.numerics.arrays import Batch
 from jaxheat.numerics.ranges import NON_NEGATIVE, Range, require
 from jaxheat.numerics.status import Status, flag
 from jaxheat.runtime.blocks import batch_shape
@@ -43,17 +45,17 @@ def combustion_products(
     masses = {name: bundled_species()[name].molar_mass for name in (*_AIR, "C", "H")}
     air_mass = sum(share * masses[name] for name, share in _AIR.items())
     carbon_per_fuel = air_mass / (masses["C"] + hydrogen * masses["H"])
-    richest = _AIR["O2"] / (carbon_per_fuel * (1 + hydrogen / 4))
-    spare = 1 - fuel / richest
-    if not shape and not is_traced(spare) and spare < -1e-6:
+    stoichiometric = _AIR["O2"] / (carbon_per_fuel * (1 + hydrogen / 4))
+    unburnt = 1 - fuel / stoichiometric
+    if not shape and not is_traced(unburnt) and unburnt < -1e-6:
         raise ValueError(
-            f"fuel_air_ratio must be at most the stoichiometric {float(richest):.6g}, got "
+            f"fuel_air_ratio must be at most the stoichiometric {float(stoichiometric):.6g}, got "
             f"{float(fuel):g}; for a rich flame, give equilibrium a Gas of fuel and air"
         )
     # Rounding must not make a stoichiometric flame rich. One that is gets a negative amount of
     # oxygen, which is flagged wherever the gas is used.
-    xp = jnp if is_traced(spare) else np
-    oxygen = _AIR["O2"] * xp.where((spare < 0) & (spare >= -1e-6), 0.0, spare)
+    xp = jnp if is_traced(unburnt) else np
+    oxygen = _AIR["O2"] * xp.where((unburnt < 0) & (unburnt >= -1e-6), 0.0, unburnt)
     carbon = fuel * carbon_per_fuel
     return Gas({"N2": _AIR["N2"], "O2": oxygen, "CO2": carbon, "H2O": carbon * hydrogen / 2})
 
@@ -90,19 +92,21 @@ class BrokawJohnson(TransportModel):
     def valid_range(self) -> Mapping[str, Range]:
         return LennardJones().valid_range
 
-    def _bind(self, mixture: Mixture) -> Kinetics:
+    def for_mixture(self, mixture: Mixture) -> MixtureTransport:
         return LennardJones(
             diameters=self.diameters,
             well_depths=self.well_depths,
-            conductivity=_Measured(curves(mixture)),
+            conductivity=_MeasuredViscosity(curves(mixture)),
             mixing=_ByDiffusion(),
-        )._bind(mixture)
+        ).for_mixture(mixture)
 
 
-class _Measured(PureGases):
+class _MeasuredViscosity(PureGases):
+    """Measured viscosities, and k = Cp μ/Pr with Pr = 0.754/(1 + 0.325 R/Cp) (eqs. C1, C2)."""
+
     curves: Curves
 
-    def _refine(self, molecules: Molecules) -> tuple[Molecules, Array]:
+    def pure_properties(self, molecules: Molecules) -> PureProperties:
         state = molecules.state
         own = jnp.diagonal(self.curves.log_sections[1]).T
         sections = jnp.exp(on_grid(own, state.temperature))
@@ -110,24 +114,35 @@ class _Measured(PureGases):
         # Ions keep the Lennard-Jones value of their parents.
         neutral = state.mixture.charges[:, None] == 0
         measured = molecules._replace(viscosity=jnp.where(neutral, viscosity, molecules.viscosity))
-        refined, status = Hirschfelder(factor=1 / 0.754, offset=0.325 / 0.754)._refine(measured)
+        pure = Hirschfelder(factor=1 / 0.754, offset=0.325 / 0.754).pure_properties(measured)
         water = jnp.sum(molecules.fractions[np.array(state.species) == "H2O"], axis=0)
-        return refined, status | flag(water > 0.13, Status.OUT_OF_RANGE)
+        return pure._replace(status=pure.status | flag(water > 0.13, Status.OUT_OF_RANGE))
 
 
-def diffusion_weights(molecules: Molecules) -> tuple[Array, Array]:
-    """φ_ij for the viscosity (eq. C5) and A_ij for the conductivity (eq. C7)."""
+class GlaweWeights(NamedTuple):
+    viscosity: ByPair
+    conductivity: ByPair
+
+
+def diffusion_weights(molecules: Molecules) -> GlaweWeights:
+    """The weights of the mixing rules, with Ω for Ω(1,1)*.
+
+    φ_ij = (σ_ij/σ_i)² √(2M_j/(M_i + M_j)) Ω_ij/Ω_i for the viscosity (eq. C5), and
+    A_ij = ¼ [1 + (M_j/M_i)^⅛ σ_j/σ_i]² Ω_ij/Ω_i for the conductivity (eq. C7).
+    """
     sections, size = molecules.diffusion_sections, molecules.diameters
     relative = sections / jnp.diagonal(sections).T[:, None]
     i, j = molecules.masses[:, None], molecules.masses[None]
-    reach = (size[:, None] + (j / i) ** 0.125 * size[None]) / (size[:, None] + size[None])
-    return relative * np.sqrt(2 * j / (i + j)), relative * reach**2
+    size_ratio = (size[:, None] + (j / i) ** 0.125 * size[None]) / (size[:, None] + size[None])
+    return GlaweWeights(relative * np.sqrt(2 * j / (i + j)), relative * size_ratio**2)
 
 
 class _ByDiffusion(MixingRule):
-    def _weights(self, molecules: Molecules) -> Array:
-        return diffusion_weights(molecules)[0]
+    """The mixing rules of eqs. C3 and C6."""
 
-    def _conductivity(self, molecules: Molecules, factors: Array) -> Array:
-        _, hindrance = diffusion_weights(molecules)
-        return wassiljewa(molecules.fractions, molecules.conductivity, hindrance)
+    def viscosity_weights(self, molecules: Molecules) -> ByPair:
+        return diffusion_weights(molecules).viscosity
+
+    def mixture_conductivity(self, molecules: Molecules, weights: ByPair) -> Batch:
+        own_weights = diffusion_weights(molecules).conductivity
+        return wassiljewa(molecules.fractions, molecules.conductivity, own_weights)

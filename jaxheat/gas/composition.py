@@ -12,6 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
+from jaxtyping import Float
 
 from jaxheat.gas.mixture import Mixture
 from jaxheat.gas.species import Species, bundled_species, find_gas, usual_products
@@ -105,18 +106,19 @@ class Gas(Record):
 
     @property
     def molar_mass(self) -> Array:
-        """Of the unreacted gas, in kg/mol."""
+        """The molar mass of the unreacted gas, in kg/mol."""
         fractions = self.fractions / jnp.sum(self.fractions, axis=-1, keepdims=True)
         return jnp.sum(fractions * self.mixture.molar_masses[self.component_indices], axis=-1)
 
     @property
     def mass_fractions(self) -> Array:
-        """Of the `components`, on the last axis."""
+        """The mass fractions of the `components`, on the last axis."""
         masses = jnp.asarray(self.fractions) * self.mixture.molar_masses[self.component_indices]
         return masses / jnp.sum(masses, axis=-1, keepdims=True)
 
     @property
     def component_indices(self) -> np.ndarray:
+        """The place of each of the `components` among the `species`."""
         return np.array([self.species.index(name) for name in self.components])
 
     def __repr__(self) -> str:
@@ -175,14 +177,14 @@ def require_gas(gas: Any) -> None:
         raise TypeError(f"gas must be a Gas, such as Gas('air'), got {gas!r}")
 
 
-def unreacted(gas: Gas) -> tuple[Array, Array]:
+def unreacted(gas: Gas) -> tuple[Float[Array, " species"], Array]:
     """One composition as mole fractions of all its species, and its status."""
     valid = jnp.all(NON_NEGATIVE.contains(gas.fractions)) & (jnp.sum(gas.fractions) > 0)
     fractions = jnp.where(valid, gas.fractions, 1.0)
-    spread = (
+    every_species = (
         jnp.zeros(len(gas.species)).at[gas.component_indices].set(fractions / jnp.sum(fractions))
     )
-    return spread, flag(~valid, Status.INVALID_INPUT)
+    return every_species, flag(~valid, Status.INVALID_INPUT)
 
 
 def per_composition(

@@ -9,11 +9,12 @@ import functools
 import json
 import math
 from importlib import resources
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float
 
 from jaxheat.gas.kinetic_theory import diffusion_resistance, pure_viscosity
 from jaxheat.gas.lennard_jones import (
@@ -25,6 +26,7 @@ from jaxheat.gas.lennard_jones import (
 )
 from jaxheat.gas.mixture import Mixture
 from jaxheat.gas.species import Species
+from jaxheat.numerics.arrays import Batch
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.splines import curve, interpolation_matrix
 
@@ -58,6 +60,21 @@ class Curves(NamedTuple):
     eucken_share: Any
 
 
+class _PublishedPair(TypedDict):
+    """An entry of collision_integrals.json: σ²Ω(1,1)* and σ²Ω(2,2)* in Å² at each temperature."""
+
+    temperature: list[float]
+    diffusion: list[float]
+    viscosity: list[float]
+
+
+class _MeasuredCurve(NamedTuple):
+    """A property on the grid, and the temperatures it was taken at, which stay within its fit."""
+
+    values: np.ndarray
+    temperature: np.ndarray
+
+
 @functools.cache
 def curves(mixture: Mixture) -> Curves:
     """The curves of a set of species."""
@@ -69,7 +86,7 @@ def curves(mixture: Mixture) -> Curves:
     return Curves(*(values @ to_spline for values in (sections, slopes, heat, share)))
 
 
-def on_grid(coefficients: Any, temperature: Array) -> Array:
+def on_grid(coefficients: Any, temperature: Batch) -> Float[Array, "... batch"]:
     """The values of some of the `Curves` at a block of temperatures."""
     position = (jnp.log(temperature) - LOG_GRID[0].item()) / np.diff(LOG_GRID)[0].item()
     return curve(coefficients, position)
@@ -81,12 +98,12 @@ def _load(name: str) -> dict[str, Any]:
 
 
 @functools.cache
-def _published() -> dict[frozenset[str], dict[str, Any]]:
+def _published() -> dict[frozenset[str], _PublishedPair]:
     return {frozenset(entry["pair"]): entry for entry in _load("collision_integrals.json")["pairs"]}
 
 
-def _measured(species: Species, quantity: str) -> tuple[np.ndarray, np.ndarray] | None:
-    """Svehla's fit to a stable gas's "viscosity" or "conductivity", and the T it was taken at."""
+def _measured(species: Species, quantity: str) -> _MeasuredCurve | None:
+    """Svehla's fit to a stable gas's "viscosity" or "conductivity", in SI."""
     for entry in _load("pure_gases.json")["species"]:
         fits = np.array(entry[quantity])
         # Fits for atoms and radicals start at 1000 K, and are themselves theory.
@@ -94,11 +111,12 @@ def _measured(species: Species, quantity: str) -> tuple[np.ndarray, np.ndarray] 
             t = np.clip(_GRID, fits[0, 0], fits[-1, 1])
             a, b, c, d = fits[np.searchsorted(fits[:-1, 1], t), 2:].T
             unit = 1e-7 if quantity == "viscosity" else 1e-4
-            return unit * np.exp(a * np.log(t) + b / t + c / t**2 + d), t
+            return _MeasuredCurve(unit * np.exp(a * np.log(t) + b / t + c / t**2 + d), t)
     return None
 
 
 def _lennard_jones(a: Species, b: Species, temperature: np.ndarray = _GRID) -> np.ndarray:
+    """The curves for σ = (σ_a + σ_b)/2 and ε = √(ε_a ε_b)."""
     (size_a, depth_a), (size_b, depth_b) = force_constants(a), force_constants(b)
     reduced = temperature / math.sqrt(depth_a * depth_b)
     integrals = np.array([diffusion_integral(reduced, np), viscosity_integral(reduced, np)])
@@ -122,14 +140,15 @@ def _tabulated(names: set[str], shape: np.ndarray) -> np.ndarray | None:
     inside = np.clip(LOG_GRID, knots[0], knots[-1])
     return np.array(
         [
-            np.interp(inside, knots, np.log(entry[name])) + row - np.interp(inside, LOG_GRID, row)
-            for name, row in zip(("diffusion", "viscosity"), shape, strict=True)
+            np.interp(inside, knots, np.log(values)) + row - np.interp(inside, LOG_GRID, row)
+            for values, row in zip((entry["diffusion"], entry["viscosity"]), shape, strict=True)
         ]
     )
 
 
 @functools.cache
 def _neutrals(a: Species, b: Species) -> np.ndarray:
+    """The curves of two neutral species, from the best source at each temperature."""
     names = {neutral_name(a), neutral_name(b)}
     estimate = _lennard_jones(a, b)
     excesses = [_measured_excess(a), _measured_excess(b)]
@@ -148,6 +167,7 @@ def _neutrals(a: Species, b: Species) -> np.ndarray:
 
 
 def _pair(a: Species, b: Species) -> np.ndarray:
+    """The curves of any two species."""
     if not (a.charge or b.charge):
         return _neutrals(a, b)
     flat = np.zeros((2, len(_GRID)))
@@ -163,8 +183,8 @@ def _pair(a: Species, b: Species) -> np.ndarray:
 
 
 def _polarisation(ion: Species, neutral: Species) -> np.ndarray:
-    """An ion drawn to the dipole it induces: the Langevin potential."""
-    like_nitrogen = 1.74 * (force_constants(neutral)[0] / (3.798 * ANGSTROM)) ** 3
+    """σ²Ω(1,1)* = 424.443 |Z| √(α/T): Langevin's, for an ion drawn to the dipole it induces."""
+    like_nitrogen = 1.74 * (force_constants(neutral).diameter / (3.798 * ANGSTROM)) ** 3
     known = _load("collision_integrals.json")["polarizabilities"]
     polarizability = known.get(neutral_name(neutral), like_nitrogen)
     section = 424.443 * abs(ion.charge) * np.sqrt(polarizability / _GRID)
@@ -172,7 +192,10 @@ def _polarisation(ion: Species, neutral: Species) -> np.ndarray:
 
 
 def _internal_heat(species: Species) -> np.ndarray:
-    """Eucken's rule overrates cold molecules, so measured conductivity leads there."""
+    """The `measured_heat` and `eucken_share` of a species, as two rows.
+
+    Eucken's rule overrates cold molecules, so their measured conductivity is used in its place.
+    """
     measured = None if species.charge else _measured(species, "conductivity")
     if measured is None:
         return np.array([0 * _GRID, 1 + 0 * _GRID])

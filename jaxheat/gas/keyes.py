@@ -10,7 +10,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.gas.classic_transport import LennardJones, require_mixing
-from jaxheat.gas.kinetic_theory import Kinetics, TransportModel
+from jaxheat.gas.kinetic_theory import MixtureTransport, TransportModel
 from jaxheat.gas.mixing_rules import MixingRule, Wilke
 from jaxheat.gas.mixture import Mixture
 from jaxheat.gas.pure_gases import (
@@ -18,8 +18,10 @@ from jaxheat.gas.pure_gases import (
     Hirschfelder,
     Molecules,
     PureGases,
+    PureProperties,
     require_species,
 )
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.constants import CALORIE, GAS_CONSTANT
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, Range, admit, require
 from jaxheat.numerics.smooth import smoothstep
@@ -28,14 +30,19 @@ from jaxheat.numerics.status import blank_failures
 Constants = tuple[Any, Any, Any]
 
 
-class _Fit(NamedTuple):
+class _KeyesFit(NamedTuple):
     constants: Constants
     valid: Range
 
 
-def _in_si(unit: float, rows: Mapping[str, tuple[float, ...]]) -> dict[str, _Fit]:
+class _FittedProperty(NamedTuple):
+    value: Points
+    status: Array
+
+
+def _in_si(unit: float, rows: Mapping[str, tuple[float, ...]]) -> dict[str, _KeyesFit]:
     return {
-        name: _Fit((a * unit, b, c), Range(low, high))
+        name: _KeyesFit((a * unit, b, c), Range(low, high))
         for name, (a, b, c, low, high) in rows.items()
     }
 
@@ -130,49 +137,49 @@ class Keyes(TransportModel, PureGases):
 
     def _alone(self, quantity: str, name: str, temperature: ArrayLike) -> Array:
         usable, status = admit(require("temperature", temperature, POSITIVE), POSITIVE, 300.0)
-        if (found := self._fitted(quantity, name, usable)) is None:
+        if (fitted := self._fitted(quantity, name, usable)) is None:
             raise _no_fit(name, _TABLES[quantity])
-        return blank_failures(found[0], status | found[1])
+        return blank_failures(fitted.value, status | fitted.status)
 
-    def _fitted(self, quantity: str, name: str, temperature: Array) -> tuple[Array, Array] | None:
+    def _fitted(self, quantity: str, name: str, temperature: Points) -> _FittedProperty | None:
+        """By the user's constants if there are any, and otherwise by the report's."""
         if given := getattr(self, quantity).get(name):
             (a, bad_a), (b, bad_b), (c, bad_c) = map(admit, given, _ALLOWED, (1e-6, 1.0, 1.0))
-            return _sutherland((a, b, c), temperature), bad_a | bad_b | bad_c
+            return _FittedProperty(_keyes_law((a, b, c), temperature), bad_a | bad_b | bad_c)
         if name not in _TABLES[quantity]:
             return None
-        value = _sutherland(_TABLES[quantity][name].constants, temperature)
+        value = _keyes_law(_TABLES[quantity][name].constants, temperature)
         if (quantity, name) == ("viscosity", "Ar"):
-            cold = _sutherland(_COLD_ARGON, temperature)
+            cold = _keyes_law(_COLD_ARGON, temperature)
             value = cold + smoothstep(temperature, 180.0, 273.0) * (value - cold)
-        return value, jnp.int32(0)
+        return _FittedProperty(value, jnp.int32(0))
 
-    def _bind(self, mixture: Mixture) -> Kinetics:
+    def for_mixture(self, mixture: Mixture) -> MixtureTransport:
         given = self.viscosity | self.conductivity
         require_species("Keyes's constants", given, [*mixture.names, "air"])
-        return LennardJones(conductivity=self, mixing=self.mixing)._bind(mixture)
+        return LennardJones(conductivity=self, mixing=self.mixing).for_mixture(mixture)
 
-    def _refine(self, molecules: Molecules) -> tuple[Molecules, Array]:
+    def pure_properties(self, molecules: Molecules) -> PureProperties:
         mixture, temperature = molecules.state.mixture, molecules.state.temperature
-        theory, status = Hirschfelder()._refine(molecules)
-        viscosities, conductivities, doubts = [], [], []
+        theory = Hirschfelder().pure_properties(molecules)
+        viscosities, conductivities, doubtful, status = [], [], [], theory.status
         for k, species in enumerate(mixture.species):
             viscosity, conductivity = (self._fitted(q, species.name, temperature) for q in _TABLES)
             if conductivity and not viscosity and sum(species.atoms.values()) == 1:
                 ratio = species.molar_mass / (MONATOMIC * GAS_CONSTANT)
-                viscosity = ratio * conductivity[0], conductivity[1]
-            viscosities.append(viscosity[0] if viscosity else theory.viscosity[k])
-            conductivities.append(conductivity[0] if conductivity else theory.conductivity[k])
-            for found in (viscosity, conductivity):
-                status |= found[1] if found else 0
+                viscosity = _FittedProperty(ratio * conductivity.value, conductivity.status)
+            viscosities.append(viscosity.value if viscosity else theory.viscosity[k])
+            conductivities.append(conductivity.value if conductivity else theory.conductivity[k])
+            for fitted in (viscosity, conductivity):
+                status |= fitted.status if fitted else 0
             valid = self.range_of(species.name) if viscosity and conductivity else Range(math.inf)
-            doubts.append(~valid.contains(temperature))
-        fitted = molecules._replace(
-            viscosity=jnp.stack(viscosities), conductivity=jnp.stack(conductivities)
-        )
-        return fitted, status | molecules.flag_share(jnp.stack(doubts))
+            doubtful.append(~valid.contains(temperature))
+        status |= molecules.flag_share(jnp.stack(doubtful))
+        return PureProperties(jnp.stack(viscosities), jnp.stack(conductivities), status)
 
 
-def _sutherland(constants: Constants, temperature: Array) -> Array:
+def _keyes_law(constants: Constants, temperature: Points) -> Points:
+    """A √T/(1 + (B/T) 10^(−C/T)), which is Sutherland's law if C is 0."""
     a, b, c = constants
     return a * jnp.sqrt(temperature) / (1 + b / temperature * 10.0 ** (-c / temperature))
 
@@ -192,5 +199,5 @@ def _overlap(ranges: Sequence[Range]) -> Range:
     return Range(max(one.low for one in ranges), min(one.high for one in ranges))
 
 
-def _no_fit(name: str, table: Mapping[str, _Fit]) -> ValueError:
+def _no_fit(name: str, table: Mapping[str, _KeyesFit]) -> ValueError:
     return ValueError(f"name must be one of {', '.join(table)}, got {name!r}")

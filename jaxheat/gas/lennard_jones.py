@@ -3,7 +3,7 @@
 import csv
 import functools
 from importlib import resources
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 
@@ -12,11 +12,20 @@ from jaxheat.gas.species import Species
 ANGSTROM = 1e-10
 
 
+class ForceConstants(NamedTuple):
+    """σ in metres and ε/k in kelvin."""
+
+    diameter: float
+    well_depth: float
+
+
 @functools.cache
-def _table() -> dict[str, tuple[float, float]]:
+def _table() -> dict[str, ForceConstants]:
     text = (resources.files("jaxheat.gas") / "data" / "lennard_jones.csv").read_text("utf-8")
     rows = list(csv.reader(text.splitlines()))[1:]
-    return {name: (float(size) * ANGSTROM, float(depth)) for name, size, depth, _ in rows}
+    return {
+        name: ForceConstants(float(size) * ANGSTROM, float(depth)) for name, size, depth, _ in rows
+    }
 
 
 def neutral_name(species: Species) -> str:
@@ -24,7 +33,7 @@ def neutral_name(species: Species) -> str:
     return species.name.split(",")[0].rstrip("+-").replace("CL", "Cl")
 
 
-def force_constants(species: Species) -> tuple[float, float]:
+def force_constants(species: Species) -> ForceConstants:
     """σ in metres and ε/k in kelvin, from Mills (1978) Table 3.1. Ions count as their parents.
 
     For a species not listed, σ³ is 8 Å³ plus 23 Å³ for each heavy atom and 6 Å³ for each hydrogen,
@@ -36,7 +45,7 @@ def force_constants(species: Species) -> tuple[float, float]:
     hydrogen = species.atoms.get("H", 0.0)
     heavy = sum(species.atoms.values()) - hydrogen
     diameter = (8 + 23 * heavy + 6 * hydrogen) ** (1 / 3) * ANGSTROM
-    return diameter, max(60 * heavy + 20 * hydrogen, 20.0)
+    return ForceConstants(diameter, max(60 * heavy + 20 * hydrogen, 20.0))
 
 
 def diffusion_integral(reduced_temperature: Any, xp: Any = jnp) -> Any:

@@ -11,39 +11,51 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxheat.gas.kinetic_theory import ByPair
 from jaxheat.gas.pure_gases import MONATOMIC, Molecules, Rule, store_scalars
+from jaxheat.numerics.arrays import Batch, BySpecies
 from jaxheat.numerics.ranges import FRACTION, POSITIVE, Range
 
 
-def wassiljewa(fractions: Array, values: Array, hindrance: Array) -> Array:
+def wassiljewa(fractions: BySpecies, values: BySpecies, weights: ByPair) -> Batch:
     """Σ_i x_i v_i / Σ_j x_j A_ij. Mills (1978) eqs. 3.6-10 and 11 print a ratio of two sums."""
-    return jnp.sum(fractions * values / jnp.sum(fractions[None] * hindrance, axis=1), axis=0)
+    return jnp.sum(fractions * values / jnp.sum(fractions[None] * weights, axis=1), axis=0)
+
+
+def wilke_weights(molecules: Molecules) -> ByPair:
+    """Φ_ij = [1 + (μ_i/μ_j)^½ (M_j/M_i)^¼]²/√(8 (1 + M_i/M_j)) (Mills 1978, eq. 3.6-12).
+
+    Chue, Hanus and Winter print 1/8 for 1/√8, with which Φ_ii would not be 1.
+    """
+    viscosity, mass_ratio = molecules.viscosity, molecules.masses[:, None] / molecules.masses[None]
+    numerator = (1 + jnp.sqrt(viscosity[:, None] / viscosity[None]) / mass_ratio**0.25) ** 2
+    return numerator / np.sqrt(8 * (1 + mass_ratio))
 
 
 class MixingRule(Rule):
-    """What all the mixing rules are. They differ in the conductivity."""
+    """The base of the rules for the viscosity and conductivity of a mixture."""
 
-    def _mix(self, molecules: Molecules) -> tuple[Array, Array]:
-        """The viscosity and the conductivity of the mixture."""
-        factors = self._weights(molecules)
-        viscosity = wassiljewa(molecules.fractions, molecules.viscosity, factors)
-        return viscosity, self._conductivity(molecules, factors)
+    def viscosity_weights(self, molecules: Molecules) -> ByPair:
+        """The Φ_ij of μ = Σ_i x_i μ_i / Σ_j x_j Φ_ij, by default Wilke's.
 
-    def _weights(self, molecules: Molecules) -> Array:
-        """Wilke's Φ_ij. The report prints 1/8 for 1/√8, with which Φ_ii would not be 1."""
-        viscosity, ratio = molecules.viscosity, molecules.masses[:, None] / molecules.masses[None]
-        rise = (1 + jnp.sqrt(viscosity[:, None] / viscosity[None]) / ratio**0.25) ** 2
-        return rise / np.sqrt(8 * (1 + ratio))
+        Return them with i and j on the first two axes and the batch on the last.
+        """
+        return wilke_weights(molecules)
 
     @abc.abstractmethod
-    def _conductivity(self, molecules: Molecules, factors: Array) -> Array: ...
+    def mixture_conductivity(self, molecules: Molecules, weights: ByPair) -> Batch:
+        """The frozen conductivity of the mixture, in W/(m K), for each element of the batch.
+
+        `molecules` holds each species' mole `fractions`, molar `masses`, `viscosity` and
+        `conductivity`, on the first axis. `weights` are those of `viscosity_weights`.
+        """
 
 
 class Wilke(MixingRule):
     """k = Σ_i x_i k_i / Σ_j x_j Φ_ij, with the Φ_ij of the viscosity."""
 
-    def _conductivity(self, molecules: Molecules, factors: Array) -> Array:
-        return wassiljewa(molecules.fractions, molecules.conductivity, factors)
+    def mixture_conductivity(self, molecules: Molecules, weights: ByPair) -> Batch:
+        return wassiljewa(molecules.fractions, molecules.conductivity, weights)
 
 
 class MasonSaxena(MixingRule):
@@ -56,10 +68,10 @@ class MasonSaxena(MixingRule):
     def __init__(self, *, factor: ArrayLike = 1.065) -> None:
         store_scalars(self, factor=factor)
 
-    def _conductivity(self, molecules: Molecules, factors: Array) -> Array:
-        alike = np.eye(len(factors), dtype=bool)[..., None]
-        hindrance = jnp.where(alike, 1.0, self.factor * factors)
-        return wassiljewa(molecules.fractions, molecules.conductivity, hindrance)
+    def mixture_conductivity(self, molecules: Molecules, weights: ByPair) -> Batch:
+        alike = np.eye(len(weights), dtype=bool)[..., None]
+        scaled = jnp.where(alike, 1.0, self.factor * weights)
+        return wassiljewa(molecules.fractions, molecules.conductivity, scaled)
 
 
 class BrokawMean(MixingRule):
@@ -72,10 +84,10 @@ class BrokawMean(MixingRule):
     def __init__(self, *, weight: ArrayLike = 0.5) -> None:
         store_scalars(self, weight=weight)
 
-    def _conductivity(self, molecules: Molecules, factors: Array) -> Array:
+    def mixture_conductivity(self, molecules: Molecules, weights: ByPair) -> Batch:
         x, pure = molecules.fractions / jnp.sum(molecules.fractions, axis=0), molecules.conductivity
-        simple, reciprocal = jnp.sum(x * pure, axis=0), 1 / jnp.sum(x / pure, axis=0)
-        return reciprocal + self.weight * (simple - reciprocal)
+        arithmetic, harmonic = jnp.sum(x * pure, axis=0), 1 / jnp.sum(x / pure, axis=0)
+        return harmonic + self.weight * (arithmetic - harmonic)
 
 
 class Brokaw(MixingRule):
@@ -94,9 +106,9 @@ class Brokaw(MixingRule):
     def __init__(self, *, factor: ArrayLike = 2.41, mass_ratio: ArrayLike = 0.142) -> None:
         store_scalars(self, factor=factor, mass_ratio=mass_ratio)
 
-    def _conductivity(self, molecules: Molecules, factors: Array) -> Array:
+    def mixture_conductivity(self, molecules: Molecules, weights: ByPair) -> Batch:
         i, j = molecules.masses[:, None], molecules.masses[None]
-        unlike = 1 + self.factor * (i - j) * (i - self.mass_ratio * j) / (i + j) ** 2
+        multiplier = 1 + self.factor * (i - j) * (i - self.mass_ratio * j) / (i + j) ** 2
         x, translation = molecules.fractions, MONATOMIC * molecules.unit_conductivity
         internal = molecules.conductivity - translation
-        return wassiljewa(x, translation, unlike * factors) + wassiljewa(x, internal, factors)
+        return wassiljewa(x, translation, multiplier * weights) + wassiljewa(x, internal, weights)

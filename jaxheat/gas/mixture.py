@@ -5,17 +5,48 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
 from jaxheat.gas.species import ELECTRON, Species
+from jaxheat.numerics.arrays import Batch, BySpecies
 
 
 class Thermo(NamedTuple):
     """cp/R, h/RT and s/R at 1 bar, with species on the first axis."""
 
-    cp: Array
-    enthalpy: Array
-    entropy: Array
+    cp: BySpecies
+    enthalpy: BySpecies
+    entropy: BySpecies
+
+
+class _NasaPolynomial(NamedTuple):
+    """The nine coefficients of NASA TP-2002-211556. Methods take T, and 1/T and ln T as needed."""
+
+    a1: BySpecies
+    a2: BySpecies
+    a3: BySpecies
+    a4: BySpecies
+    a5: BySpecies
+    a6: BySpecies
+    a7: BySpecies
+    b1: BySpecies
+    b2: BySpecies
+
+    def cp(self, t: BySpecies, inverse: BySpecies) -> BySpecies:
+        """cp/R = a₁/T² + a₂/T + a₃ + a₄T + a₅T² + a₆T³ + a₇T⁴."""
+        a1, a2, a3, a4, a5, a6, a7, _, _ = self
+        return (a1 * inverse + a2) * inverse + a3 + t * (a4 + t * (a5 + t * (a6 + t * a7)))
+
+    def enthalpy(self, t: BySpecies, inverse: BySpecies, log: BySpecies) -> BySpecies:
+        """h/R = ∫ (cp/R) dT + b₁."""
+        a1, a2, a3, a4, a5, a6, a7, b1, _ = self
+        powers = t * (a3 + t * (a4 / 2 + t * (a5 / 3 + t * (a6 / 4 + t * a7 / 5))))
+        return -a1 * inverse + a2 * log + b1 + powers
+
+    def entropy(self, t: BySpecies, inverse: BySpecies, log: BySpecies) -> BySpecies:
+        """s/R = ∫ (cp/R) dT/T + b₂."""
+        a1, a2, a3, a4, a5, a6, a7, _, b2 = self
+        powers = t * (a4 + t * (a5 / 2 + t * (a6 / 3 + t * a7 / 4)))
+        return -(a1 / 2 * inverse + a2) * inverse + a3 * log + b2 + powers
 
 
 @dataclasses.dataclass(frozen=True)
@@ -55,30 +86,28 @@ class Mixture:
         """The lowest and the highest temperature of each fit, as two columns."""
         return np.array([[[s.temperatures[end]] for s in self.species] for end in (0, -1)])
 
-    def thermo(self, temperature: Array) -> Thermo:
+    def thermo(self, temperature: Batch) -> Thermo:
         """The NASA polynomials for a vector of temperatures; cp is constant beyond each fit."""
         low, high = self.fit_limits
         cold, hot = temperature < low, temperature > high
 
-        def held(value: Array, at_low: np.ndarray, at_high: np.ndarray) -> Array:
+        def held(value: Batch, at_low: np.ndarray, at_high: np.ndarray) -> BySpecies:
             return jnp.where(cold, at_low, jnp.where(hot, at_high, value))
 
         logarithm, reciprocal = jnp.log(temperature), 1 / temperature
         t = held(temperature, low, high)
         log = held(logarithm, np.log(low), np.log(high))
         inverse = held(reciprocal, 1 / low, 1 / high)
-        a1, a2, a3, a4, a5, a6, a7, b1, b2 = self._coefficients(temperature)
-
-        cp = (a1 * inverse + a2) * inverse + a3 + t * (a4 + t * (a5 + t * (a6 + t * a7)))
-        enthalpy = -a1 * inverse + a2 * log + b1
-        enthalpy += t * (a3 + t * (a4 / 2 + t * (a5 / 3 + t * (a6 / 4 + t * a7 / 5))))
-        entropy = -(a1 / 2 * inverse + a2) * inverse + a3 * log + b2
-        entropy += t * (a4 + t * (a5 / 2 + t * (a6 / 3 + t * a7 / 4)))
+        fit = self._polynomials(temperature)
+        cp = fit.cp(t, inverse)
+        enthalpy, entropy = fit.enthalpy(t, inverse, log), fit.entropy(t, inverse, log)
         return Thermo(
             cp, (enthalpy + cp * (temperature - t)) * reciprocal, entropy + cp * (logarithm - log)
         )
 
-    def _coefficients(self, temperature: Array) -> list[Array]:
+    def _polynomials(self, temperature: Batch) -> _NasaPolynomial:
+        """Each species' coefficients for the interval that holds each temperature."""
+
         def column(interval: int, k: int) -> np.ndarray:
             rows = (s.coefficients[min(interval, len(s.coefficients) - 1)] for s in self.species)
             return np.array([[row[k]] for row in rows])
@@ -88,4 +117,4 @@ class Mixture:
             starts = [[s.temperatures[min(interval, len(s.coefficients))]] for s in self.species]
             reached = temperature > np.array(starts)
             chosen = [jnp.where(reached, column(interval, k), chosen[k]) for k in range(9)]
-        return chosen
+        return _NasaPolynomial(*chosen)

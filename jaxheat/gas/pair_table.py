@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float
 
 from jaxheat.gas.composition import Gas, Result, per_composition
 from jaxheat.gas.kinetic_theory import TransportModel
 from jaxheat.gas.solve_state import frozen
 from jaxheat.gas.state import GasState
 from jaxheat.gas.transport_properties import TransportProperties, binary_diffusion, transport
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.linear import matmul
 from jaxheat.numerics.splines import curve, fit_surface, interpolation_matrix, surface
 from jaxheat.numerics.status import Status, merge_along
@@ -26,12 +28,20 @@ _LOG_STEP = math.log(_HOTTEST / _COLDEST) / (_TEMPERATURES - 1)
 _PRESSURE = 1e5
 
 
-def _node(temperature: Array) -> Array:
+def _node(temperature: Points) -> Points:
+    """The fractional index of a temperature in the table."""
     return jnp.log(temperature / _COLDEST) / _LOG_STEP
 
 
+class BlendTransport(NamedTuple):
+    """μ/√T and k/√T, which are constant for rigid spheres."""
+
+    viscosity: Points
+    conductivity: Points
+
+
 class PairTable(eqx.Module):
-    """From 20 to 30,000 K. Beyond, the gases go on as rigid spheres of constant heat capacity."""
+    """Two gases from 20 to 30,000 K, and beyond as rigid spheres of constant heat capacity."""
 
     molar_masses: Array
     blends: Array  # ln(μ/√T) and ln(k/√T), over the first gas's mole fraction and ln T
@@ -39,22 +49,22 @@ class PairTable(eqx.Module):
     valid: Array  # the least and the greatest temperature of the transport model
     status: Array
 
-    def transport(self, mole_fraction: Array, temperature: Array) -> tuple[Array, Array]:
-        """μ/√T and k/√T."""
+    def transport(self, mole_fraction: Points, temperature: Points) -> BlendTransport:
+        """μ/√T and k/√T of the blend that has this mole fraction of the first gas."""
         place = mole_fraction * (_BLENDS - 1), _node(temperature)
-        return jnp.exp(surface(self.blends[0], *place)), jnp.exp(surface(self.blends[1], *place))
+        return BlendTransport(*(jnp.exp(surface(self.blends[k], *place)) for k in range(2)))
 
-    def diffusion_and_capacities(self, temperature: Array) -> Array:
+    def diffusion_and_capacities(self, temperature: Points) -> Float[Array, "3 ..."]:
         """pD/T^1.5, and the cp of each gas."""
         return jnp.exp(curve(self.curves[:3], _node(temperature)))
 
-    def enthalpies(self, temperature: Array) -> Array:
-        """Of each gas, from absolute zero."""
+    def enthalpies(self, temperature: Points) -> Float[Array, "2 ..."]:
+        """The enthalpy of each gas, counted from absolute zero."""
         return temperature * jnp.exp(curve(self.curves[3:], _node(temperature)))
 
 
 def tabulate_pair(first: Gas, second: Gas, model: TransportModel) -> PairTable:
-    """For one composition of each."""
+    """The table for one composition of each gas."""
     return remembered(_build, first, second, model)
 
 
@@ -73,13 +83,13 @@ def _build(first: Gas, second: Gas, model: TransportModel) -> PairTable:
     names = list(dict.fromkeys(first.components + second.components))
     xp = jnp if is_traced((first, second)) else np
 
-    def spread(gas: Gas) -> Array:
-        return xp.asarray(gas.fractions) @ (np.array(gas.components)[:, None] == names).astype(
-            float
-        )
+    def over_names(gas: Gas) -> Array:
+        places = np.array(gas.components)[:, None] == names
+        return xp.asarray(gas.fractions) @ places.astype(float)
 
-    ends, share = (spread(first), spread(second)), np.linspace(0, 1, _BLENDS)[:, None, None]
-    amounts = share * ends[0] + (1 - share) * ends[1]
+    first_fractions, second_fractions = over_names(first), over_names(second)
+    share = np.linspace(0, 1, _BLENDS)[:, None, None]
+    amounts = share * first_fractions + (1 - share) * second_fractions
     database = {s.name: s for gas in (first, second) for s in gas.mixture.species}
     blends = Gas(
         {name: amounts[..., k] for k, name in enumerate(names)}, species=names, database=database
@@ -90,21 +100,31 @@ def _build(first: Gas, second: Gas, model: TransportModel) -> PairTable:
     properties = transport(state, model)
     pairs = binary_diffusion(jax.tree.map(lambda leaf: leaf[0], state), model)
     valid = model.valid_range["temperature"]
-    return _fit(state, properties, pairs, ends, np.array([valid.low, valid.high]))
+    limits = np.array([valid.low, valid.high])
+    return _fit(state, properties, pairs, first_fractions, second_fractions, limits)
+
+
+def _blanc_resistance(
+    first: Float[Array, " species"],
+    second: Float[Array, " species"],
+    pairs: Float[Array, "temperature species species"],
+) -> Float[Array, " temperature"]:
+    """Blanc's law, 1/D = Σ x_i y_j/D_ij, over the molecules i of one gas and j of the other."""
+    return jnp.sum(first[:, None] * second / pairs, axis=(1, 2))
 
 
 @jax.jit
 def _fit(
     state: GasState,
     properties: TransportProperties,
-    pairs: Array,
-    ends: tuple[Array, Array],
-    valid: Array,
+    pairs: Float[Array, "temperature species species"],
+    first: Float[Array, " species"],
+    second: Float[Array, " species"],
+    valid: Float[Array, " 2"],
 ) -> PairTable:
     status = merge_along(properties.status.ravel()) & ~Status.OUT_OF_RANGE.value
     pure, temperature = np.array([-1, 0]), state.temperature[0]
-    # Blanc's law, for every kind of molecule in one gas against every kind in the other.
-    resistance = jnp.sum(ends[0][:, None] * ends[1] / pairs, axis=(1, 2))
+    resistance = _blanc_resistance(first, second, pairs)
     cp, enthalpy = state.frozen_cp[pure], state.enthalpy[pure]
     enthalpy += cp[:, :1] * _COLDEST - enthalpy[:, :1]
     curves = jnp.vstack([_PRESSURE / resistance / temperature**1.5, cp, enthalpy / temperature])

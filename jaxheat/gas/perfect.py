@@ -7,7 +7,14 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.gas.table import LOG_DENSITIES, LOG_PRESSURES, TEMPERATURE_ROOTS, GasTable
+from jaxheat.gas.table import (
+    LOG_DENSITIES,
+    LOG_PRESSURES,
+    TEMPERATURE_ROOTS,
+    DiffusionProducts,
+    GasTable,
+)
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, Range
@@ -69,16 +76,21 @@ class PerfectGas(Model):
                 raise ValueError(f"{name} of a PerfectGas must be one number; use vmap for many")
 
 
+def _viscosity(gas: PerfectGas, temperature: np.ndarray) -> Points:
+    """μ = μ₀ (T/T₀)^ω (1 + S/T₀)/(1 + S/T)."""
+    power_law = gas.viscosity * (temperature / _ICE_POINT) ** gas.viscosity_exponent
+    sutherland = gas.sutherland_temperature
+    return power_law * (1 + sutherland / _ICE_POINT) / (1 + sutherland / temperature)
+
+
 @program
 def tabulate_perfect(gas: PerfectGas) -> GasTable:
-    """In the form of a real gas's table, so that the same programs serve both."""
+    """The gas in the form of a real gas's table, so that the same programs serve both."""
     gas, status = gas.admitted()
     status |= flag(gas.gamma <= 1, Status.INVALID_INPUT)
-    share, gas_constant = jnp.maximum(1 - 1 / gas.gamma, 1e-3), GAS_CONSTANT / gas.molar_mass
-    cp, temperature = gas_constant / share, TEMPERATURE_ROOTS**4
-    softening = [1 + gas.sutherland_temperature / t for t in (_ICE_POINT, temperature)]
-    viscosity = gas.viscosity * (temperature / _ICE_POINT) ** gas.viscosity_exponent
-    viscous = jnp.log(viscosity * softening[0] / softening[1] / (gas_constant * temperature))
+    kappa, gas_constant = jnp.maximum(1 - 1 / gas.gamma, 1e-3), GAS_CONSTANT / gas.molar_mass
+    cp, temperature = gas_constant / kappa, TEMPERATURE_ROOTS**4
+    viscous = jnp.log(_viscosity(gas, temperature) / (gas_constant * temperature))
     viscous = fit_surface(jnp.broadcast_to(viscous, (1, len(LOG_PRESSURES), len(temperature))))[0]
     ones = jnp.ones_like(viscous)
     return GasTable(
@@ -86,12 +98,12 @@ def tabulate_perfect(gas: PerfectGas) -> GasTable:
         first_root=cp**0.25 * TEMPERATURE_ROOTS[0].item(),
         nodes_per_root=cp**-0.25 / (TEMPERATURE_ROOTS[1] - TEMPERATURE_ROOTS[0]).item(),
         log_mean_cp=jnp.log(cp) * ones,
-        work_share=share * ones,
+        flow_work_share=kappa * ones,
         chemical_share=0 * ones,
         log_mean_cp_by_temperature=jnp.log(cp) * ones,
         log_gas_constant_by_density=jnp.log(gas_constant)
         * jnp.ones((len(LOG_DENSITIES) + 2, ones.shape[1])),
-        transport=(viscous, viscous - jnp.log(gas.prandtl)),
+        transport=DiffusionProducts(viscous, viscous - jnp.log(gas.prandtl)),
         hottest=jnp.full_like(cp, jnp.inf),
         status=status,
     )

@@ -4,10 +4,10 @@ import math
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
 from jaxheat.gas.kinetic_theory import PER_CROSS_SECTION
 from jaxheat.gas.state import GasState
+from jaxheat.numerics.arrays import Batch, BySpecies
 from jaxheat.numerics.constants import (
     BOLTZMANN,
     ELEMENTARY_CHARGE,
@@ -20,22 +20,28 @@ _CLOSE = ELEMENTARY_CHARGE**2 / (8 * math.pi * VACUUM_PERMITTIVITY * BOLTZMANN) 
 _DEBYE = math.sqrt(VACUUM_PERMITTIVITY) * BOLTZMANN / ELEMENTARY_CHARGE * 1e10
 
 
-def coulomb_section(state: GasState, kind: int, order: int) -> Array:
-    """σ²Ω(kind, order)* in Å² between unit charges that electrons and ions screen (Liboff 1959).
-
-    ln Λ is replaced by ln(1 + Λ), which keeps it positive in dense plasma.
-    """
+def debye_length(state: GasState) -> Batch:
+    """λ_D = (kT/e) √(ε₀/(p Σ x Z²)) in Å, with screening by both electrons and ions."""
     charged = jnp.sum(state.mole_fractions * state.mixture.charges[:, None] ** 2, axis=0)
-    debye_length = _DEBYE * state.temperature / jnp.sqrt(state.pressure * (charged + 1e-16))
-    close = _CLOSE / state.temperature
+    return _DEBYE * state.temperature / jnp.sqrt(state.pressure * (charged + 1e-16))
+
+
+def coulomb_section(state: GasState, kind: int, order: int) -> Batch:
+    """σ²Ω(kind, order)* in Å² between screened unit charges, which is ∝ b₀² ln Λ (Liboff 1959).
+
+    Λ is 2λ_D/b₀ times a constant of the integral. ln Λ is replaced by ln(1 + Λ), which keeps it
+    positive in dense plasma.
+    """
+    screening, impact_parameter = debye_length(state), _CLOSE / state.temperature
     offset = math.exp(sum(1 / n for n in range(1, order)) - kind / 2 - 2 * np.euler_gamma)
     strength = (4 if kind == 1 else 12) / (order * (order + 1))
-    return strength * close**2 * jnp.log1p(2 * debye_length / close * offset)
+    return strength * impact_parameter**2 * jnp.log1p(2 * screening / impact_parameter * offset)
 
 
-def electron_conductivity(state: GasState, sections: Array, slopes: Array) -> Array:
-    """The third Chapman-Enskog approximation (Devoto 1967).
+def electron_conductivity(state: GasState, sections: BySpecies, slopes: BySpecies) -> Batch:
+    """k = (75/64) R √(2πRT/M_e) x_e/[N_A π (q₁₁ − q₁₂²/q₂₂)], with the q in units of area.
 
+    This is the third Chapman-Enskog approximation (Devoto 1967).
     `sections` are σ²Ω(1,1)* of the electron with each species, and `slopes` their derivatives
     d ln/d ln T. Higher integrals for neutrals follow from those, taken as a local power law.
     """
@@ -43,6 +49,7 @@ def electron_conductivity(state: GasState, sections: Array, slopes: Array) -> Ar
     electron = int(np.argmax(mixture.is_electron))
     ions = jnp.sum(x * (mixture.charges**2 * ~mixture.is_electron)[:, None], axis=0)
     neutrals = jnp.where(mixture.charges[:, None] == 0, x * sections, 0.0)
+    # By order s: Σ x_j σ²Ω(1,s)* over heavy species, and √2 x_e σ²Ω(2,s)* between electrons.
     heavy = {}
     for order in range(1, 6):
         heavy[order] = jnp.sum(neutrals, axis=0) + ions * coulomb_section(state, 1, order)

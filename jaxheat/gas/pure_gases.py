@@ -9,10 +9,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
+from jaxtyping import Float
 
+from jaxheat.gas.kinetic_theory import ByPair
 from jaxheat.gas.lennard_jones import neutral_name
 from jaxheat.gas.species import bundled_species
 from jaxheat.gas.state import GasState
+from jaxheat.numerics.arrays import Batch, BySpecies, Flags
 from jaxheat.numerics.constants import CALORIE, GAS_CONSTANT
 from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, Range, admit, require
@@ -24,39 +27,52 @@ MONATOMIC = 15 / 4
 
 
 class Molecules(NamedTuple):
-    """A block of Lennard-Jones gases, species first, with their diameters in ångströms."""
+    """The species of a block of states as Lennard-Jones gases. They are on the first axis."""
 
     state: GasState
-    fractions: Array
-    masses: np.ndarray
-    diameters: Array
-    well_depths: Array
-    diffusion_sections: Array
-    viscosity: Array
-    conductivity: Array
+    fractions: BySpecies  # by mole, with none for electrons
+    masses: Float[np.ndarray, "#species 1"]  # kg/mol
+    diameters: BySpecies  # Å
+    well_depths: BySpecies  # ε/k in kelvin
+    diffusion_sections: ByPair  # σ²Ω(1,1)* in Å²
+    viscosity: BySpecies
+    conductivity: BySpecies
 
     @property
-    def unit_conductivity(self) -> Array:
+    def unit_conductivity(self) -> BySpecies:
         """μR/M."""
         return self.viscosity * GAS_CONSTANT / self.masses
 
     @property
-    def heat_capacity(self) -> Array:
+    def heat_capacity(self) -> BySpecies:
         """Cp/R."""
         return self.state.mixture.thermo(self.state.temperature).cp
 
-    def flag_share(self, doubtful: ArrayLike) -> Array:
+    def flag_share(self, doubtful: ArrayLike) -> Flags:
         """`OUT_OF_RANGE` where the doubtful species are over 1 % of the gas."""
         share = jnp.sum(jnp.where(doubtful, self.fractions, 0.0), axis=0)
         return flag(share > 0.01, Status.OUT_OF_RANGE)
 
 
+class PureProperties(NamedTuple):
+    """μ in Pa s and k in W/(m K) of each species alone."""
+
+    viscosity: BySpecies
+    conductivity: BySpecies
+    status: Flags
+
+
 class PureGases(eqx.Module):
-    """What all the rules for the viscosity and conductivity of pure gases are."""
+    """The base of the rules for the viscosity and conductivity of pure gases."""
 
     @abc.abstractmethod
-    def _refine(self, molecules: Molecules) -> tuple[Molecules, Array]:
-        """The molecules, given as if monatomic, with their true properties; and a status."""
+    def pure_properties(self, molecules: Molecules) -> PureProperties:
+        """The viscosity and conductivity of each species alone, in SI.
+
+        `molecules` holds the Chapman-Enskog values, with the conductivity of a monatomic gas.
+        Return `PureProperties` of the same shape, species first, and a status for each element or
+        for all. Both records are in `jaxheat.gas.pure_gases`.
+        """
 
 
 class Rule(Model):
@@ -74,7 +90,7 @@ def store_scalars(rule: Rule, **constants: ArrayLike) -> None:
 def by_species(
     name: str, given: Mapping[str, ArrayLike] | None, allowed: Range
 ) -> dict[str, Array]:
-    """A user's constants, one for each species named."""
+    """Check a user's constants, of which there is one for each species named."""
     values = {key: require(f"{name}[{key!r}]", x, allowed) for key, x in (given or {}).items()}
     if any(value.ndim for value in values.values()):
         raise ValueError(f"{name} must be scalars; use jax.vmap to sweep them")
@@ -102,10 +118,10 @@ class Eucken(Rule, PureGases):
     def __init__(self, *, factor: ArrayLike = 1.0) -> None:
         store_scalars(self, factor=factor)
 
-    def _refine(self, molecules: Molecules) -> tuple[Molecules, Array]:
+    def pure_properties(self, molecules: Molecules) -> PureProperties:
         rule, status = self.admitted()
         ratio = MONATOMIC + rule.factor * (molecules.heat_capacity - 2.5)
-        return molecules._replace(conductivity=ratio * molecules.unit_conductivity), status
+        return PureProperties(molecules.viscosity, ratio * molecules.unit_conductivity, status)
 
 
 class Hirschfelder(Rule, PureGases):
@@ -119,14 +135,20 @@ class Hirschfelder(Rule, PureGases):
     def __init__(self, *, factor: ArrayLike = 1.328, offset: ArrayLike = 0.431) -> None:
         store_scalars(self, factor=factor, offset=offset)
 
-    def _refine(self, molecules: Molecules) -> tuple[Molecules, Array]:
+    def pure_properties(self, molecules: Molecules) -> PureProperties:
         rule, status = self.admitted()
         ratio = rule.factor * molecules.heat_capacity + rule.offset
-        return molecules._replace(conductivity=ratio * molecules.unit_conductivity), status
+        return PureProperties(molecules.viscosity, ratio * molecules.unit_conductivity, status)
 
 
 _CRITICAL_TEMPERATURES = {"CO2": 304.2, "N2": 126.2}
 _LINEAR = ("CO2", "N2O", "HCN", "C2H2", "C2N2", "C3")
+
+
+def _linear_molecule(cp: BySpecies, critical: BySpecies, temperature: Batch) -> BySpecies:
+    """Bromley's kM/(μR) = 1.32 Cv/R + (3.40 − 0.70 T_c/T)/1.987, but at least 15/4."""
+    rotation = (3.40 - 0.70 * critical / temperature) * CALORIE / GAS_CONSTANT
+    return jnp.maximum(1.32 * (cp - 1) + rotation, MONATOMIC)
 
 
 class Bromley(Record, PureGases):
@@ -146,7 +168,7 @@ class Bromley(Record, PureGases):
         given = {**_CRITICAL_TEMPERATURES, **(critical_temperatures or {})}
         self.critical_temperatures = by_species("critical_temperatures", given, POSITIVE)
 
-    def _refine(self, molecules: Molecules) -> tuple[Molecules, Array]:
+    def pure_properties(self, molecules: Molecules) -> PureProperties:
         mixture = molecules.state.mixture
         names = [neutral_name(species) for species in mixture.species]
         require_species("critical temperatures", self.critical_temperatures, names)
@@ -154,10 +176,9 @@ class Bromley(Record, PureGases):
         known = jnp.array([self.critical_temperatures.get(n, 1.3 * depth) for n, depth in pairs])
         critical, status = admit(known[:, None], POSITIVE, 100.0)
 
-        rotation = (3.40 - 0.70 * critical / molecules.state.temperature) * CALORIE / GAS_CONSTANT
-        linear = jnp.maximum(1.32 * (molecules.heat_capacity - 1) + rotation, MONATOMIC)
+        linear = _linear_molecule(molecules.heat_capacity, critical, molecules.state.temperature)
         atoms = mixture.atoms.sum(axis=0)[:, None]
         conductivity = jnp.where(atoms > 1, linear, MONATOMIC) * molecules.unit_conductivity
         bent = (atoms > 2) & ~np.isin(names, _LINEAR)[:, None]
         status = merge_along(status, 0) | molecules.flag_share(bent)
-        return molecules._replace(conductivity=conductivity), status
+        return PureProperties(molecules.viscosity, conductivity, status)

@@ -1,11 +1,14 @@
 """The thermodynamic state of a gas, and its properties from a known composition."""
 
+from typing import NamedTuple
+
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from jaxheat.gas.mixture import Mixture, Thermo
+from jaxheat.numerics.arrays import Batch, BySpecies
 from jaxheat.numerics.constants import BAR, GAS_CONSTANT
 from jaxheat.numerics.ranges import Range, flag_outside
 from jaxheat.numerics.record import Record
@@ -70,14 +73,43 @@ class GasState(Record):
         return self.mole_fractions[..., self.species.index(name)]
 
 
+class _StateDerivatives(NamedTuple):
+    cp: Batch  # over R
+    expansion: Batch  # ∂ln v/∂ln T
+    compression: Batch  # −∂ln v/∂ln p
+
+    @property
+    def gamma(self) -> Batch:
+        """The isentropic exponent, from 1/γ = −∂ln v/∂ln p − (∂ln v/∂ln T)² R/cp."""
+        return 1 / (self.compression - self.expansion**2 / self.cp)
+
+
+def _with_reaction(
+    frozen: _StateDerivatives,
+    by_temperature: BySpecies,
+    by_pressure: BySpecies,
+    mass_ratio: BySpecies,
+    excess_enthalpy: BySpecies,
+) -> _StateDerivatives:
+    """Add what a shifting composition does, given ∂x/∂ln T and ∂x/∂ln p.
+
+    `mass_ratio` is M_i/M, and `excess_enthalpy` is (h_i − h M_i/M)/RT by mole.
+    """
+    return _StateDerivatives(
+        cp=frozen.cp + jnp.sum(by_temperature * excess_enthalpy, axis=0),
+        expansion=frozen.expansion - jnp.sum(by_temperature * mass_ratio, axis=0),
+        compression=frozen.compression + jnp.sum(by_pressure * mass_ratio, axis=0),
+    )
+
+
 def mix(
     mixture: Mixture,
     thermo: Thermo,
-    pressure: Array,
-    temperature: Array,
-    x: Array,
-    log_x: Array,
-    shifts: tuple[Array, Array] | None = None,
+    pressure: Batch,
+    temperature: Batch,
+    x: BySpecies,
+    log_x: BySpecies,
+    shifts: tuple[BySpecies, BySpecies] | None = None,
 ) -> GasState:
     """The state of a block, species first. `shifts` are ∂ln x/∂ln T and ∂ln x/∂ln p, if any."""
     masses = mixture.molar_masses[:, None]
@@ -85,15 +117,15 @@ def mix(
     gas_constant = GAS_CONSTANT / molar_mass
     enthalpy = jnp.sum(x * thermo.enthalpy, axis=0)
     entropy = jnp.sum(x * (thermo.entropy - log_x), axis=0) - jnp.log(pressure / BAR)
-    cp = frozen_cp = jnp.sum(x * thermo.cp, axis=0)
+    frozen_cp = jnp.sum(x * thermo.cp, axis=0)
 
-    expansion = compression = jnp.ones_like(cp)  # ∂ln v/∂ln T and −∂ln v/∂ln p
+    ones = jnp.ones_like(frozen_cp)
+    derivatives = _StateDerivatives(frozen_cp, expansion=ones, compression=ones)
     if shifts is not None:
-        weight = masses / molar_mass
-        cp += jnp.sum(x * shifts[0] * (thermo.enthalpy - enthalpy * weight), axis=0)
-        expansion -= jnp.sum(x * shifts[0] * weight, axis=0)
-        compression += jnp.sum(x * shifts[1] * weight, axis=0)
-    gamma = 1 / (compression - expansion**2 / cp)
+        by_temperature, by_pressure = (x * shift for shift in shifts)
+        mass_ratio = masses / molar_mass
+        excess = thermo.enthalpy - enthalpy * mass_ratio
+        derivatives = _with_reaction(derivatives, by_temperature, by_pressure, mass_ratio, excess)
 
     # Some molecules' fits end at 6000 K, which is of no account once they have dissociated.
     highest = np.minimum(mixture.fit_limits[1], TEMPERATURE_RANGE.high)
@@ -104,9 +136,9 @@ def mix(
         density=pressure / (gas_constant * temperature),
         enthalpy=gas_constant * temperature * enthalpy,
         entropy=gas_constant * entropy,
-        cp=gas_constant * cp,
+        cp=gas_constant * derivatives.cp,
         frozen_cp=gas_constant * frozen_cp,
-        sound_speed=jnp.sqrt(gamma * gas_constant * temperature),
+        sound_speed=jnp.sqrt(derivatives.gamma * gas_constant * temperature),
         molar_mass=molar_mass,
         mole_fractions=x,
         status=flag_outside(temperature, TEMPERATURE_RANGE)

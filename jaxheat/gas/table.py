@@ -7,23 +7,25 @@ derivatives with respect to composition and transport constants pass through the
 
 import dataclasses
 import math
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float
 
 from jaxheat.gas.composition import Gas
 from jaxheat.gas.kinetic_theory import TransportModel
 from jaxheat.gas.solve_state import equilibrium
 from jaxheat.gas.state import PRESSURE_RANGE, GasState
 from jaxheat.gas.transport_properties import TransportProperties, transport
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.splines import fit_surface, surface
 from jaxheat.numerics.status import Status, merge_along
-from jaxheat.runtime.fusion import keep
+from jaxheat.runtime.fusion import computed_once
 from jaxheat.runtime.programs import program, remembered
 
 Value = TypeVar("Value")
@@ -35,17 +37,33 @@ LOG_PRESSURES = np.linspace(math.log(PRESSURE_RANGE.low), math.log(PRESSURE_RANG
 LOG_DENSITIES = np.linspace(-25.0, 10.0, 36)  # all that those pressures reach, in any gas
 
 
-def _root(value: Any) -> Array:
-    return keep(jnp.sqrt(jnp.sqrt(value)))
+Spline = Float[Array, "_rows _nodes"]
+"""The coefficients of a bicubic spline."""
 
 
-def _position(value: Array, grid: np.ndarray) -> Array:
+class DiffusionProducts(NamedTuple):
+    """ρμ/p and ρk/(cp p), or the splines of their logarithms."""
+
+    viscous: Points
+    thermal: Points
+
+
+@computed_once
+def _fourth_root(value: Points) -> Points:
+    """h^¼ or T^¼, the coordinate in which the nodes are even."""
+    return jnp.sqrt(jnp.sqrt(value))
+
+
+def _position(value: Points, grid: np.ndarray) -> Points:
+    """The fractional index of a value in an even grid."""
     first, second = grid[:2].tolist()
     return (value - first) * (1 / (second - first))
 
 
-def _by_temperature(spline: Array, rows: np.ndarray, row: Array, temperature: Array) -> Array:
-    return surface(spline, _position(row, rows), _position(_root(temperature), TEMPERATURE_ROOTS))
+def _by_temperature(spline: Spline, rows: np.ndarray, row: Points, temperature: Points) -> Points:
+    return surface(
+        spline, _position(row, rows), _position(_fourth_root(temperature), TEMPERATURE_ROOTS)
+    )
 
 
 class GasTable(eqx.Module):
@@ -58,61 +76,76 @@ class GasTable(eqx.Module):
     datum: Array
     first_root: Array  # the fourth root of the least enthalpy
     nodes_per_root: Array  # stored, so that look-ups at one place in a loop share their weights
-    log_mean_cp: Array  # ln(h/T) over pressure and enthalpy
-    work_share: Array  # p/(ρh) over pressure and enthalpy
-    chemical_share: Array  # over pressure and enthalpy
-    log_mean_cp_by_temperature: Array
-    log_gas_constant_by_density: Array
-    transport: tuple[Array, ...] | None  # ln(ρμ/p) and ln(ρk/(cp p)) over pressure and enthalpy
+    log_mean_cp: Spline  # ln(h/T) over pressure and enthalpy
+    flow_work_share: Spline  # p/(ρh) over pressure and enthalpy
+    chemical_share: Spline  # over pressure and enthalpy
+    log_mean_cp_by_temperature: Spline  # ln(h/T) over pressure and temperature
+    log_gas_constant_by_density: Spline  # ln(p/(ρT)) over density and temperature
+    transport: DiffusionProducts | None  # over pressure and enthalpy
     hottest: Array  # the temperature up to which the transport model holds
     status: Array
     atoms: Any = None  # a `PairTable` of its atoms and itself, for a method that needs one
 
-    def _at(self, spline: Array, log_pressure: Array, enthalpy: Array) -> Array:
-        node = (_root(enthalpy) - self.first_root) * self.nodes_per_root
+    def _at(self, spline: Spline, log_pressure: Points, enthalpy: Points) -> Points:
+        node = (_fourth_root(enthalpy) - self.first_root) * self.nodes_per_root
         return surface(spline, _position(log_pressure, LOG_PRESSURES), node)
 
-    def temperature(self, log_pressure: Array, enthalpy: Array) -> Array:
+    def temperature(self, log_pressure: Points, enthalpy: Points) -> Points:
+        """T at ln p and h."""
         return enthalpy / jnp.exp(self._at(self.log_mean_cp, log_pressure, enthalpy))
 
-    def flow_work(self, log_pressure: Array, enthalpy: Array) -> Array:
+    def flow_work(self, log_pressure: Points, enthalpy: Points) -> Points:
         """p/ρ."""
-        return enthalpy * self._at(self.work_share, log_pressure, enthalpy)
+        return enthalpy * self._at(self.flow_work_share, log_pressure, enthalpy)
 
-    def dissociated_share(self, log_pressure: Array, enthalpy: Array) -> Array:
+    def dissociated_share(self, log_pressure: Points, enthalpy: Points) -> Points:
         """The share of the enthalpy that is chemical energy, ionisation included."""
         return self._at(self.chemical_share, log_pressure, enthalpy)
 
-    def diffusion_products(self, log_pressure: Array, enthalpy: Array) -> tuple[Array, Array]:
+    def diffusion_products(self, log_pressure: Points, enthalpy: Points) -> DiffusionProducts:
         """ρμ/p and ρk/(cp p), with the equilibrium k and cp."""
         assert self.transport is not None
         viscous, thermal = (self._at(spline, log_pressure, enthalpy) for spline in self.transport)
-        return jnp.exp(viscous), jnp.exp(thermal)
+        return DiffusionProducts(jnp.exp(viscous), jnp.exp(thermal))
 
-    def enthalpy(self, log_pressure: Array, temperature: Array) -> Array:
+    def enthalpy(self, log_pressure: Points, temperature: Points) -> Points:
+        """h at ln p and T."""
         spline = self.log_mean_cp_by_temperature
         log_mean_cp = _by_temperature(spline, LOG_PRESSURES, log_pressure, temperature)
         return temperature * jnp.exp(log_mean_cp)
 
-    def gas_constant(self, log_density: Array, temperature: Array) -> Array:
+    def gas_constant(self, log_density: Points, temperature: Points) -> Points:
         """p/(ρT)."""
         spline = self.log_gas_constant_by_density
         return jnp.exp(_by_temperature(spline, LOG_DENSITIES, log_density, temperature))
 
 
+class _SolvedTable(NamedTuple):
+    """A table without transport, and the states at its nodes, from which transport is added."""
+
+    table: GasTable
+    states: GasState
+
+
+class _EnthalpyGrid(NamedTuple):
+    datum: Array
+    roots: Float[Array, " 2"]  # of the least and the greatest enthalpy above the datum
+    enthalpy: Float[Array, " nodes"]  # on the NASA datum
+
+
 def tabulate(gas: Gas, model: TransportModel | None = None) -> GasTable:
     """The table of one composition, with transport properties if there is a `model`."""
     if model is None:
-        return remembered(_thermodynamics, gas)[0]
+        return remembered(_thermodynamics, gas).table
     return remembered(_with_transport, gas, model)
 
 
-def _thermodynamics(gas: Gas) -> tuple[GasTable, GasState]:
+def _thermodynamics(gas: Gas) -> _SolvedTable:
     pressure = np.exp(LOG_PRESSURES)[:, None]
     by_temperature = equilibrium(gas, pressure=pressure, temperature=TEMPERATURE_ROOTS**4)
-    datum, span, enthalpy = _enthalpy_grid(by_temperature)
-    by_enthalpy = equilibrium(gas, pressure=pressure, enthalpy=enthalpy)
-    return _fit(datum, span, by_temperature, by_enthalpy), by_enthalpy
+    grid = _enthalpy_grid(by_temperature)
+    by_enthalpy = equilibrium(gas, pressure=pressure, enthalpy=grid.enthalpy)
+    return _SolvedTable(_fit(grid, by_temperature, by_enthalpy), by_enthalpy)
 
 
 def _failures(status: Array) -> Array:
@@ -125,52 +158,59 @@ def _finite(tree: Value) -> Value:
 
 
 @program
-def _enthalpy_grid(by_temperature: GasState) -> tuple[Array, Array, Array]:
+def _enthalpy_grid(by_temperature: GasState) -> _EnthalpyGrid:
+    """Nodes that span the table's temperatures at its least pressure, where h is greatest."""
     thinnest = jax.tree.map(lambda leaf: leaf[0], _finite(by_temperature))
     datum = thinnest.enthalpy[0] - thinnest.frozen_cp[0] * _COLDEST
-    low, high = _root(thinnest.enthalpy[np.array([0, -1])] - datum)
-    span = jnp.stack([low, jnp.maximum(high, 2 * low)])
-    return datum, span, datum + jnp.linspace(span[0], span[1], _NODES) ** 4
+    low, high = _fourth_root(thinnest.enthalpy[np.array([0, -1])] - datum)
+    roots = jnp.stack([low, jnp.maximum(high, 2 * low)])
+    return _EnthalpyGrid(datum, roots, datum + jnp.linspace(roots[0], roots[1], _NODES) ** 4)
+
+
+def _chemical_energy(state: GasState) -> Points:
+    """Σ x_i ΔH_f,i/M in J/kg, with the heats of formation at 298.15 K."""
+    formation = state.mixture.thermo(jnp.full(1, 298.15)).enthalpy[:, 0] * 298.15
+    return jnp.sum(state.mole_fractions * formation, axis=-1) * GAS_CONSTANT / state.molar_mass
+
+
+def _over_density(log_gas_constant: Spline) -> Float[Array, "densities nodes"]:
+    """Move ln R from rows of pressure to rows of density, by iterating on p = ρ R(p, T) T."""
+
+    def improve(_: Array, guess: Array) -> Array:
+        temperature = jnp.asarray(TEMPERATURE_ROOTS**4)
+        log_pressure = guess + jnp.log(temperature) + LOG_DENSITIES[:, None]
+        return _by_temperature(log_gas_constant, LOG_PRESSURES, log_pressure, temperature)
+
+    # The molar mass changes slowly with pressure, so each pass gains a digit.
+    values = jax.lax.fori_loop(0, 8, improve, jnp.full((len(LOG_DENSITIES), _NODES), 6.0))
+    return fit_surface(values[None])[0]
 
 
 @program
-def _fit(datum: Array, span: Array, by_temperature: GasState, by_enthalpy: GasState) -> GasTable:
+def _fit(grid: _EnthalpyGrid, by_temperature: GasState, by_enthalpy: GasState) -> GasTable:
     status = _failures(by_temperature.status | by_enthalpy.status)
     by_temperature, by_enthalpy = _finite((by_temperature, by_enthalpy))
-    formation = by_enthalpy.mixture.thermo(jnp.full(1, 298.15)).enthalpy[:, 0] * 298.15
-    chemical = jnp.sum(by_enthalpy.mole_fractions * formation, axis=-1) * GAS_CONSTANT
-    chemical /= by_enthalpy.molar_mass
-    enthalpy = by_enthalpy.enthalpy - datum
-    splines = fit_surface(
-        jnp.stack(
-            [
-                jnp.log(enthalpy / by_enthalpy.temperature),
-                by_enthalpy.pressure / by_enthalpy.density / enthalpy,
-                (chemical - chemical[0, 0]) / enthalpy,
-                jnp.log((by_temperature.enthalpy - datum) / by_temperature.temperature),
-                jnp.log(GAS_CONSTANT / by_temperature.molar_mass),
-            ]
-        )
-    )
-
-    def improve(_: Array, log_gas_constant: Array) -> Array:
-        temperature = jnp.asarray(TEMPERATURE_ROOTS**4)
-        log_pressure = log_gas_constant + jnp.log(temperature) + LOG_DENSITIES[:, None]
-        return _by_temperature(splines[4], LOG_PRESSURES, log_pressure, temperature)
-
-    # The molar mass changes slowly with pressure, so each pass gains a digit.
-    by_density = jax.lax.fori_loop(0, 8, improve, jnp.full((len(LOG_DENSITIES), _NODES), 6.0))
+    chemical, enthalpy = _chemical_energy(by_enthalpy), by_enthalpy.enthalpy - grid.datum
+    ratios = [
+        jnp.log(enthalpy / by_enthalpy.temperature),
+        by_enthalpy.pressure / by_enthalpy.density / enthalpy,
+        (chemical - chemical[0, 0]) / enthalpy,
+        jnp.log((by_temperature.enthalpy - grid.datum) / by_temperature.temperature),
+        jnp.log(GAS_CONSTANT / by_temperature.molar_mass),
+    ]
+    splines = fit_surface(jnp.stack(ratios))
+    log_mean_cp, flow_work_share, chemical_share, log_cp_by_temperature, log_gas_constant = splines
     return GasTable(
-        datum=datum,
-        first_root=span[0],
-        nodes_per_root=(_NODES - 1) / (span[1] - span[0]),
-        log_mean_cp=splines[0],
-        work_share=splines[1],
-        chemical_share=splines[2],
-        log_mean_cp_by_temperature=splines[3],
-        log_gas_constant_by_density=fit_surface(by_density[None])[0],
+        datum=grid.datum,
+        first_root=grid.roots[0],
+        nodes_per_root=(_NODES - 1) / (grid.roots[1] - grid.roots[0]),
+        log_mean_cp=log_mean_cp,
+        flow_work_share=flow_work_share,
+        chemical_share=chemical_share,
+        log_mean_cp_by_temperature=log_cp_by_temperature,
+        log_gas_constant_by_density=_over_density(log_gas_constant),
         transport=None,
-        hottest=jnp.full_like(datum, jnp.inf),
+        hottest=jnp.full_like(grid.datum, jnp.inf),
         status=status,
     )
 
@@ -191,4 +231,6 @@ def _fit_transport(
     viscous = states.density / states.pressure * properties.viscosity
     splines = fit_surface(jnp.log(jnp.stack([viscous, viscous / properties.prandtl])))
     limit = jnp.full_like(table.datum, hottest)
-    return dataclasses.replace(table, transport=tuple(splines), hottest=limit, status=status)
+    return dataclasses.replace(
+        table, transport=DiffusionProducts(*splines), hottest=limit, status=status
+    )

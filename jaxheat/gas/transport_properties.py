@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxheat.gas.kinetic_theory import Kinetics, TransportModel
+from jaxheat.gas.kinetic_theory import ByPair, MixtureTransport, TransportModel
 from jaxheat.gas.modern_transport import CollisionIntegrals
 from jaxheat.gas.state import GasState
 from jaxheat.numerics.constants import GAS_CONSTANT
@@ -65,7 +65,7 @@ def _over_states(kernel: Kernel[Result], state: GasState, model: TransportModel)
         raise TypeError(f"model must be a transport model such as LennardJones(), got {model!r}")
     by_species = [state.mole_fractions[..., k] for k in range(len(state.species))]
     elements = dataclasses.replace(state, mole_fractions=by_species)  # type: ignore[arg-type]
-    return map_blocks(kernel, elements, model._bind(state.mixture), block=128)
+    return map_blocks(kernel, elements, model.for_mixture(state.mixture), block=128)
 
 
 def _usable(state: GasState) -> GasState:
@@ -75,11 +75,11 @@ def _usable(state: GasState) -> GasState:
     return jax.tree.map(lambda leaf: jnp.where(bad, 1, leaf), state)
 
 
-def _properties(given: GasState, kinetics: Kinetics) -> TransportProperties:
+def _properties(given: GasState, model: MixtureTransport) -> TransportProperties:
     state = _usable(given)
-    viscosity, frozen, reaction, resistance, status = kinetics(state)
+    viscosity, frozen, reaction, resistance, status = model(state)
     status = settled(jnp.where(failed(given.status), given.status, given.status | status))
-    molar_diffusion = 1 / jnp.sum(state.mole_fractions * resistance, axis=1)
+    molar_diffusion = 1 / jnp.sum(state.mole_fractions * resistance, axis=1)  # c D_i
     result = TransportProperties(
         viscosity=viscosity,
         conductivity=frozen + reaction,
@@ -94,8 +94,8 @@ def _properties(given: GasState, kinetics: Kinetics) -> TransportProperties:
     return blank_failures(result, status, batch_last=True)
 
 
-def _binary_diffusion(given: GasState, kinetics: Kinetics) -> Array:
+def _binary_diffusion(given: GasState, model: MixtureTransport) -> ByPair:
     state = _usable(given)
-    *_, resistance, status = kinetics(state)
-    diffusion = GAS_CONSTANT * state.temperature / state.pressure / resistance
-    return blank_failures(diffusion, given.status | status, batch_last=True)
+    coefficients = model(state)
+    diffusion = GAS_CONSTANT * state.temperature / state.pressure / coefficients.resistance
+    return blank_failures(diffusion, given.status | coefficients.status, batch_last=True)

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import Any
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -10,20 +10,27 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.forced_convection import wind
-from jaxheat.forced_convection.wind import Medium, in_medium
+from jaxheat.forced_convection.medium import BLOCK, Medium, in_medium
 from jaxheat.gas import CollisionIntegrals, Gas, TransportModel
 from jaxheat.gas.composition import require_gas
-from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, admit_all, require
+from jaxheat.numerics.arrays import Batch, Flags
+from jaxheat.numerics.newton import Iterate
+from jaxheat.numerics.ranges import (
+    FINITE,
+    NON_NEGATIVE,
+    POSITIVE,
+    Range,
+    admit_fields,
+    require_fields,
+)
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.relaxation import relax
 from jaxheat.numerics.roots import rising_root
 from jaxheat.numerics.smooth import safe_quotient
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, settled
 from jaxheat.numerics.time_checks import require_times
-from jaxheat.probes.thermocouple import Thermocouple
+from jaxheat.probes.thermocouple import ProbeSite, Thermocouple
 from jaxheat.runtime.blocks import batch_shape, map_blocks
-
-Site = dict[str, Array]
 
 _ARGUMENTS = wind.ARGUMENTS | {
     "sink_temperature": (NON_NEGATIVE, 300.0),
@@ -33,7 +40,48 @@ _ARGUMENTS = wind.ARGUMENTS | {
     "reading_rate": (FINITE, 0.0),
     "time": (FINITE, 0.0),
 }
-_SEARCHED: dict[str, Any] = {"low": math.log(5.0), "high": math.log(2e4)}
+_LOG_COLDEST, _LOG_HOTTEST = math.log(5.0), math.log(2e4)  # the limits of a search
+
+
+class _Observation(NamedTuple):
+    """A `ProbeSite` with a reading in place of the gas's temperature."""
+
+    velocity: Batch
+    pressure: Batch
+    reading: Batch
+    reading_rate: Batch
+    sink_temperature: Batch
+    support_temperature: Batch
+
+
+class _SiteHistory(NamedTuple):
+    """A `ProbeSite` at each time."""
+
+    velocity: Array
+    pressure: Array
+    temperature: Array
+    time: Array
+    initial_temperature: Array | None
+    sink_temperature: Array
+    support_temperature: Array
+
+
+Known = TypeVar("Known", ProbeSite, _Observation, _SiteHistory)
+
+
+class _Installed(NamedTuple, Generic[Known]):
+    """A probe and what is known of its site. Both broadcast over the batch."""
+
+    probe: Thermocouple
+    known: Known
+
+
+class _InMedium(NamedTuple, Generic[Known]):
+    """All that a search differentiates its root by."""
+
+    medium: Medium
+    probe: Thermocouple
+    known: Known
 
 
 class ThermocoupleReading(Record):
@@ -81,9 +129,9 @@ def thermocouple_reading(
         sink_temperature: That of the walls which the probe sees, in kelvin.
         support_temperature: That of the wire's ends. By default it is that of the surroundings.
     """
-    stream = {"velocity": velocity, "pressure": pressure, "temperature": temperature}
-    site = _site(probe, stream, sink_temperature, support_temperature)
-    return in_medium(_solve, gas, transport, (probe, site))
+    supports = _support_temperature(probe, support_temperature, sink_temperature)
+    site = _required(ProbeSite._make((velocity, pressure, temperature, sink_temperature, supports)))
+    return in_medium(_readings, gas, transport, _Installed(probe, site))
 
 
 def gas_temperature(
@@ -103,10 +151,10 @@ def gas_temperature(
     `reading_rate`, in K/s, corrects for lag as well. A reading that no gas from 5 to 20,000 K would
     give is `NOT_CONVERGED`.
     """
-    stream = {"velocity": velocity, "pressure": pressure}
-    stream |= {"reading": reading, "reading_rate": reading_rate}
-    site = _site(probe, stream, sink_temperature, support_temperature)
-    return in_medium(_solve, gas, transport, (probe, site))
+    supports = _support_temperature(probe, support_temperature, sink_temperature)
+    given = (velocity, pressure, reading, reading_rate, sink_temperature, supports)
+    observation = _required(_Observation._make(given))
+    return in_medium(_gas_temperatures, gas, transport, _Installed(probe, observation))
 
 
 def thermocouple_response(
@@ -140,124 +188,161 @@ def thermocouple_response(
         raise ValueError(
             "the composition cannot change with time; give its amounts a last axis of 1"
         )
-    stream = {"velocity": velocity, "pressure": pressure, "temperature": temperature}
-    stream["time"] = require_times(time, least=1)
-    if initial_temperature is not None:
-        stream["initial_temperature"] = initial_temperature
-    site = _site(probe, stream, sink_temperature, support_temperature)
-    batch_shape((probe, site))
-    return in_medium(functools.partial(_respond, substeps=substeps), gas, transport, (probe, site))
+    times = require_times(time, least=1)
+    supports = _support_temperature(probe, support_temperature, sink_temperature)
+    history = _SiteHistory._make(
+        (velocity, pressure, temperature, times, initial_temperature, sink_temperature, supports)
+    )
+    elements = _Installed(probe, _required(history))
+    batch_shape(elements)
+    return in_medium(functools.partial(_respond, substeps=substeps), gas, transport, elements)
 
 
-def _site(
-    probe: Thermocouple, stream: dict[str, ArrayLike], walls: ArrayLike, supports: ArrayLike | None
-) -> Site:
+def _support_temperature(probe: Any, given: ArrayLike | None, sink: ArrayLike) -> ArrayLike:
+    """That of the sink by default. The probe is checked too, since it must have supports."""
     if not isinstance(probe, Thermocouple):
         raise TypeError(f"probe must be a Thermocouple, got {probe!r}")
-    if supports is not None and probe.length is None:
+    if given is not None and probe.length is None:
         raise ValueError("support_temperature needs a probe with a length and a conductivity")
-    given = stream | {
-        "sink_temperature": walls,
-        "support_temperature": walls if supports is None else supports,
+    return sink if given is None else given
+
+
+def _rules(known: Known) -> dict[str, tuple[Range, float]]:
+    """What each field may be. Only the initial temperature may be left out."""
+    return {
+        name: _ARGUMENTS[name]
+        for name, value in known._asdict().items()
+        if value is not None or name != "initial_temperature"
     }
-    return {name: require(name, value, _ARGUMENTS[name][0]) for name, value in given.items()}
 
 
-def _admit(given: tuple[Thermocouple, Site]) -> tuple[Thermocouple, Site, Array]:
-    probe, bad_probe = given[0].admitted()
-    site, bad_site = admit_all(given[1], _ARGUMENTS)
-    return probe, site, bad_probe | bad_site
+def _required(known: Known) -> Known:
+    return require_fields(known, _rules(known))
 
 
-def _solve(elements: tuple[Thermocouple, Site], medium: Medium) -> ThermocoupleReading:
-    return map_blocks(_solve_block, elements, medium, block=wind.BLOCK)
+def _admitted(given: _Installed[Known]) -> tuple[_Installed[Known], Array]:
+    probe, bad_probe = given.probe.admitted()
+    known, bad_site = admit_fields(given.known, _rules(given.known))
+    return _Installed(probe, known), bad_probe | bad_site
 
 
-def _solve_block(given: tuple[Thermocouple, Site], medium: Medium) -> ThermocoupleReading:
-    """Find whichever of the reading and the temperature is not given."""
-    probe, site, status = _admit(given)
-    if "reading" in site:
-        reading = site["reading"]
-        site["temperature"], found = _gas_behind(medium, probe, site)
-    else:
-        reading, found = _steady(medium, probe, site)
+def _site(known: _Observation | _SiteHistory, temperature: Array) -> ProbeSite:
+    return ProbeSite(
+        velocity=known.velocity,
+        pressure=known.pressure,
+        temperature=temperature,
+        sink_temperature=known.sink_temperature,
+        support_temperature=known.support_temperature,
+    )
+
+
+def _readings(elements: _Installed[ProbeSite], medium: Medium) -> ThermocoupleReading:
+    return map_blocks(_reading_block, elements, medium, block=BLOCK)
+
+
+def _gas_temperatures(elements: _Installed[_Observation], medium: Medium) -> ThermocoupleReading:
+    return map_blocks(_gas_temperature_block, elements, medium, block=BLOCK)
+
+
+def _reading_block(given: _Installed[ProbeSite], medium: Medium) -> ThermocoupleReading:
+    (probe, site), status = _admitted(given)
+    reading, found = _steady_reading(medium, probe, site)
     status |= flag(~found & ~failed(status | medium.chemistry.status), Status.NOT_CONVERGED)
     return _describe(medium, probe, site, reading, status)
 
 
-def _steady(medium: Medium, probe: Thermocouple, site: Site) -> tuple[Array, Array]:
-    def excess(log_reading: Array, parameters: Any) -> Array:
-        medium, probe, site = parameters
-        links = probe._links(medium, site, jnp.exp(log_reading))
-        gap = log_reading - jnp.log(jnp.maximum(links.balance, 1.0))
-        return jnp.where(links.conductance > 0, gap, 1.0)
-
-    guess = jnp.log(site["temperature"])
-    log_reading, found = rising_root(excess, guess, (medium, probe, site), **_SEARCHED)
-    return jnp.exp(log_reading), found
+def _gas_temperature_block(given: _Installed[_Observation], medium: Medium) -> ThermocoupleReading:
+    (probe, observation), status = _admitted(given)
+    temperature, found = _temperature_behind(medium, probe, observation)
+    status |= flag(~found & ~failed(status | medium.chemistry.status), Status.NOT_CONVERGED)
+    return _describe(medium, probe, _site(observation, temperature), observation.reading, status)
 
 
-def _gas_behind(medium: Medium, probe: Thermocouple, site: Site) -> tuple[Array, Array]:
-    def surplus(log_temperature: Array, parameters: Any) -> Array:
-        medium, probe, site = parameters
-        reading = site["reading"]
-        links = probe._links(medium, site | {"temperature": jnp.exp(log_temperature)}, reading)
-        lag = safe_quotient(links.heat_capacity * site["reading_rate"], links.conductance, 0.0)
-        return jnp.where(links.convection > 0, (links.balance - lag) / reading - 1, 1.0)
+def _steady_reading(medium: Medium, probe: Thermocouple, site: ProbeSite) -> Iterate[Array]:
+    """The T at which T = T_balance(T), so that the junction gains no heat."""
 
-    guess = jnp.log(site["reading"])
-    log_temperature, found = rising_root(surplus, guess, (medium, probe, site), **_SEARCHED)
-    return jnp.exp(log_temperature), found
+    def excess(log_reading: Batch, given: _InMedium[ProbeSite]) -> Batch:
+        paths = given.probe.heat_paths(given.medium, given.known, jnp.exp(log_reading))
+        gap = log_reading - jnp.log(jnp.maximum(paths.balance_temperature, 1.0))
+        return jnp.where(paths.conductance > 0, gap, 1.0)
+
+    guess, given = jnp.log(site.temperature), _InMedium(medium, probe, site)
+    log_reading, found = rising_root(excess, guess, given, low=_LOG_COLDEST, high=_LOG_HOTTEST)
+    return Iterate(jnp.exp(log_reading), found)
+
+
+def _temperature_behind(
+    medium: Medium, probe: Thermocouple, observation: _Observation
+) -> Iterate[Array]:
+    """The gas temperature at which the reading is T = T_balance − C (dT/dt)/(h + h_r + h_k)."""
+
+    def excess(log_temperature: Batch, given: _InMedium[_Observation]) -> Batch:
+        reading, site = given.known.reading, _site(given.known, jnp.exp(log_temperature))
+        paths = given.probe.heat_paths(given.medium, site, reading)
+        lag = safe_quotient(paths.heat_capacity * given.known.reading_rate, paths.conductance, 0.0)
+        return jnp.where(paths.convection > 0, (paths.balance_temperature - lag) / reading - 1, 1.0)
+
+    guess, given = jnp.log(observation.reading), _InMedium(medium, probe, observation)
+    log_temperature, found = rising_root(excess, guess, given, low=_LOG_COLDEST, high=_LOG_HOTTEST)
+    return Iterate(jnp.exp(log_temperature), found)
 
 
 def _describe(
-    medium: Medium, probe: Thermocouple, site: Site, reading: Array, status: Array
+    medium: Medium, probe: Thermocouple, site: ProbeSite, reading: Batch, status: Flags
 ) -> ThermocoupleReading:
-    links = probe._links(medium, site, reading)
-    radiation, conduction = links.losses
-    status = settled(status | links.status)
+    """A reading's errors, and its time constant τ = C/(h + 4εσT³ + h_k) (eq. B6)."""
+    paths = probe.heat_paths(medium, site, reading)
+    status = settled(status | paths.status)
+    incremental = paths.incremental_conductance(reading)
     result = ThermocoupleReading(
         reading=reading,
-        temperature=site["temperature"],
-        total_temperature=links.total_temperature,
-        recovery_error=links.adiabatic_temperature - links.total_temperature,
-        radiation_error=radiation,
-        conduction_error=conduction,
-        lag_error=reading - links.balance,
-        time_constant=safe_quotient(links.heat_capacity, links.stiffness(reading), math.inf),
-        heat_transfer_coefficient=links.convection,
+        temperature=site.temperature,
+        total_temperature=paths.total_temperature,
+        recovery_error=paths.adiabatic_temperature - paths.total_temperature,
+        radiation_error=paths.radiation_error,
+        conduction_error=paths.conduction_error,
+        lag_error=reading - paths.balance_temperature,
+        time_constant=safe_quotient(paths.heat_capacity, incremental, math.inf),
+        heat_transfer_coefficient=paths.convection,
         status=status,
     )
     return blank_failures(result, status)
 
 
+def _rate_and_target(
+    medium: Medium, reading: Batch, installed: _Installed[ProbeSite]
+) -> tuple[Batch, Batch]:
+    """C dT/dt = (h + h_r + h_k)(T_balance − T), written as dT/dt = rate (target − T)."""
+    paths = installed.probe.heat_paths(medium, installed.known, reading)
+    balance, conductance = paths.balance_temperature, paths.conductance
+    # Taken at the hotter end, the incremental conductance keeps a long step from overshooting.
+    incremental = paths.incremental_conductance(jnp.maximum(reading, balance))
+    incremental = jnp.maximum(incremental, conductance)
+    change = safe_quotient(conductance, incremental, 0.0) * (balance - reading)
+    return incremental / paths.heat_capacity, reading + change
+
+
 @functools.partial(jax.jit, static_argnames="substeps")
 def _respond(
-    elements: tuple[Thermocouple, Site], medium: Medium, *, substeps: int
+    elements: _Installed[_SiteHistory], medium: Medium, *, substeps: int
 ) -> ThermocoupleReading:
     shape = batch_shape(elements)
-    by_row = jax.tree.map(
+    time_first = jax.tree.map(
         lambda leaf: jnp.broadcast_to(leaf, shape).reshape(-1, shape[-1]).T, elements
     )
-    probe, site, status = _admit(by_row)
-    intervals = jnp.diff(site["time"], axis=0, prepend=site["time"][:1])
+    (probe, history), status = _admitted(time_first)
+    installed = _Installed(probe, _site(history, history.temperature))
+    intervals = jnp.diff(history.time, axis=0, prepend=history.time[:1])
     status |= flag(intervals < 0, Status.INVALID_INPUT)
 
-    first = jax.tree.map(lambda leaf: leaf[0], (probe, site))
-    if (start := first[1].get("initial_temperature")) is None:
-        start, found = _steady(medium, *first)
+    if history.initial_temperature is None:
+        start, found = _steady_reading(medium, *jax.tree.map(lambda leaf: leaf[0], installed))
         status |= flag(~found & ~failed(status[0]), Status.NOT_CONVERGED)
+    else:
+        start = history.initial_temperature[0]
 
-    def pull(reading: Array, conditions: tuple[Thermocouple, Site]) -> tuple[Array, Array]:
-        links = conditions[0]._links(medium, conditions[1], reading)
-        # Taken at the hotter end, the stiffness keeps a long step from overshooting.
-        stiffness = links.stiffness(jnp.maximum(reading, links.balance))
-        stiffness = jnp.maximum(stiffness, links.conductance)
-        way = safe_quotient(links.conductance, stiffness, 0.0) * (links.balance - reading)
-        return stiffness / links.heat_capacity, reading + way
-
-    readings = relax(pull, start, jnp.maximum(intervals[1:], 0), (probe, site), substeps=substeps)
+    equation = functools.partial(_rate_and_target, medium)
+    readings = relax(equation, start, jnp.maximum(intervals[1:], 0), installed, substeps=substeps)
     status = jax.lax.associative_scan(jnp.bitwise_or, status)
-    flat = jax.tree.map(jnp.ravel, (probe, site, readings, status))
-    result = _describe(medium, *flat)
+    result = _describe(medium, *jax.tree.map(jnp.ravel, (*installed, readings, status)))
     return jax.tree.map(lambda leaf: leaf.reshape(readings.shape).T.reshape(shape), result)

@@ -1,37 +1,73 @@
 """Heat-transfer coefficients from measurements: a transient record, or a steadily heated model."""
 
 import math
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
+from jaxtyping import Float
 
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.constants import STEFAN_BOLTZMANN
 from jaxheat.numerics.decay import fit_decay
-from jaxheat.numerics.ranges import FINITE, FRACTION, NON_NEGATIVE, POSITIVE, admit_all, require
+from jaxheat.numerics.ranges import (
+    FINITE,
+    FRACTION,
+    NON_NEGATIVE,
+    POSITIVE,
+    admit_fields,
+    require_fields,
+)
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.smooth import safe_quotient
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, merge_along, settled
 from jaxheat.numerics.time_checks import require_record, require_times
-from jaxheat.probes.thermocouple import emission
+from jaxheat.probes.thermocouple import linearised_radiation
 from jaxheat.runtime.blocks import batch_shape
 from jaxheat.runtime.precision import is_traced
 
-_ARGUMENTS = {
-    "time": (FINITE, 0.0),
-    "reading": (POSITIVE, 300.0),
+# What each argument may be, and what stands in for an element that is not.
+_STEP_RESPONSE = {"time": (FINITE, 0.0), "reading": (POSITIVE, 300.0)}
+_LUMPED_BODY = {
     "heat_capacity": (POSITIVE, 1.0),
     "emissivity": (FRACTION, 0.0),
     "loss_coefficient": (NON_NEGATIVE, 0.0),
-    "sink_temperature": (NON_NEGATIVE, 300.0),
+}
+_SINK = {"sink_temperature": (NON_NEGATIVE, 300.0)}
+_HEATED_MODEL = {
     "power": (FINITE, 1.0),
     "area": (POSITIVE, 1.0),
     "wall_temperature": (POSITIVE, 400.0),
     "adiabatic_wall_temperature": (POSITIVE, 300.0),
+    "emissivity": (FRACTION, 0.0),
+    **_SINK,
     "conduction_loss": (FINITE, 0.0),
 }
+
+
+class _StepResponse(NamedTuple):
+    time: Float[Array, "... time"]
+    reading: Float[Array, "... time"]
+
+
+class _LumpedBody(NamedTuple):
+    heat_capacity: Points
+    emissivity: Points
+    loss_coefficient: Points
+    sink_temperature: Points | None
+
+
+class _HeatedModel(NamedTuple):
+    power: Points
+    area: Points
+    wall_temperature: Points
+    adiabatic_wall_temperature: Points
+    emissivity: Points
+    sink_temperature: Points
+    conduction_loss: Points
 
 
 class TransientReduction(Record):
@@ -80,41 +116,40 @@ def reduce_transient(
         loss_coefficient: For one that was measured, as the coefficient of a run in a vacuum.
         sink_temperature: Where the losses go.
     """
-    record = {
-        "time": require_times(time, least=4),
-        "reading": require_record("reading", reading, POSITIVE),
-    }
-    if record["reading"].shape[-1:] != record["time"].shape[-1:]:
+    record = _StepResponse(
+        time=require_times(time, least=4), reading=require_record("reading", reading, POSITIVE)
+    )
+    if record.reading.shape[-1:] != record.time.shape[-1:]:
         raise ValueError(
-            f"reading must have one value for each of the {record['time'].shape[-1]} times on its "
-            f"last axis, got shape {record['reading'].shape}"
+            f"reading must have one value for each of the {record.time.shape[-1]} times on its "
+            f"last axis, got shape {record.reading.shape}"
         )
-    given = _required(heat_capacity=heat_capacity, emissivity=emissivity)
-    given |= _required(loss_coefficient=loss_coefficient)
-    if sink_temperature is not None:
-        given |= _required(sink_temperature=sink_temperature)
-    batch_shape(given | {name: rows[..., 0] for name, rows in record.items()})
-    return _transient(record, given)
+    body = _LumpedBody._make((heat_capacity, emissivity, loss_coefficient, sink_temperature))
+    body = require_fields(body, _LUMPED_BODY if sink_temperature is None else _LUMPED_BODY | _SINK)
+    batch_shape((body, jax.tree.map(lambda rows: rows[..., 0], record)))
+    return _transient(record, body)
 
 
 @jax.jit
-def _transient(record: dict[str, Array], given: dict[str, Array]) -> TransientReduction:
-    record, bad_rows = admit_all(record, _ARGUMENTS)
-    given, status = admit_all(given, _ARGUMENTS)
-    time, reading = jnp.broadcast_arrays(record["time"], record["reading"])
+def _transient(record: _StepResponse, body: _LumpedBody) -> TransientReduction:
+    record, bad_rows = admit_fields(record, _STEP_RESPONSE)
+    body, status = admit_fields(body, _LUMPED_BODY | _SINK)
+    time, reading = jnp.broadcast_arrays(record.time, record.reading)
     status |= merge_along(bad_rows)
     status |= flag(jnp.any(jnp.diff(time) < 0, axis=-1), Status.INVALID_INPUT)
     flat = fit_decay(*(rows.reshape(-1, rows.shape[-1]).T for rows in (time, reading)))
     decay = jax.tree.map(lambda leaf: leaf.reshape(time.shape[:-1]), flat)
 
-    emissivity, final = given["emissivity"], decay.final
-    total, radiation = given["heat_capacity"] / decay.time_constant, emission(emissivity, final)
-    coefficient = total - radiation - given["loss_coefficient"]
+    final = decay.final
+    total = body.heat_capacity / decay.time_constant
+    radiation = linearised_radiation(body.emissivity, final)
+    coefficient = total - radiation - body.loss_coefficient
     adiabatic = None
-    if (walls := given.get("sink_temperature")) is not None:
-        loss = given["loss_coefficient"] * (final - walls) + _radiated(emissivity, final, walls)
+    if (sink := body.sink_temperature) is not None:
+        loss = body.loss_coefficient * (final - sink) + _radiated(body.emissivity, final, sink)
         adiabatic = final + safe_quotient(loss, coefficient, math.nan)
 
+    # The next term of T⁴ about its final value changes the rate by 6εσT² ΔT.
     curved = 1.5 * radiation * jnp.abs(decay.step) > 0.05 * total * final
     status |= flag(~decay.found & ~failed(status), Status.NOT_CONVERGED)
     status = settled(status | flag(curved | (coefficient <= 0), Status.OUT_OF_RANGE))
@@ -173,29 +208,23 @@ def reduce_steady(
     >>> print(f"{run.heat_transfer_coefficient:.2f}")
     8.33
     """
-    gas = adiabatic_wall_temperature
-    given = _required(
-        power=power,
-        area=area,
-        wall_temperature=wall_temperature,
-        adiabatic_wall_temperature=gas,
-        emissivity=emissivity,
-        sink_temperature=gas if sink_temperature is None else sink_temperature,
-        conduction_loss=conduction_loss,
-    )
-    single = not batch_shape(given) and not is_traced((wall_temperature, gas))
-    if single and np.array_equal(wall_temperature, gas):
+    adiabatic = adiabatic_wall_temperature
+    sink = adiabatic if sink_temperature is None else sink_temperature
+    given = (power, area, wall_temperature, adiabatic, emissivity, sink, conduction_loss)
+    model = require_fields(_HeatedModel._make(given), _HEATED_MODEL)
+    single = not batch_shape(model) and not is_traced((wall_temperature, adiabatic))
+    if single and np.array_equal(wall_temperature, adiabatic):
         raise ValueError("wall_temperature must differ from adiabatic_wall_temperature")
-    return _steady(given)
+    return _steady(model)
 
 
 @jax.jit
-def _steady(given: dict[str, Array]) -> SteadyReduction:
-    given, status = admit_all(given, _ARGUMENTS)
-    wall, area, power = given["wall_temperature"], given["area"], given["power"]
-    radiation = area * _radiated(given["emissivity"], wall, given["sink_temperature"])
-    losses = radiation + given["conduction_loss"]
-    excess = wall - given["adiabatic_wall_temperature"]
+def _steady(model: _HeatedModel) -> SteadyReduction:
+    model, status = admit_fields(model, _HEATED_MODEL)
+    wall, area, power = model.wall_temperature, model.area, model.power
+    radiation = area * _radiated(model.emissivity, wall, model.sink_temperature)
+    losses = radiation + model.conduction_loss
+    excess = wall - model.adiabatic_wall_temperature
     coefficient = safe_quotient(power - losses, area * excess, 0.0)
     status |= flag(excess == 0, Status.INVALID_INPUT) | flag(coefficient <= 0, Status.OUT_OF_RANGE)
     status = settled(status)
@@ -203,9 +232,6 @@ def _steady(given: dict[str, Array]) -> SteadyReduction:
     return blank_failures(result, status)
 
 
-def _required(**given: ArrayLike) -> dict[str, Array]:
-    return {name: require(name, value, _ARGUMENTS[name][0]) for name, value in given.items()}
-
-
-def _radiated(emissivity: Array, temperature: Array, surroundings: Array) -> Array:
+def _radiated(emissivity: Points, temperature: Points, surroundings: Points) -> Points:
+    """q = εσ (T⁴ − T_sink⁴)."""
     return STEFAN_BOLTZMANN * emissivity * (temperature**4 - surroundings**4)

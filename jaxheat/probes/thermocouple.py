@@ -1,65 +1,113 @@
 """A bare thermocouple, and the balance of heat at its junction (Glawe and Johnson 1957, eq. 1)."""
 
 import math
-from collections.abc import Mapping
 from typing import ClassVar, NamedTuple, Self
 
 import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
+from jaxtyping import Float
 
+from jaxheat.forced_convection.medium import Medium
 from jaxheat.forced_convection.shapes import Cylinder, Sphere, Wire
-from jaxheat.forced_convection.wind import Medium, exchange
+from jaxheat.forced_convection.wind import WindConditions, exchange
+from jaxheat.numerics.arrays import Batch, Flags, Points
 from jaxheat.numerics.constants import STEFAN_BOLTZMANN
 from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import FRACTION, POSITIVE, Range, admit_all
 from jaxheat.numerics.smooth import safe_quotient
 
 
-class Links(NamedTuple):
+class ProbeSite(NamedTuple):
+    """The static state of the stream at a probe, and the temperatures of what surrounds it."""
+
+    velocity: Batch
+    pressure: Batch
+    temperature: Batch
+    sink_temperature: Batch
+    support_temperature: Batch
+
+
+class HeatPaths(NamedTuple):
     """What ties a junction to the gas, its surroundings and its supports, per unit of its area.
 
-    Each conductance, in W/(m² K), times its difference of temperature is the exact flux.
+    Each conductance, in W/(m² K), times its difference of temperature is the exact flux:
+    C dT/dt = h (T_aw − T) + h_r (T_sink − T) + h_k (T_support − T).
     """
 
-    convection: Array
-    radiation: Array
-    conduction: Array
-    adiabatic_temperature: Array
-    sink_temperature: Array
-    support_temperature: Array
-    total_temperature: Array
-    emissivity: Array
-    heat_capacity: Array
-    status: Array
+    convection: Batch  # h
+    radiation: Batch  # h_r
+    conduction: Batch  # h_k
+    adiabatic_temperature: Batch
+    sink_temperature: Batch
+    support_temperature: Batch
+    total_temperature: Batch
+    emissivity: Batch
+    heat_capacity: Batch  # C, in J/(m² K)
+    status: Flags
 
     @property
-    def conductance(self) -> Array:
+    def conductance(self) -> Batch:
+        """h + h_r + h_k."""
         return self.convection + self.radiation + self.conduction
 
     @property
-    def losses(self) -> tuple[Array, Array]:
-        """How far radiation and conduction pull the junction from the adiabatic temperature."""
-        radiated = self.radiation * (self.sink_temperature - self.adiabatic_temperature)
-        conducted = self.conduction * (self.support_temperature - self.adiabatic_temperature)
-        total = self.conductance
-        return safe_quotient(radiated, total, 0.0), safe_quotient(conducted, total, 0.0)
+    def radiation_error(self) -> Batch:
+        """h_r (T_sink − T_aw)/(h + h_r + h_k)."""
+        flux = self.radiation * (self.sink_temperature - self.adiabatic_temperature)
+        return safe_quotient(flux, self.conductance, 0.0)
 
     @property
-    def balance(self) -> Array:
+    def conduction_error(self) -> Batch:
+        """h_k (T_support − T_aw)/(h + h_r + h_k)."""
+        flux = self.conduction * (self.support_temperature - self.adiabatic_temperature)
+        return safe_quotient(flux, self.conductance, 0.0)
+
+    @property
+    def balance_temperature(self) -> Batch:
         """The temperature at which these conductances would bring the junction no net heat."""
-        radiation, conduction = self.losses
-        return self.adiabatic_temperature + radiation + conduction
+        return self.adiabatic_temperature + self.radiation_error + self.conduction_error
 
-    def stiffness(self, temperature: Array) -> Array:
-        """The extra loss for each further kelvin, h + 4εσT³ and conduction (eq. B5)."""
-        return self.convection + emission(self.emissivity, temperature) + self.conduction
+    def incremental_conductance(self, temperature: Batch) -> Batch:
+        """h + 4εσT³ + h_k, the extra loss for each further kelvin (eq. B5, with conduction)."""
+        radiation = linearised_radiation(self.emissivity, temperature)
+        return self.convection + radiation + self.conduction
 
 
-def emission(emissivity: Array, temperature: Array) -> Array:
+def linearised_radiation(emissivity: Points, temperature: Points) -> Points:
     """4εσT³. Glawe and Johnson's eq. 8 is printed without the 4, and eq. B6 without ε."""
     return 4 * STEFAN_BOLTZMANN * emissivity * temperature**3
+
+
+def _radiation_conductance(emissivity: Batch, junction: Batch, sink: Batch) -> Batch:
+    """h_r = εσ (T⁴ − T_sink⁴)/(T − T_sink) = εσ (T² + T_sink²)(T + T_sink)."""
+    return STEFAN_BOLTZMANN * emissivity * ((junction**2 + sink**2) * (junction + sink))
+
+
+def _fin_parameter(
+    coefficient: Batch, diameter: Batch, length: Batch, conductivity: Batch
+) -> Batch:
+    """z = mL/2 = √(h L²/(k D)) of each half of a wire between supports a distance L apart."""
+    return jnp.sqrt(jnp.maximum(coefficient * length**2 / (conductivity * diameter), 1e-6))
+
+
+def _fin_area(z: Batch, diameter: Batch, length: Batch) -> Batch:
+    """A = πDL tanh(z/2)/z, the part of the wire's surface whose heat goes to the junction."""
+    return math.pi * diameter * length * jnp.tanh(z / 2) / z
+
+
+def _fin_conductance(z: Batch, diameter: Batch, length: Batch, conductivity: Batch) -> Batch:
+    """G = (π k D²/L) z/sinh z, from the junction to both supports, in W/K."""
+    z_over_sinh = 2 * z * jnp.exp(-z) / -jnp.expm1(-2 * z)  # which does not overflow
+    return math.pi * conductivity * diameter**2 / length * z_over_sinh
+
+
+class _JunctionSurface(NamedTuple):
+    """The area that the wire and the bead each lend the junction, and G to the supports."""
+
+    areas: Float[Array, "#parts #batch"]
+    support_conductance: Batch
 
 
 class Thermocouple(Model):
@@ -144,20 +192,26 @@ class Thermocouple(Model):
         usable = eqx.tree_at(lambda m: [getattr(m, k) for k in values], self, [*values.values()])
         return usable, status
 
-    def _links(self, medium: Medium, site: Mapping[str, Array], junction: Array) -> Links:
-        """At a temperature of the junction. `site` holds the stream and what surrounds it."""
-        stream = {name: site[name] for name in ("velocity", "pressure", "temperature")}
+    def heat_paths(self, medium: Medium, site: ProbeSite, junction: Batch) -> HeatPaths:
+        """The conductances of the junction at a temperature in kelvin, for a block of sites.
+
+        Every reading is found from these, so a probe of another design overrides this method.
+        Return `HeatPaths`, per unit of the junction's area and with the shape of `junction`. The
+        records are in `jaxheat.probes.thermocouple`, and `medium` gives the gas's properties.
+        """
+        wind = WindConditions(
+            velocity=site.velocity,
+            pressure=site.pressure,
+            temperature=site.temperature,
+            wall_temperature=junction,
+            accommodation=self.accommodation,
+        )
         parts = [part for part in (self.wire, self.bead) if part is not None]
-        flows = [
-            exchange(
-                medium, part, **stream, accommodation=self.accommodation, wall_temperature=junction
-            )
-            for part in parts
-        ]
-        # A bead and the wire near it share one temperature, and weigh in by their areas.
-        areas, contact = self._areas(flows[0].heat_transfer_coefficient, junction)
+        flows = [exchange(medium, part, wind) for part in parts]
+        # A bead and the wire near it share one temperature, and are weighted by their areas.
+        areas, support_conductance = self._surface(flows[0].heat_transfer_coefficient, junction)
         shares = areas / jnp.sum(areas, axis=0)
-        thickness = jnp.stack([part.size / (6 if part is self.bead else 4) for part in parts])
+        volume_per_area = jnp.stack([part.size / (6 if part is self.bead else 4) for part in parts])
         coefficients = shares * jnp.stack([flow.heat_transfer_coefficient for flow in flows])
         convection = jnp.sum(coefficients, axis=0)
 
@@ -165,34 +219,30 @@ class Thermocouple(Model):
         if recovery is None:
             own = jnp.stack([flow.recovery_factor for flow in flows])
             recovery = safe_quotient(jnp.sum(coefficients * own, axis=0), convection, own[0])
-        static, total = site["temperature"], flows[0].total_temperature
-        walls = site["sink_temperature"]
-        exchanged = (junction**2 + walls**2) * (junction + walls)
-        return Links(
+        static, total = site.temperature, flows[0].total_temperature
+        thickness = jnp.sum(shares * volume_per_area, axis=0)
+        return HeatPaths(
             convection=convection,
-            radiation=STEFAN_BOLTZMANN * self.emissivity * exchanged,
-            conduction=contact / jnp.sum(areas, axis=0),
+            radiation=_radiation_conductance(self.emissivity, junction, site.sink_temperature),
+            conduction=support_conductance / jnp.sum(areas, axis=0),
             adiabatic_temperature=static + recovery * (total - static),
-            sink_temperature=walls,
-            support_temperature=site["support_temperature"],
+            sink_temperature=site.sink_temperature,
+            support_temperature=site.support_temperature,
             total_temperature=total,
             emissivity=self.emissivity,
-            heat_capacity=self.density * self.specific_heat * jnp.sum(shares * thickness, axis=0),
+            heat_capacity=self.density * self.specific_heat * thickness,
             status=flows[0].status | flows[-1].status,
         )
 
-    def _areas(self, coefficient: Array, junction: Array) -> tuple[Array, Array]:
-        """The area that each part lends the junction, and the conductance to the supports in W/K.
-
-        Each half of the wire is a fin, whose radiation is taken as linear about the junction.
-        """
+    def _surface(self, coefficient: Batch, junction: Batch) -> _JunctionSurface:
+        """Each half of the wire is a fin, whose radiation is taken as linear about the junction."""
         if self.wire is None or self.length is None or self.conductivity is None:
-            return jnp.ones_like(junction)[None], jnp.zeros_like(junction)
+            return _JunctionSurface(jnp.ones_like(junction)[None], jnp.zeros_like(junction))
         diameter, length = self.wire.diameter, self.length
-        loss = coefficient + emission(self.emissivity, junction)
-        reach = jnp.sqrt(jnp.maximum(loss * length**2 / (self.conductivity * diameter), 1e-6))
-        areas = [math.pi * diameter * length * jnp.tanh(reach / 2) / reach]
+        loss = coefficient + linearised_radiation(self.emissivity, junction)
+        z = _fin_parameter(loss, diameter, length, self.conductivity)
+        areas = [_fin_area(z, diameter, length)]
         if self.bead is not None:
             areas.append(math.pi * self.bead.diameter**2)
-        over_sinh = 2 * reach * jnp.exp(-reach) / -jnp.expm1(-2 * reach)
-        return jnp.stack(areas), math.pi * self.conductivity * diameter**2 / length * over_sinh
+        conductance = _fin_conductance(z, diameter, length, self.conductivity)
+        return _JunctionSurface(jnp.stack(areas), conductance)

@@ -1,3 +1,5 @@
+from typing import ClassVar
+
 import jax
 import numpy as np
 import pytest
@@ -6,6 +8,9 @@ from hypothesis import strategies as st
 
 import jaxheat as jh
 from jaxheat import correlations as c
+from jaxheat.correlations.free_molecules import plate_impacts
+from jaxheat.forced_convection.shapes import Continuum, Film
+from jaxheat.numerics.ranges import POSITIVE, Range
 from tests.assertions import assert_allclose
 
 GAS = jh.Gas("N2", species=["N2"])
@@ -144,6 +149,7 @@ def test_compositions_broadcast_and_a_bad_one_fails_alone():
     [
         (lambda: blow("plate", size=0.0), "length must be above 0"),
         (lambda: blow("plate", velocity=-1.0), "velocity must be at least 0"),
+        (lambda: blow("plate", velocity=None), "velocity must be a number"),
         (lambda: blow("plate", pressure="7 mbar"), "pressure must be a number"),
         (lambda: blow("plate", np.ones(2), velocity=np.ones(3)), r"length \(2,\), velocity \(3,\)"),
         (lambda: jh.convection(GAS, "plate", velocity=1, pressure=1, temperature=1), "shape must"),
@@ -153,3 +159,33 @@ def test_compositions_broadcast_and_a_bad_one_fails_alone():
 def test_mistakes_are_named(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+class Ribbon(jh.Shape):
+    width: float
+    allowed_range: ClassVar = {"width": POSITIVE}
+    valid_range: ClassVar = {"reynolds": Range(0.0, 1e5)}
+
+    @property
+    def size(self):
+        return self.width
+
+    def continuum(self, reynolds, prandtl, transition_reynolds):
+        return Continuum(0.2 * reynolds**0.6)
+
+    def free_molecule(self, speed_ratio):
+        return plate_impacts(speed_ratio)
+
+    def film(self, temperatures):
+        return Film(temperatures.stream, 1.0)
+
+
+def test_a_users_own_shape_follows_its_correlation_and_is_flagged_beyond_it():
+    state, velocity = jh.frozen(GAS, pressure=1e6, temperature=300.0), np.array([0.5, 5.0])
+    properties = jh.transport(state)
+    stream = {"velocity": velocity, "pressure": 1e6, "temperature": 300.0}
+    found = jh.convection(GAS, Ribbon(0.1), wall_temperature=900.0, **stream)
+    nusselt = 0.2 * (state.density * velocity * 0.1 / properties.viscosity) ** 0.6
+    expected = nusselt * properties.conductivity / 0.1
+    assert_allclose(found.heat_transfer_coefficient, expected, rtol=1e-4)
+    assert found.status.tolist() == [0, jh.Status.OUT_OF_RANGE.value]

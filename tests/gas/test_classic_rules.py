@@ -5,6 +5,8 @@ from CoolProp.CoolProp import PropsSI
 
 import jaxheat as jh
 from jaxheat.cases.model_names import TRANSPORT
+from jaxheat.gas.kinetic_theory import MixtureTransport, TransportCoefficients
+from jaxheat.gas.pure_gases import PureProperties
 from tests.assertions import assert_allclose
 
 R = 8.314462618
@@ -136,9 +138,47 @@ def test_every_named_model_is_sensible_in_reacting_ionised_gas():
         (lambda: jh.Keyes(viscosity={"N2": (1e-6, 100.0)}), "three scalars"),
         (lambda: jh.Keyes(viscosity={"N2": (-1.0, 100.0, 0.0)}), r"A of viscosity\['N2'\]"),
         (lambda: jh.Keyes().viscosity_of("steam", 400.0), "must be one of Ar, H2"),
-        (lambda: jh.Keyes(viscosity={"n2": (1, 1, 1)})._bind(GAS.mixture), "got 'n2'"),
+        (lambda: jh.Keyes(viscosity={"n2": (1, 1, 1)}).for_mixture(GAS.mixture), "got 'n2'"),
     ],
 )
 def test_mistakes_are_named(build, message):
     with pytest.raises((TypeError, ValueError), match=message):
         build()
+
+
+class ConstantPrandtl(jh.PureGases):
+    def pure_properties(self, molecules):
+        conductivity = molecules.heat_capacity * molecules.unit_conductivity / 0.7
+        return PureProperties(molecules.viscosity, conductivity, 0)
+
+
+class MoleAverage(jh.MixingRule):
+    def viscosity_weights(self, molecules):
+        return np.ones((3, 3, 1))
+
+    def mixture_conductivity(self, molecules, weights):
+        return (molecules.fractions * molecules.conductivity).sum(axis=0)
+
+
+def test_a_users_own_rules_for_pure_gases_and_for_mixing(state):
+    model = jh.LennardJones(conductivity=ConstantPrandtl(), mixing=MoleAverage())
+    viscosity, conductivity = pure_and_mixed(state, model)
+    assert_allclose((viscosity * state.cp / conductivity)[:3], 0.7)
+    assert_allclose([viscosity[3], conductivity[3]], [X @ viscosity[:3], X @ conductivity[:3]])
+
+
+class PowerLaw(jh.TransportModel, MixtureTransport):
+    exponent: float
+
+    def for_mixture(self, mixture):
+        return self
+
+    def __call__(self, state):
+        viscosity = 2e-5 * (state.temperature / 400) ** self.exponent
+        resistance = np.ones((3, 3, 1)) / viscosity
+        return TransportCoefficients(viscosity, 1e3 * viscosity, 0 * viscosity, resistance, 0)
+
+
+def test_a_users_own_transport_model_has_constants_that_can_be_fitted(state):
+    slope = jax.grad(lambda model: jh.transport(state, model).conductivity[3])(PowerLaw(0.7))
+    assert_allclose(slope.exponent, 0.02 * 0.75**0.7 * np.log(0.75))

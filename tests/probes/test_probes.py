@@ -77,6 +77,18 @@ def test_conduction_against_the_temperature_along_the_wire(bead):
         assert found.conduction_error[k] < -30
 
 
+class Shielded(jh.Thermocouple):
+    def heat_paths(self, medium, site, junction):
+        paths = super().heat_paths(medium, site, junction)
+        return paths._replace(radiation=paths.radiation / 2, emissivity=paths.emissivity / 2)
+
+
+def test_a_users_own_probe_gives_its_own_paths_for_heat():
+    found = read(Shielded(wire=jh.Wire(diameter=DIAMETER), emissivity=0.4, **METAL))
+    net = gain(jh.Wire(diameter=DIAMETER), 0.2)
+    assert_allclose(found.reading, optimize.brentq(net, 400, 1600), rtol=1e-9)
+
+
 def test_the_inverse_finds_the_gas_and_reports_what_it_cannot():
     temperature = np.array([250.0, 900.0, 1500.0, 2200.0])
     readings = np.append(read(wire(), temperature=temperature).reading, [1e4, 400.0, np.nan])

@@ -76,7 +76,9 @@ def driving_fractions(mass_fractions: Any, *, factors: Any, exponent: Any = 1.0)
     return shares(mass_fractions / factors**exponent)
 
 
-def _sorting(amounts: Array, mole_fractions: Array, molar_masses: Array, factors: Array) -> Array:
+def _separation(
+    amounts: Array, mole_fractions: Array, molar_masses: Array, factors: Array
+) -> Array:
     """(a_i M_i/F_i − K_i Σ a_j M_j/F_j)/(μ₁M), the form of both kinds of diffusion."""
     masses, weighted = mole_fractions * molar_masses, amounts * molar_masses / factors
     excess = weighted - shares(masses) * total(weighted)
@@ -99,7 +101,9 @@ def bifurcation_fluxes(
     D_ij = D̄/(F_i F_j), with no matrix. For thermal diffusion, subtract D_i^T ∇ln T.
     """
     force = mole_fraction_gradients - mole_fractions * total(mole_fraction_gradients)
-    return -density * reference_diffusivity * _sorting(force, mole_fractions, molar_masses, factors)
+    return (
+        -density * reference_diffusivity * _separation(force, mole_fractions, molar_masses, factors)
+    )
 
 
 @over_mixtures(constant=Argument(FINITE))
@@ -117,8 +121,8 @@ def thermal_diffusion_coefficients(
     The `constant` c_t is a rough fit to binary mixtures above 1000 K. Light species get a negative
     coefficient, and move to the hot side. Eq. 3.8-12 prints the combined flux with two wrong signs.
     """
-    sorting = _sorting(mole_fractions, mole_fractions, molar_masses, factors)
-    return constant * density * reference_diffusivity * sorting
+    separation = _separation(mole_fractions, mole_fractions, molar_masses, factors)
+    return constant * density * reference_diffusivity * separation
 
 
 @over_mixtures(mole_fraction=Argument(FRACTION), constant=Argument(FINITE))

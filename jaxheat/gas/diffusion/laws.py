@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float
 
 from jaxheat.gas.diffusion.arguments import Argument, over_mixtures, total
 from jaxheat.gas.diffusion.conversions import shares
@@ -16,12 +17,15 @@ from jaxheat.numerics.record import Record
 from jaxheat.runtime.precision import by_precision
 
 
-def resistances(binary_diffusivities: Array) -> Array:
+def resistances(binary_diffusivities: Float[Array, "... n n"]) -> Float[Array, "... n n"]:
     """1/D_ij between unlike species, and zero on the diagonal."""
     return (1 - jnp.eye(binary_diffusivities.shape[-1])) / binary_diffusivities
 
 
-def _against_others(resistance: Array, fractions: Array) -> Array:
+def _against_others(
+    resistance: Float[Array, "rows species species"], fractions: Float[Array, "rows species"]
+) -> Float[Array, "rows species"]:
+    """Σ_j x_j/D_ij over j ≠ i."""
     return jnp.sum(resistance * fractions[:, None], axis=-1)
 
 
@@ -144,15 +148,22 @@ def binary_flux(
     mean = x * molar_mass + (1 - x) * other_molar_mass
     mass_fraction, flow_work = x * molar_mass / mean, GAS_CONSTANT * temperature / mean
     weight = molar_mass * other_molar_mass / mean**2
-    forces = {
-        "ordinary": mole_fraction_gradient,
-        # Eq. 3.5-14 prints this term with the wrong sign; eqs. 3.5-8 and 3.5-16 have it right.
-        "pressure": (x - mass_fraction) * pressure_gradient / pressure,
-        "forced": -mass_fraction * (1 - mass_fraction) * excess_force / flow_work,
-        "thermal": thermal_diffusion_factor * x * (1 - x) * temperature_gradient / temperature,
-    }
     mobility = pressure / flow_work * diffusivity * weight
-    parts = {name: -(mobility * force)[:, 0] for name, force in forces.items()}
-    flux = jnp.asarray(sum(parts.values()))
-    carried = (thermal_diffusion_factor * flow_work / weight)[:, 0]
-    return BinaryFlux(mass_flux=flux, dufour_heat_flux=flux * carried, **parts)
+
+    def flux(driving_force: Array) -> Array:
+        return -(mobility * driving_force)[:, 0]
+
+    ordinary = flux(mole_fraction_gradient)
+    # Eq. 3.5-14 prints this term with the wrong sign; eqs. 3.5-8 and 3.5-16 have it right.
+    by_pressure = flux((x - mass_fraction) * pressure_gradient / pressure)
+    forced = flux(-mass_fraction * (1 - mass_fraction) * excess_force / flow_work)
+    thermal = flux(thermal_diffusion_factor * x * (1 - x) * temperature_gradient / temperature)
+    mass_flux = ordinary + by_pressure + forced + thermal
+    return BinaryFlux(
+        mass_flux=mass_flux,
+        ordinary=ordinary,
+        pressure=by_pressure,
+        forced=forced,
+        thermal=thermal,
+        dufour_heat_flux=mass_flux * (thermal_diffusion_factor * flow_work / weight)[:, 0],
+    )

@@ -34,7 +34,9 @@ def exact(mole_fractions, binary=BINARY, density=1.0):
     "case", [validation.examples_of_diffusion, validation.fluxes_against_cantera]
 )
 def test_worked_examples_and_cantera(case):
-    assert [check for check in case() if check.verdict == "MISS"] == []
+    checks = list(case())
+    assert checks
+    assert [check for check in checks if check.verdict == "MISS"] == []
 
 
 @given(mixtures)
