@@ -17,11 +17,17 @@ from jaxheat.runtime.precision import float_type, is_traced
 
 
 class Distribution(Record):
-    """A spread about a nominal value, which is its mean."""
+    """A spread about a nominal value, which is its mean.
+
+    A distribution of your own is a subclass with a `transform`, whose fields are its widths.
+    """
 
     @abc.abstractmethod
     def transform(self, value: Array, normal: Array) -> Array:
-        """The samples about `value` that correspond to these unit normal ones."""
+        """The samples about `value` that correspond to these unit normal ones.
+
+        It must broadcast its arguments, work element by element, and be differentiable.
+        """
 
 
 class Normal(Distribution):

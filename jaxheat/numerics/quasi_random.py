@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
+from jaxtyping import Float, Integer, UInt32
 
 from jaxheat.numerics.dispersion import member_keys
 from jaxheat.runtime.precision import float_type
@@ -43,18 +44,21 @@ def _directions() -> np.ndarray:
 
 
 def _mirrored(words: Array) -> Array:
+    """Each word with its bits in the reverse order."""
     masks = (0x55555555, 0x33333333, 0x0F0F0F0F, 0x00FF00FF, 0x0000FFFF)
     for power, mask in enumerate(np.array(masks, np.uint32)):
         words = (words & mask) << 2**power | (words >> 2**power) & mask
     return words
 
 
-def scrambling(seed: ArrayLike, dimensions: int) -> Array:
+def scrambling(seed: ArrayLike, dimensions: int) -> UInt32[Array, "dimensions 2"]:
     """The two random words that scramble each dimension."""
     return jax.random.key_data(member_keys(seed, dimensions, name="quasi-random"))
 
 
-def sobol_points(indices: Array, words: Array) -> Array:
+def sobol_points(
+    indices: Integer[Array, " points"], words: UInt32[Array, "dimensions 2"]
+) -> Float[Array, "points dimensions"]:
     """Points strictly inside the unit cube, a row for each index. Both precisions get the same."""
     bits = indices.astype(np.uint32)[:, None] >> np.arange(_BITS, dtype=np.uint32) & 1
     digits = jnp.bitwise_xor.reduce(bits[..., None] * _directions()[:, : len(words)], axis=1)

@@ -27,6 +27,7 @@ def half_width(level: ArrayLike, degrees_of_freedom: ArrayLike) -> Array:
         return jnp.exp((1 - freedom[..., None]) / 2 * jnp.log1p(jnp.tan(angle) ** 2))
 
     def mass(angle: Array) -> Array:
+        """The integral of the density from zero to this angle."""
         return angle * jnp.sum(weights * density(angle[..., None] * (1 + nodes) / 2), axis=-1) / 2
 
     target = level * mass(jnp.minimum(9 / jnp.sqrt(freedom), math.pi / 2))

@@ -22,7 +22,7 @@ from jaxheat.reports import sweep_page
 from jaxheat.reports.quantities import figures
 from jaxheat.runs.ensemble import chunk_members
 from jaxheat.runs.results import heading
-from jaxheat.studies.axes import Listed
+from jaxheat.studies.axes import Description, Listed
 from jaxheat.studies.campaign import Campaign
 from jaxheat.studies.chunks import Plan, evaluate
 from jaxheat.studies.store import Contents, Variable
@@ -92,11 +92,11 @@ class CaseGrid:
             for k, v in first.settings.items()
             if k != "title" and not k.startswith("ensemble.")
         }
-        identity = {
+        identity: dict[str, Description] = {
             "case": json.dumps(fixed, sort_keys=True),
             "input file": sorted(first._checksums.values()),
         }
-        identity |= {f"axis {key!r}": axis._description() for key, axis in listed.items()}
+        identity |= {f"axis {key!r}": axis.description() for key, axis in listed.items()}
         campaign = Campaign(
             Contents(sizes, listed, variables, identity),
             plan,

@@ -3,9 +3,10 @@
 import abc
 import hashlib
 import operator
-from typing import Any
+from typing import Any, ClassVar
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -21,22 +22,45 @@ from jaxheat.runtime.precision import float_type
 MAX_AXIS = 2**31 - 1
 
 
+Description = str | float | list[Any]
+"""What identifies an axis in a store, in a form that JSON keeps."""
+
+
 class Draw(Record):
     """An input that has its own value in each of a sweep's `samples`."""
 
-    @abc.abstractmethod
-    def _values(self, indices: Array, seed: Array, name: str, rank: int) -> Array:
-        """`rank` is its place among the draws of its kind, in the order of their names."""
+    recorded: ClassVar[bool] = True
+    """Whether its samples are floats, which the sweep keeps beside the outputs."""
 
-    def _description(self) -> Any:
+    quasi_random: ClassVar[bool] = False
+    """Whether it takes a dimension of the sweep's Sobol sequence for itself."""
+
+    @abc.abstractmethod
+    def sample(self, indices: Array, *, seed: Array, name: str, dimension: int) -> Array:
+        """A value for each of a vector of sample `indices`, whichever others are drawn with it.
+
+        `name` is that of the axis. `dimension` is the one it takes if it is `quasi_random`.
+        """
+
+    def placeholder(self, shape: tuple[int, ...]) -> ArrayLike:
+        """Any values of this shape and of the samples' type, to trace a function with."""
+        return np.ones(shape)
+
+    def description(self) -> Description:
+        """All that decides its samples, as JSON. A store made with another is refused."""
         return type(self).__name__
 
 
 class RandomKey(Draw):
     """A JAX key for each sample: `member_keys(seed, index, name=name)`, with the axis's name."""
 
-    def _values(self, indices: Array, seed: Array, name: str, rank: int) -> Array:
+    recorded: ClassVar[bool] = False
+
+    def sample(self, indices: Array, *, seed: Array, name: str, dimension: int) -> Array:
         return member_keys(seed, indices, name=name)
+
+    def placeholder(self, shape: tuple[int, ...]) -> ArrayLike:
+        return jax.random.wrap_key_data(jnp.zeros((*shape, 2), np.uint32), impl="threefry2x32")
 
 
 class _Spread(Draw):
@@ -52,7 +76,7 @@ class _Spread(Draw):
         if any(np.ndim(number) for number in (self.value, *vars(distribution).values())):
             raise ValueError("value and its distribution must be single numbers")
 
-    def _description(self) -> Any:
+    def description(self) -> Description:
         widths = {name: np.asarray(x).tolist() for name, x in vars(self.distribution).items()}
         return [type(self).__name__, float(self.value), type(self.distribution).__name__, widths]
 
@@ -60,7 +84,7 @@ class _Spread(Draw):
 class Random(_Spread):
     """Independent samples about `value`: those of `disperse`, with the axis's name."""
 
-    def _values(self, indices: Array, seed: Array, name: str, rank: int) -> Array:
+    def sample(self, indices: Array, *, seed: Array, name: str, dimension: int) -> Array:
         return disperse(self.value, self.distribution, seed=seed, members=indices, name=name)
 
 
@@ -70,8 +94,10 @@ class QuasiRandom(_Spread):
     A sweep may have 400 of them, and is best with a power of two of samples.
     """
 
-    def _values(self, indices: Array, seed: Array, name: str, rank: int) -> Array:
-        even = sobol_points(indices, scrambling(seed, rank + 1))[:, rank]
+    quasi_random: ClassVar[bool] = True
+
+    def sample(self, indices: Array, *, seed: Array, name: str, dimension: int) -> Array:
+        even = sobol_points(indices, scrambling(seed, dimension + 1))[:, dimension]
         return self.distribution.transform(self.value, ndtri(even))
 
 
@@ -79,13 +105,24 @@ class GridAxis(Record):
     """An input that is a dimension of the grid."""
 
     @abc.abstractmethod
-    def __len__(self) -> int: ...
+    def __len__(self) -> int:
+        """The number of its values."""
 
     @abc.abstractmethod
-    def _values(self, indices: Any, xp: Any = jnp) -> Array: ...
+    def values_at(self, indices: Array | np.ndarray) -> Array:
+        """Its values at a vector of indices.
+
+        JAX indices give the function its inputs. NumPy indices give a NumPy array, for the
+        coordinates of the dataset.
+        """
 
     @abc.abstractmethod
-    def _description(self) -> Any: ...
+    def description(self) -> Description:
+        """All that decides its values, as JSON. A store made with another is refused."""
+
+
+def _array_module(indices: Array | np.ndarray) -> Any:
+    return np if isinstance(indices, np.ndarray) else jnp
 
 
 class Span(GridAxis):
@@ -110,7 +147,8 @@ class Span(GridAxis):
     def __len__(self) -> int:
         return self.count
 
-    def _values(self, indices: Any, xp: Any = jnp) -> Array:
+    def values_at(self, indices: Array | np.ndarray) -> Array:
+        xp = _array_module(indices)
         share = indices.astype(float_type() if xp is jnp else float) / (self.count - 1)
         first, last = xp.asarray(self.first), xp.asarray(self.last)
         inner = (
@@ -118,7 +156,7 @@ class Span(GridAxis):
         )
         return xp.where(indices == self.count - 1, last, inner)
 
-    def _description(self) -> Any:
+    def description(self) -> Description:
         return ["Span", float(self.first), float(self.last), self.count, self.logarithmic]
 
 
@@ -130,10 +168,10 @@ class Listed(GridAxis):
     def __len__(self) -> int:
         return len(self.values)
 
-    def _values(self, indices: Any, xp: Any = jnp) -> Array:
-        return xp.asarray(self.values)[indices]
+    def values_at(self, indices: Array | np.ndarray) -> Array:
+        return _array_module(indices).asarray(self.values)[indices]
 
-    def _description(self) -> Any:
+    def description(self) -> Description:
         values = np.asarray(self.values)
         text = (
             repr(values.tolist()).encode()

@@ -19,8 +19,8 @@ from jaxheat.runtime.blocks import equal_rows
 from jaxheat.runtime.programs import is_eager
 from jaxheat.runtime.threads import in_parts
 from jaxheat.studies.marquardt import minimise
-from jaxheat.studies.problem import Problem
-from jaxheat.studies.trees import Layout
+from jaxheat.studies.problem import CalibrationProblem
+from jaxheat.studies.trees import VectorLayout
 
 _JACOBIAN_AT_ONCE = 1 << 13
 _MAX_STEPS = 300
@@ -37,7 +37,7 @@ class Bootstrap(Record):
 
     samples: Array
     status: Array
-    _layout: Layout = eqx.field(static=True, repr=False)
+    _layout: VectorLayout = eqx.field(static=True, repr=False)
 
     @property
     def parameters(self) -> Any:
@@ -55,7 +55,7 @@ class Bootstrap(Record):
         return low, high
 
 
-def resample(problem: Problem, start: Array, keys: Array) -> Bootstrap:
+def resample(problem: CalibrationProblem, start: Array, keys: Array) -> Bootstrap:
     """A refit for each key."""
     if jax.default_backend() != "cpu" or not is_eager((problem, start, keys)):
         return _resample(problem, start, keys, np.arange(len(keys)))
@@ -67,7 +67,7 @@ def resample(problem: Problem, start: Array, keys: Array) -> Bootstrap:
 
 
 @jax.jit
-def _resample(problem: Problem, start: Array, keys: Array, which: Array) -> Bootstrap:
+def _resample(problem: CalibrationProblem, start: Array, keys: Array, which: Array) -> Bootstrap:
     """Drawing a row again only counts it again, so no data are copied."""
     objective, rows = problem.objective(), math.prod(problem.observed.shape[:1])
     present = objective.counts.reshape(rows, -1)

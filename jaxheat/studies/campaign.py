@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import jax
 import numpy as np
@@ -19,6 +19,9 @@ from jaxheat.studies.chunks import Plan
 from jaxheat.studies.processes import assembled, from_every_process, own_chunks
 from jaxheat.studies.store import STATUS, Contents, Store
 from jaxheat.studies.summaries import Tallies
+
+if TYPE_CHECKING:
+    import xarray
 
 Chunks = Iterator[tuple[int, dict[str, np.ndarray]]]
 Progress = Callable[[int, int], None]
@@ -34,7 +37,7 @@ class Campaign:
 
     def run(
         self, path: Path | None, tallies: Tallies | None, progress: Progress, *, overwrite: bool
-    ) -> Any:
+    ) -> "xarray.Dataset":
         store = None if path is None else self._opened(path, overwrite)
         plan, counts = self.plan if store is None else store.plan, collections.Counter[int]()
 
@@ -97,12 +100,12 @@ class Campaign:
                 values = store.read(number, *wanted)
             yield number, values
 
-    def _labelled(self, values: dict[str, np.ndarray]) -> Any:
+    def _labelled(self, values: dict[str, np.ndarray]) -> "xarray.Dataset":
         import xarray
 
         contents = self.contents
         coordinates = {
-            name: axis._values(np.arange(len(axis)), np) for name, axis in contents.axes.items()
+            name: axis.values_at(np.arange(len(axis))) for name, axis in contents.axes.items()
         }
         return xarray.Dataset(
             {name: (contents.dimensions(name), values[name]) for name in contents.variables},

@@ -2,27 +2,37 @@
 
 import dataclasses
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxheat.numerics.arrays import Count
 from jaxheat.studies.marquardt import Search
-from jaxheat.studies.objective import Objective
+from jaxheat.studies.objective import ByParameter, Objective
 
-Sampler = Callable[[Array, Array], Array]
-"""The model's values at some parameters, for the rows with these indices."""
+
+class MiniBatches(NamedTuple):
+    """Each step uses `size` of the `rows` of the data, which are drawn with `key`.
+
+    `predict(x, indices)` gives the model's values for the rows with those indices.
+    """
+
+    predict: Callable[[ByParameter, Array], Array]
+    rows: int
+    size: int
+    key: Array
 
 
 def descend(
     objective: Objective,
-    start: Array,
-    max_steps: Array,
+    start: ByParameter,
+    max_steps: Count,
     optimizer: Any,
-    batches: tuple[Sampler, int, int, Array] | None,
+    batches: MiniBatches | None,
 ) -> Search:
-    """`batches` holds the sampler, the rows in all and in a batch, and the key that draws them."""
+    """Take all of `max_steps`. The search counts as converged if it ends where all is finite."""
     import optax
 
     optimizer = optax.with_extra_args_support(optimizer)
@@ -30,7 +40,7 @@ def descend(
     def seen_at(step: Array) -> Objective:
         if batches is None:
             return objective
-        sampler, rows, size, key = batches
+        rows, size, key = batches.rows, batches.size, batches.key
         chosen = jax.random.randint(jax.random.fold_in(key, step), (size,), 0, rows, jnp.int32)
         observed, weight, counts = (
             column.reshape(rows, -1)[chosen].ravel()
@@ -38,7 +48,7 @@ def descend(
         )
         return dataclasses.replace(
             objective,
-            model=lambda x: sampler(x, chosen),
+            model=lambda x: batches.predict(x, chosen),
             observed=observed,
             weight=weight,
             counts=counts * rows / size,

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
@@ -14,36 +14,29 @@ from jax.typing import ArrayLike
 from jaxheat.numerics.dispersion import member_keys
 from jaxheat.numerics.linear import matmul
 from jaxheat.numerics.ranges import NON_NEGATIVE, Range, require
-from jaxheat.numerics.record import Record
 from jaxheat.numerics.smooth import safe_sqrt
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, settled
 from jaxheat.numerics.student import LEVEL, half_width
 from jaxheat.runtime.precision import is_traced
 from jaxheat.studies.bootstrap import Bootstrap, resample
-from jaxheat.studies.functions import Function, inspect
+from jaxheat.studies.functions import inspect
 from jaxheat.studies.labelled import text_table
-from jaxheat.studies.losses import SquaredLoss
-from jaxheat.studies.objective import Objective, Point
-from jaxheat.studies.problem import Problem
+from jaxheat.studies.objective import ByParameter, Objective, Point, Scalar
+from jaxheat.studies.prediction import Prediction, predict_with_bands
+from jaxheat.studies.problem import CalibrationProblem
 from jaxheat.studies.trees import Boxed, is_number
 from jaxheat.studies.uncertainty import Uncertainty, linearise
 
 _RESAMPLES = Range(2, 1_000_000)
 
 
-class Prediction(Record):
-    """A fitted model's values, with bands from the linearised covariance.
+class _Estimate(NamedTuple):
+    """The free numbers at the minimum: `x` in the objective's scale, and `values` in the user's."""
 
-    Attributes:
-        standard_error: Of `value`. It is infinite where the data do not settle the value.
-        confidence: The low and high ends of the band for the true value.
-        prediction: Those for a new measurement, which has its own noise as well.
-    """
-
-    value: Array
-    standard_error: Array
-    confidence: tuple[Array, Array]
-    prediction: tuple[Array, Array]
+    x: ByParameter
+    values: ByParameter
+    standard_errors: ByParameter
+    uncertainty: Uncertainty
 
 
 class Fit(eqx.Module):
@@ -71,11 +64,8 @@ class Fit(eqx.Module):
     status: Array
     _parameters: Boxed
     _errors: Boxed
-    _x: Array
-    _values: Array
-    _standard_errors: Array
-    _uncertainty: Uncertainty
-    _problem: Problem
+    _estimate: _Estimate
+    _problem: CalibrationProblem
 
     @property
     def parameters(self) -> Any:
@@ -95,12 +85,12 @@ class Fit(eqx.Module):
     @property
     def unidentified(self) -> tuple[str, ...]:
         """Parameters that can change, alone or together, with no effect on the fit."""
-        return self._named(np.isinf(self._standard_errors))
+        return self._named(np.isinf(self._estimate.standard_errors))
 
     @property
     def at_bounds(self) -> tuple[str, ...]:
         """Parameters that a bound has stopped. Their standard errors take no account of it."""
-        return self._named(np.asarray(self._uncertainty.at_bound))
+        return self._named(np.asarray(self._estimate.uncertainty.at_bound))
 
     def _named(self, which: np.ndarray) -> tuple[str, ...]:
         names = self.names
@@ -115,9 +105,10 @@ class Fit(eqx.Module):
 
         They use Student's t unless `sigma` was given, and are cut off at the bounds.
         """
-        reach, problem = self._half_width(level)[..., None] * self._standard_errors, self._problem
+        problem, values = self._problem, self._estimate.values
+        reach = self._half_width(level)[..., None] * self._estimate.standard_errors
         ends = jnp.clip(
-            jnp.stack([self._values - reach, self._values + reach]), *problem.limits[:2]
+            jnp.stack([values - reach, values + reach]), problem.limits.low, problem.limits.high
         )
         low, high = (problem.layout.tree(end, self.parameters) for end in ends)
         return low, high
@@ -142,14 +133,23 @@ class Fit(eqx.Module):
         function, _ = inspect(
             "model", model or problem.model.boxed.open(), self.parameters, *arguments
         )
-        noise = None if sigma is None else require("sigma", sigma, NON_NEGATIVE)
-        return _predict(self, function, Boxed(arguments), noise, self._half_width(level), at_data)
+        return predict_with_bands(
+            problem,
+            self._estimate.x,
+            self._estimate.uncertainty,
+            function,
+            Boxed(arguments),
+            scatter=self.scatter,
+            sigma=None if sigma is None else require("sigma", sigma, NON_NEGATIVE),
+            quantile=self._half_width(level),
+            at_data=at_data,
+        )
 
     def bootstrap(self, count: int = 1000, *, seed: ArrayLike = 0) -> Bootstrap:
         """Refit `count` resamples of the rows, all at once, by Levenberg-Marquardt."""
         if not _RESAMPLES.contains(operator.index(count)):
             raise ValueError(f"count must be {_RESAMPLES}, got {count}")
-        return resample(self._problem, self._x, member_keys(seed, count, name="bootstrap"))
+        return resample(self._problem, self._estimate.x, member_keys(seed, count, name="bootstrap"))
 
     def log_density(self, parameters: Any) -> Array:
         """The log of the posterior density, up to a constant, for NumPyro or BlackJAX to sample.
@@ -157,7 +157,7 @@ class Fit(eqx.Module):
         It is flat where there is no prior and −∞ outside the bounds. A noise that was not given is
         integrated out under Jeffreys's prior, or with a robust loss is held at its estimate.
         """
-        return _log_density(self, self._problem.layout.vector(parameters))
+        return _log_density(self._problem, self._estimate, self._problem.layout.vector(parameters))
 
     def displaced(self, steps: ArrayLike) -> Any:
         """The parameters some standard errors from the fit, along uncorrelated directions.
@@ -165,7 +165,7 @@ class Fit(eqx.Module):
         `steps` has a number for each of `names` on its last axis. Unit normal ones give the fit's
         covariance, so they are well-scaled coordinates for a sampler.
         """
-        x = self._x + matmul(steps, self._uncertainty.factor.T)
+        x = self._estimate.x + matmul(steps, self._estimate.uncertainty.factor.T)
         return self._problem.parameters(x)
 
     def __repr__(self) -> str:
@@ -174,7 +174,10 @@ class Fit(eqx.Module):
         remarks = dict.fromkeys(self.at_bounds, "at a bound")
         remarks |= dict.fromkeys(self.unidentified, "unidentified")
         numbers = zip(
-            self.names, self._values.tolist(), self._standard_errors.tolist(), strict=True
+            self.names,
+            self._estimate.values.tolist(),
+            self._estimate.standard_errors.tolist(),
+            strict=True,
         )
         rows = [
             [n, f"{value:.6g}", f"{error:.3g}", remarks.get(n, "")] for n, value, error in numbers
@@ -187,7 +190,7 @@ class Fit(eqx.Module):
 
 
 def assemble(
-    problem: Problem,
+    problem: CalibrationProblem,
     objective: Objective,
     point: Point,
     status: Array,
@@ -198,11 +201,11 @@ def assemble(
     """The result at the end of a search. One that is not `exact` may have stopped short."""
     point = jax.tree.map(lambda leaf: jnp.where(failed(status), 1, leaf), point)
     found, scale = linearise(objective, point), problem.scale()
-    blind = found.is_blind(jnp.eye(len(scale), dtype=scale.dtype))
+    unidentified = found.is_unidentified(jnp.eye(len(scale), dtype=scale.dtype))
     covariance = matmul(found.factor, found.factor.T)
     errors = safe_sqrt(jnp.diag(covariance))
     unit = jnp.where(errors > 0, errors, 1)
-    diagonal, either = np.eye(len(scale), dtype=bool), blind | blind[:, None]
+    diagonal, either = np.eye(len(scale), dtype=bool), unidentified | unidentified[:, None]
     correlations = jnp.where(
         diagonal, 1, jnp.where(either, np.nan, covariance / unit / unit[:, None])
     )
@@ -210,75 +213,47 @@ def assemble(
         either, jnp.where(diagonal, np.inf, np.nan), scale * covariance * scale[:, None]
     )
 
-    doubtful = jnp.any(blind | found.at_bound) | ((found.distance > 1) & (not exact))
+    doubtful = jnp.any(unidentified | found.at_bound) | ((found.distance > 1) & (not exact))
     status = settled(status | flag(doubtful, Status.OUT_OF_RANGE))
     predicted = point.predicted.reshape(problem.observed.shape)
-    numbers = {
-        "covariance": covariance,
-        "correlations": correlations,
-        "predicted": jnp.exp(predicted) if problem.logarithmic else predicted,
-        "residuals": problem.compared(problem.observed) - predicted,
-        "scatter": found.scatter * problem.unit_weight(),
-        "degrees_of_freedom": found.degrees_of_freedom,
-        "distance": found.distance,
-        "_x": point.x,
-        "_values": point.x * scale,
-        "_standard_errors": jnp.where(blind, np.inf, errors * scale),
-        "_uncertainty": found._replace(at_bound=found.at_bound & ~failed(status)),
-    }
-    numbers = blank_failures(numbers, status)
+    estimate = _Estimate(
+        x=point.x,
+        values=point.x * scale,
+        standard_errors=jnp.where(unidentified, np.inf, errors * scale),
+        uncertainty=found._replace(at_bound=found.at_bound & ~failed(status)),
+    )
+    estimate = blank_failures(estimate, status)
     initial = problem.initial.open()
     zeros = jax.tree.map(lambda x: 0 * x if is_number(x) else x, initial)
     return Fit(
-        **numbers,
+        covariance=blank_failures(covariance, status),
+        correlations=blank_failures(correlations, status),
+        predicted=blank_failures(problem.restored(predicted), status),
+        residuals=blank_failures(problem.compared(problem.observed) - predicted, status),
+        scatter=blank_failures(found.scatter * problem.unit_weight(), status),
+        degrees_of_freedom=estimate.uncertainty.degrees_of_freedom,
+        distance=estimate.uncertainty.distance,
         steps=steps,
         status=status,
-        _parameters=Boxed(problem.layout.tree(numbers["_values"], initial)),
-        _errors=Boxed(problem.layout.tree(numbers["_standard_errors"], zeros)),
+        _parameters=Boxed(problem.layout.tree(estimate.values, initial)),
+        _errors=Boxed(problem.layout.tree(estimate.standard_errors, zeros)),
+        _estimate=estimate,
         _problem=problem,
     )
 
 
-@jax.jit(static_argnums=5)
-def _predict(
-    fit: Fit, function: Function, arguments: Boxed, sigma: Array | None, reach: Array, at_data: bool
-) -> Prediction:
-    problem, found = fit._problem, fit._uncertainty
-
-    def compared(x: Array) -> tuple[Array, Array]:
-        values = problem.compared(function(problem.parameters(x), *arguments.open()))
-        return values, values
-
-    jacobian, centre = jax.jacfwd(compared, has_aux=True)(fit._x)
-    error = safe_sqrt(jnp.sum(matmul(jacobian, found.factor) ** 2, axis=-1))
-    error = jnp.where(jnp.isnan(centre), np.nan, jnp.where(found.is_blind(jacobian), np.inf, error))
-    if sigma is None:
-        used = problem.weight > 0
-        own = (1 if problem.absolute else fit.scatter) / jnp.where(used, problem.weight, 1)
-        typical = jnp.sqrt(jnp.mean(own**2, where=used))
-        sigma = jnp.where(used, own, typical) if at_data else typical
-
-    def restored(values: Array) -> Array:
-        return jnp.exp(values) if problem.logarithmic else values
-
-    def band(deviation: Array) -> tuple[Array, Array]:
-        return restored(centre - reach * deviation), restored(centre + reach * deviation)
-
-    standard_error = error * restored(centre) if problem.logarithmic else error
-    return Prediction(restored(centre), standard_error, band(error), band(jnp.hypot(error, sigma)))
-
-
 @jax.jit
-def _log_density(fit: Fit, values: Array) -> Array:
-    problem = fit._problem
+def _log_density(problem: CalibrationProblem, estimate: _Estimate, values: ByParameter) -> Scalar:
+    """−cost/s², or −(n/2) ln Σ r² and the prior's term where the noise s is integrated out."""
     objective, x = problem.objective(), values / problem.scale()
     inside = jnp.all((x >= objective.limits.low) & (x <= objective.limits.high))
-    x = jnp.where(inside, x, fit._x)
+    x = jnp.where(inside, x, estimate.x)
     residuals = objective.residuals(objective.model(x))
-    if isinstance(problem.loss, SquaredLoss) and not problem.absolute:
+    if problem.loss.is_quadratic and not problem.absolute:
         density = -jnp.sum(objective.counts) / 2 * jnp.log(jnp.sum(residuals**2))
         density -= jnp.sum(objective.prior_residuals(x) ** 2) / 2
     else:
-        noise = jnp.ones_like(fit.scatter) if problem.absolute else fit._uncertainty.scatter
+        scatter = estimate.uncertainty.scatter
+        noise = jnp.ones_like(scatter) if problem.absolute else scatter
         density = -objective.cost(x, residuals, noise) / noise**2
     return jnp.where(inside & ~jnp.isnan(density), density, -np.inf)

@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 from jaxheat.runtime.precision import is_traced
-from jaxheat.studies.trees import Layout, require_names
+from jaxheat.studies.trees import VectorLayout, require_names
 
 _MOST_ROWS, _MOST_COLUMNS = 40, 6
 
@@ -32,8 +32,8 @@ class Labelled(eqx.Module):
     """
 
     values: Array
-    _outputs: Layout = eqx.field(static=True)
-    _inputs: Layout = eqx.field(static=True)
+    _outputs: VectorLayout = eqx.field(static=True)
+    _inputs: VectorLayout = eqx.field(static=True)
 
     @property
     def outputs(self) -> tuple[str, ...]:
@@ -44,7 +44,7 @@ class Labelled(eqx.Module):
         return self._inputs.labels
 
     def __getitem__(self, key: str | tuple[str, str]) -> Any:
-        def place(layout: Layout, name: str, what: str) -> np.ndarray:
+        def place(layout: VectorLayout, name: str, what: str) -> np.ndarray:
             places = dict(layout.places()) | {
                 n: np.array(i) for i, n in enumerate(layout.labels) if n[-1] == "]"
             }

@@ -109,6 +109,8 @@ def _require_covariance(matrix: np.ndarray) -> None:
 
 @jax.jit
 def _sensitivity(study: Study, covariance: Array | None) -> Sensitivity:
+    """J = ∂y/∂x, and the covariance J C Jᵀ of the outputs for that of the inputs, C."""
+
     def evaluate(x: Array) -> tuple[Array, tuple[Array, Array]]:
         result = study.result(x)
         values = study.outputs.vector(result)
@@ -132,5 +134,12 @@ def _sensitivity(study: Study, covariance: Array | None) -> Sensitivity:
         deviation = study.outputs.tree(safe_sqrt(variance))
         shares = study.labelled(left * right / jnp.where(variance == 0, 1, variance)[:, None])
         among_outputs = matmul(left, right.T) if len(y) <= _MAX_COVARIANCE else None
-    tables = study.labelled(jacobian), study.labelled(elasticities)
-    return Sensitivity(study.outputs.tree(y), *tables, deviation, among_outputs, shares, status)
+    return Sensitivity(
+        value=study.outputs.tree(y),
+        derivatives=study.labelled(jacobian),
+        elasticities=study.labelled(elasticities),
+        standard_deviation=deviation,
+        covariance=among_outputs,
+        shares=shares,
+        status=status,
+    )

@@ -2,6 +2,7 @@
 
 import abc
 import math
+from typing import ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -21,42 +22,56 @@ _CLIPPED_VARIANCE = (
 
 
 class Loss(Record):
-    """ρ(z) of a residual z in units of the noise. Near zero it is z²/2."""
+    """ρ(z) of a residual z in units of the noise. Near zero it is z²/2.
+
+    A loss of your own is a subclass with a `cost` and a `weight`.
+    """
+
+    is_quadratic: ClassVar[bool] = False
+    """Whether ρ = z²/2 everywhere, so that the exact statistics of least squares apply."""
 
     @abc.abstractmethod
-    def _cost(self, z: Array) -> Array: ...
+    def cost(self, z: Array) -> Array:
+        """ρ(z), element by element."""
 
     @abc.abstractmethod
-    def _weight(self, z: Array) -> Array:
-        """ρ'(z)/z."""
+    def weight(self, z: Array) -> Array:
+        """ρ'(z)/z, element by element. It must be differentiable, and 1 at z = 0."""
 
-    def _variance(self, squares: Array, counts: Array, spare: Array) -> Array:
-        """That of the noise, by Huber's (1964) proposal 2, which bears a quarter of outliers.
+    def noise_variance(self, residuals: Array, counts: Array, degrees_of_freedom: Array) -> Array:
+        """The variance s² of the noise in `residuals`, each of which is used `counts` times.
 
-        Its equation is concave and piecewise linear, so Newton's method from above soon ends.
+        The default is Huber's (1964) proposal 2, which bears a quarter of outliers. With ν degrees
+        of freedom, it solves Σ min(r², c² s²) = ν s² E[min(z², c²)] for c = 1.345. That equation
+        is concave and piecewise linear, so Newton's method from above soon ends.
         """
+        squares, expected = residuals**2, degrees_of_freedom * _CLIPPED_VARIANCE
 
         def newton(variance: Array, _: None) -> tuple[Array, None]:
             outlying = squares > _CLIP**2 * variance
-            room = spare * _CLIPPED_VARIANCE - _CLIP**2 * jnp.sum(jnp.where(outlying, counts, 0))
+            slope = expected - _CLIP**2 * jnp.sum(jnp.where(outlying, counts, 0))
             inner = jnp.sum(jnp.where(outlying, 0, counts * squares))
-            return jnp.where(room > 0, inner / jnp.where(room > 0, room, 1), variance), None
+            return jnp.where(slope > 0, inner / jnp.where(slope > 0, slope, 1), variance), None
 
-        start = jnp.sum(counts * squares) / (spare * _CLIPPED_VARIANCE)
-        return jax.lax.scan(newton, start, length=16)[0]
+        return jax.lax.scan(newton, jnp.sum(counts * squares) / expected, length=16)[0]
 
 
 class SquaredLoss(Loss):
     """Least squares."""
 
-    def _cost(self, z: Array) -> Array:
+    is_quadratic: ClassVar[bool] = True
+
+    def cost(self, z: Array) -> Array:
+        """ρ = z²/2."""
         return z**2 / 2
 
-    def _weight(self, z: Array) -> Array:
+    def weight(self, z: Array) -> Array:
+        """ρ'/z = 1."""
         return jnp.ones_like(z)
 
-    def _variance(self, squares: Array, counts: Array, spare: Array) -> Array:
-        return jnp.sum(counts * squares) / spare
+    def noise_variance(self, residuals: Array, counts: Array, degrees_of_freedom: Array) -> Array:
+        """s² = Σ r²/ν."""
+        return jnp.sum(counts * residuals**2) / degrees_of_freedom
 
 
 class HuberLoss(Loss):
@@ -70,11 +85,13 @@ class HuberLoss(Loss):
     def __init__(self, threshold: ArrayLike = 1.345) -> None:
         self.threshold = require("threshold", threshold, POSITIVE)
 
-    def _cost(self, z: Array) -> Array:
+    def cost(self, z: Array) -> Array:
+        """ρ = z²/2 for |z| within the threshold c, and c (|z| − c/2) beyond."""
         inner = jnp.minimum(jnp.abs(z), self.threshold)
         return inner * (jnp.abs(z) - inner / 2)
 
-    def _weight(self, z: Array) -> Array:
+    def weight(self, z: Array) -> Array:
+        """ρ'/z = c/max(|z|, c)."""
         return self.threshold / jnp.maximum(jnp.abs(z), self.threshold)
 
 
@@ -89,8 +106,10 @@ class CauchyLoss(Loss):
     def __init__(self, width: ArrayLike = 2.385) -> None:
         self.width = require("width", width, POSITIVE)
 
-    def _cost(self, z: Array) -> Array:
+    def cost(self, z: Array) -> Array:
+        """ρ = (c²/2) ln(1 + z²/c²)."""
         return self.width**2 / 2 * jnp.log1p((z / self.width) ** 2)
 
-    def _weight(self, z: Array) -> Array:
+    def weight(self, z: Array) -> Array:
+        """ρ'/z = 1/(1 + z²/c²)."""
         return 1 / (1 + (z / self.width) ** 2)

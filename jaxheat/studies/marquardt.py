@@ -9,10 +9,20 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jaxtyping import Bool
 
+from jaxheat.numerics.arrays import Count
 from jaxheat.numerics.linear import matmul, solve_definite
 from jaxheat.runtime.precision import by_precision
-from jaxheat.studies.objective import Objective, Point, significant
+from jaxheat.studies.objective import (
+    ByObservation,
+    ByParameter,
+    Objective,
+    ParameterMatrix,
+    Point,
+    Scalar,
+    significant,
+)
 
 _SMALL_SYSTEM = 16
 
@@ -21,75 +31,119 @@ class Search(NamedTuple):
     """Where a search ended, whether it had finished, and after how many trials."""
 
     point: Point
-    converged: Array
-    steps: Array
+    converged: Bool[Array, ""]
+    steps: Count
 
 
-class _State(NamedTuple):
+class _MarquardtState(NamedTuple):
+    """The best point so far, and the trial that is to be judged against it.
+
+    Attributes:
+        expected_fall: The fall in the cost at the trial, by the linearised model.
+        remaining_fall: The same at the end of the undamped step.
+        growth: What the damping is multiplied by if the trial is refused.
+        recent_norms: Those of the Jacobian's columns. They at most halve in a step, so that a
+            parameter whose effect fades is still damped.
+    """
+
     point: Point
-    trial: Array
-    expected: Array  # fall in the cost at the trial
-    remaining: Array  # and at the end of the undamped step
-    damping: Array
-    growth: Array
-    memory: Array  # of the columns' norms, so that one which fades is still damped
-    steps: Array
-    converged: Array
-    stuck: Array
+    trial: ByParameter
+    expected_fall: Scalar
+    remaining_fall: Scalar
+    damping: Scalar
+    growth: Scalar
+    recent_norms: ByParameter
+    steps: Count
+    converged: Bool[Array, ""]
+    stuck: Bool[Array, ""]
 
 
-def _solve(matrix: Array, right: Array) -> Array:
+def _solve(matrix: ParameterMatrix, right: ByParameter) -> ByParameter:
     if len(right) <= _SMALL_SYSTEM:
         return solve_definite(matrix, right[:, None])[:, 0]
     return jnp.linalg.solve(matrix, right)
 
 
-def _propose(objective: Objective, state: _State) -> _State:
+def _damping_diagonal(
+    x: ByParameter, cost: Scalar, recent_norms: ByParameter, unit: ByParameter
+) -> ByParameter:
+    """D = ‖J‖² + 4000 cost/max(|x|, 1)², for parameters that are measured in `unit`.
+
+    The first term is Marquardt's scaling, which alone lets a parameter that has little effect as
+    yet run far away. The second holds the first step to about the size of each parameter.
+    """
+    return (recent_norms * unit) ** 2 + 4e3 * cost * (unit / jnp.maximum(jnp.abs(x), 1)) ** 2
+
+
+def _propose(objective: Objective, state: _MarquardtState) -> _MarquardtState:
+    """The next trial, from (H + λ D) δ = −g for the damping λ, cut off at the bounds."""
     x = state.point.x
     residuals = objective.residuals(state.point.predicted)
     noise = objective.noise(residuals)
-    gradient, hessian = objective.slopes(state.point, noise)
+    gradient, hessian = objective.derivatives(state.point, noise)
     norms = jnp.sqrt(jnp.diag(hessian))
     moving = significant(norms, x) & ~objective.held(x, gradient)
     unit = jnp.where(moving, 1 / jnp.where(moving, norms, 1), 0)
-    memory = jnp.maximum(norms, state.memory / 2)
+    recent_norms = jnp.maximum(norms, state.recent_norms / 2)
+    scaling = _damping_diagonal(x, objective.cost(x, residuals, noise), recent_norms, unit)
 
-    # Marquardt's scaling alone lets a parameter that has little effect as yet run far away. The
-    # second term holds the first step to about the size of each parameter.
-    caution = 4e3 * objective.cost(x, residuals, noise)
-    resistance = (memory * unit) ** 2 + caution * (unit / jnp.maximum(jnp.abs(x), 1)) ** 2
-
-    def step(damping: Array) -> Array:
-        diagonal = damping * resistance + by_precision(double=1e-14, single=5e-7)
+    def step(damping: Scalar) -> ByParameter:
+        diagonal = damping * scaling + by_precision(double=1e-14, single=5e-7)
         return -unit * _solve(unit * hessian * unit[:, None] + jnp.diag(diagonal), unit * gradient)
 
-    damped, full = jax.vmap(step)(jnp.stack([state.damping, jnp.zeros_like(state.damping)]))
+    damped, undamped = jax.vmap(step)(jnp.stack([state.damping, jnp.zeros_like(state.damping)]))
     trial = jnp.clip(x + damped, objective.limits.low, objective.limits.high)
-    expected = -matmul(gradient + matmul(hessian, trial - x) / 2, trial - x)
-    remaining = jnp.abs(matmul(gradient, full)) / 2
-    return state._replace(trial=trial, expected=expected, remaining=remaining, memory=memory)
+    return state._replace(
+        trial=trial,
+        expected_fall=-matmul(gradient + matmul(hessian, trial - x) / 2, trial - x),
+        remaining_fall=jnp.abs(matmul(gradient, undamped)) / 2,
+        recent_norms=recent_norms,
+    )
 
 
-def _judge(objective: Objective, state: _State) -> _State:
+def _rounding_error(
+    objective: Objective, residuals: ByObservation, noise: Scalar, cost: Scalar
+) -> Scalar:
+    """The error of the cost, ‖s ρ'(r/s) δr‖ + ‖δr‖² + 4 ε cost, for residuals rounded by δr."""
+    rounding, precision = objective.rounding(), jnp.finfo(cost.dtype).eps
+    influence = residuals * objective.loss.weight(residuals / noise)
+    return jnp.linalg.norm(influence * rounding) + jnp.sum(rounding**2) + 4 * precision * cost
+
+
+def _model_error(objective: Objective, cost: Scalar) -> Scalar:
+    """The fall in the cost that is not worth pursuing once a step has been refused.
+
+    A model with a solver inside is rougher than rounding. If it refuses a step of a hundredth of a
+    standard error, or one within its own accuracy, no better point can be told apart.
+    """
+    rounding, precision = objective.rounding(), jnp.finfo(cost.dtype).eps
+    return 1e-4 * cost / jnp.sum(objective.counts) + jnp.sum(rounding**2) / (16 * precision)
+
+
+def _damping_factor(gain: Scalar) -> Scalar:
+    """Nielsen's 1 − (2 gain − 1)³, where the gain is the fall in the cost over that expected.
+
+    It is at least 0.2, or 0.01 where the linearised model has been right to one per cent.
+    """
+    least = jnp.where(jnp.abs(gain - 1) < 0.01, 0.01, 0.2)
+    return jnp.maximum(least, 1 - (2 * gain - 1) ** 3)
+
+
+def _judge(objective: Objective, state: _MarquardtState) -> _MarquardtState:
+    """Evaluate the trial, accept or refuse it, and adjust the damping."""
     old, new, first = state.point, objective.at(state.trial), state.steps == 0
     before, after = (objective.residuals(point.predicted) for point in (old, new))
-    noise, rounding = objective.noise(before), objective.rounding()
+    noise = objective.noise(before)
     cost = objective.cost(old.x, before, noise)
     fall = cost - objective.cost(new.x, after, noise)
 
-    precision = jnp.finfo(cost.dtype).eps
-    influence = before * objective.loss._weight(before / noise)
-    blur = jnp.linalg.norm(influence * rounding) + jnp.sum(rounding**2) + 4 * precision * cost
+    rounding = _rounding_error(objective, before, noise, cost)
     usable = jnp.isfinite(jnp.sum(after**2) + jnp.sum(new.jacobian))
-    accepted = usable & (first | (fall >= -blur) & (state.expected >= 0))
-    # A model with a solver inside is rougher than rounding. If it refuses a step of a hundredth
-    # of a standard error, or one within its own accuracy, no better point can be told apart.
-    rough = 1e-4 * cost / jnp.sum(objective.counts) + jnp.sum(rounding**2) / (16 * precision)
-    converged = ~first & (state.remaining <= jnp.where(accepted, blur, blur + rough))
+    accepted = usable & (first | (fall >= -rounding) & (state.expected_fall >= 0))
+    tolerance = jnp.where(accepted, rounding, rounding + _model_error(objective, cost))
 
-    gain = jnp.where(state.expected > blur, fall / state.expected, 1)
-    quickest = jnp.where(jnp.abs(gain - 1) < 0.01, 0.01, 0.2)
-    factor = jnp.where(accepted, jnp.maximum(quickest, 1 - (2 * gain - 1) ** 3), state.growth)
+    gain = jnp.where(state.expected_fall > rounding, fall / state.expected_fall, 1)
+    factor = jnp.where(accepted, _damping_factor(gain), state.growth)
     damping = jnp.maximum(
         state.damping * jnp.where(first, 1, factor), by_precision(double=1e-60, single=1e-30)
     )
@@ -98,19 +152,26 @@ def _judge(objective: Objective, state: _State) -> _State:
         damping=damping,
         growth=jnp.where(accepted, 2, 2 * state.growth),
         steps=state.steps + 1,
-        converged=converged,
+        converged=~first & (state.remaining_fall <= tolerance),
         stuck=first & ~usable | (damping > 1e16),
     )
 
 
-def minimise(objective: Objective, start: Array, max_steps: Array) -> Search:
+def minimise(objective: Objective, start: ByParameter, max_steps: Count) -> Search:
     """Go on until what is left to gain is lost in the rounding of the cost."""
     zero, no = jnp.zeros((), start.dtype), jnp.zeros((), bool)
-    nowhere = Point(
-        start, objective.observed, jnp.zeros((*objective.observed.shape, len(start)), start.dtype)
-    )
-    state = _State(
-        nowhere, start, zero, zero, zero + 1e-4, zero + 2, 0 * start, jnp.int32(0), no, no
+    no_jacobian = jnp.zeros((*objective.observed.shape, len(start)), start.dtype)
+    state = _MarquardtState(
+        point=Point(start, objective.observed, no_jacobian),
+        trial=start,
+        expected_fall=zero,
+        remaining_fall=zero,
+        damping=zero + 1e-4,
+        growth=zero + 2,
+        recent_norms=0 * start,
+        steps=jnp.int32(0),
+        converged=no,
+        stuck=no,
     )
     state = jax.lax.while_loop(
         lambda state: ~state.converged & ~state.stuck & (state.steps < max_steps),

@@ -9,11 +9,11 @@ from jax import Array
 
 from jaxheat.studies.functions import Function
 from jaxheat.studies.losses import Loss
-from jaxheat.studies.objective import Limits, Objective
-from jaxheat.studies.trees import Boxed, Layout
+from jaxheat.studies.objective import ByParameter, Limits, Objective
+from jaxheat.studies.trees import Boxed, VectorLayout
 
 
-class Problem(eqx.Module):
+class CalibrationProblem(eqx.Module):
     """`inputs` is the model's arguments after the parameters, and `weight` is 1/σ or its like."""
 
     model: Function
@@ -23,14 +23,14 @@ class Problem(eqx.Module):
     weight: Array
     limits: Limits
     loss: Loss
-    layout: Layout = eqx.field(static=True)
+    layout: VectorLayout = eqx.field(static=True)
     absolute: bool = eqx.field(static=True)
     logarithmic: bool = eqx.field(static=True)
 
-    def start(self) -> Array:
+    def start(self) -> ByParameter:
         return self.layout.vector(self.initial.open())
 
-    def scale(self) -> Array:
+    def scale(self) -> ByParameter:
         """The size of each parameter: a power of two, so that a bound is met exactly."""
         size = jax.lax.stop_gradient(jnp.abs(self.start()))
         return jnp.ldexp(jnp.ones_like(size), jnp.frexp(jnp.where(size > 0, size, 1))[1] - 1)
@@ -42,6 +42,10 @@ class Problem(eqx.Module):
         """Observations or predictions as the residuals take them."""
         values = jnp.asarray(values, self.weight.dtype)
         return jnp.log(values) if self.logarithmic else values
+
+    def restored(self, values: Array) -> Array:
+        """The inverse of `compared`."""
+        return jnp.exp(values) if self.logarithmic else values
 
     def valid(self) -> Array:
         """Whether the data, the start and the limits can be used."""
@@ -71,13 +75,13 @@ class Problem(eqx.Module):
         low, high, mean, prior_weight = self.limits
         return Objective(
             # The model may close over values that are being differentiated.
-            eqx.filter_closure_convert(predict, scale),
-            self._usable_observed().ravel(),
-            weight / self.unit_weight(),
-            (weight > 0).astype(weight.dtype),
-            Limits(low / scale, high / scale, mean / scale, prior_weight * scale),
-            self.loss,
-            self.absolute,
+            model=eqx.filter_closure_convert(predict, scale),
+            observed=self._usable_observed().ravel(),
+            weight=weight / self.unit_weight(),
+            counts=(weight > 0).astype(weight.dtype),
+            limits=Limits(low / scale, high / scale, mean / scale, prior_weight * scale),
+            loss=self.loss,
+            absolute=self.absolute,
         )
 
     def predict_rows(self, x: Array, rows: Array) -> Array:

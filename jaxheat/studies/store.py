@@ -12,14 +12,17 @@ import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
 
 import numpy as np
 
-from jaxheat.studies.axes import GridAxis
+from jaxheat.studies.axes import Description, GridAxis
 from jaxheat.studies.chunks import Plan
 from jaxheat.studies.summaries import own_dimensions
 from jaxheat.version import __version__
+
+if TYPE_CHECKING:
+    import xarray
 
 FORMAT = 1
 STATUS = "status"
@@ -34,6 +37,14 @@ class Variable(NamedTuple):
     dtype: np.dtype
 
 
+class _StoreRecord(TypedDict):
+    """The attribute "jaxheat" of a store. `identity` is that of its `Contents`."""
+
+    format: int
+    version: str
+    identity: dict[str, object]
+
+
 @dataclasses.dataclass(frozen=True)
 class Contents:
     """`inputs` is whatever decides the results besides the function, in a form that JSON keeps."""
@@ -41,12 +52,13 @@ class Contents:
     sizes: Mapping[str, int]
     axes: Mapping[str, GridAxis]
     variables: Mapping[str, Variable]
-    inputs: Mapping[str, Any]
+    inputs: Mapping[str, Description]
 
     def dimensions(self, name: str) -> list[str]:
         return [*self.sizes, *own_dimensions(name, self.variables[name].shape)]
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> dict[str, object]:
+        """What a store must share with a sweep to serve it, keyed by the words of a refusal."""
         outputs = {name: [list(v.shape), v.dtype.name] for name, v in self.variables.items()}
         return json.loads(
             json.dumps({**self.inputs, "dimensions": list(self.sizes.items()), "outputs": outputs})
@@ -65,7 +77,7 @@ def create(path: Path, contents: Contents, plan: Plan, *, overwrite: bool) -> No
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".writing-", dir=path.parent) as scratch:
         draft = Path(scratch, "new")
-        record = {"format": FORMAT, "version": __version__, "identity": contents.identity()}
+        record = _StoreRecord(format=FORMAT, version=__version__, identity=contents.identity())
         group = zarr.create_group(draft, zarr_format=3, attributes={"jaxheat": record})
         for name, (shape, dtype) in contents.variables.items():
             group.create_array(
@@ -77,7 +89,7 @@ def create(path: Path, contents: Contents, plan: Plan, *, overwrite: bool) -> No
                 dimension_names=contents.dimensions(name),
             )
         for name, axis in contents.axes.items():
-            step, kind = min(len(axis), _COORDINATES_AT_ONCE), axis._values(np.arange(1), np).dtype
+            step, kind = min(len(axis), _COORDINATES_AT_ONCE), axis.values_at(np.arange(1)).dtype
             array = group.create_array(
                 name,
                 shape=(len(axis),),
@@ -86,8 +98,8 @@ def create(path: Path, contents: Contents, plan: Plan, *, overwrite: bool) -> No
                 dimension_names=[name],
             )
             for start in range(0, len(axis), step):
-                array[start : start + step] = axis._values(
-                    np.arange(start, min(start + step, len(axis))), np
+                array[start : start + step] = axis.values_at(
+                    np.arange(start, min(start + step, len(axis)))
                 )
         for file in filter(Path.is_file, draft.rglob("*")):
             _flush(file)
@@ -96,7 +108,7 @@ def create(path: Path, contents: Contents, plan: Plan, *, overwrite: bool) -> No
         draft.rename(path)
 
 
-def _record(path: Path) -> dict[str, Any]:
+def _record(path: Path) -> _StoreRecord:
     try:
         record = json.loads((path / "zarr.json").read_text("utf-8"))["attributes"]["jaxheat"]
         newer = record["format"] > FORMAT
@@ -171,7 +183,7 @@ class Store:
         for draft in self.path.rglob("*.partial"):
             draft.unlink(missing_ok=True)
 
-    def dataset(self) -> Any:
+    def dataset(self) -> "xarray.Dataset":
         import xarray
 
         dataset = xarray.open_zarr(self.path, consolidated=False, chunks=None)

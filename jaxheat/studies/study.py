@@ -23,7 +23,7 @@ from jaxheat.studies.labelled import Labelled
 from jaxheat.studies.processes import assembled, own_chunks
 from jaxheat.studies.trees import (
     Boxed,
-    Layout,
+    VectorLayout,
     as_floats,
     is_number,
     is_under,
@@ -43,8 +43,8 @@ class Study(eqx.Module):
     function: Function
     nominal: Boxed
     distributions: list[Distribution]
-    inputs: Layout = eqx.field(static=True)
-    outputs: Layout = eqx.field(static=True)
+    inputs: VectorLayout = eqx.field(static=True)
+    outputs: VectorLayout = eqx.field(static=True)
 
     def centre(self) -> Array:
         return self.inputs.vector(self.nominal.open())
@@ -88,7 +88,7 @@ class Study(eqx.Module):
 
 def make_study(function: Callable[[Any], Any], inputs: Any, spread: Any, only: Any = None) -> Study:
     """The inputs that vary are those that `spread` names, or else `only`, or else all."""
-    names = Layout.of(inputs, lambda _, leaf: is_number(leaf), "input").names
+    names = VectorLayout.of(inputs, lambda _, leaf: is_number(leaf), "input").names
     entries = dict(named_leaves(spread, lambda node: isinstance(node, Distribution)))
     require_names("spread", entries, names)
     keys = [*entries] if spread is not None else [only] if isinstance(only, str) else only
@@ -98,7 +98,7 @@ def make_study(function: Callable[[Any], Any], inputs: Any, spread: Any, only: A
         chosen = keys is None or any(is_under(name or "input", key) for key in keys)
         return chosen and is_number(leaf)
 
-    layout = Layout.of(inputs, varies, "input")
+    layout = VectorLayout.of(inputs, varies, "input")
     if not layout.size:
         raise ValueError("there is nothing to vary: no number of inputs is chosen")
     distributions = []
@@ -108,7 +108,7 @@ def make_study(function: Callable[[Any], Any], inputs: Any, spread: Any, only: A
 
     inputs = as_floats(inputs, layout)
     ready, example = inspect("function", function, inputs)
-    outputs = Layout.of(example, lambda _, leaf: eqx.is_inexact_array(leaf), "output")
+    outputs = VectorLayout.of(example, lambda _, leaf: eqx.is_inexact_array(leaf), "output")
     if not outputs.size:
         raise TypeError("function must return floating-point arrays, or a pytree of them")
     return Study(ready, Boxed(inputs), distributions, layout, outputs)

@@ -3,12 +3,15 @@
 import dataclasses
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxheat.numerics.ranges import FRACTION, Range
+
+if TYPE_CHECKING:
+    import xarray
 
 _RELATIVE_ERROR = Range(1e-5, 0.1)
 _STATISTICS = ("count", "mean", "variance", "standard_deviation", "min", "max")
@@ -51,9 +54,19 @@ class Summary:
                 )
 
 
+class _Extreme(NamedTuple):
+    """A value and its place in the flattened grid, which is −1 until a value has been seen."""
+
+    value: float
+    place: int
+
+
+_NO_LOWEST, _NO_HIGHEST = _Extreme(math.inf, -1), _Extreme(-math.inf, -1)
+
+
 @dataclasses.dataclass
 class Tally:
-    """Of one number. `lowest` and `highest` are each a value with its place in the flattened grid.
+    """The running statistics of one number. `squares` is the sum of squares about the mean.
 
     For quantiles, values are counted by their leading bits. Those bins are as wide in proportion
     everywhere, and the counts do not depend on how the values were cut into chunks.
@@ -62,9 +75,9 @@ class Tally:
     count: int = 0
     mean: float = 0.0
     squares: float = 0.0
-    lowest: tuple[float, int] = (math.inf, -1)
-    highest: tuple[float, int] = (-math.inf, -1)
-    histogram: Any = 0
+    lowest: _Extreme = _NO_LOWEST
+    highest: _Extreme = _NO_HIGHEST
+    histogram: np.ndarray | int = 0
     bins: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros(0, np.int64))
     counts: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros(0, np.int64))
 
@@ -77,7 +90,8 @@ class Tally:
             return Tally()
         ends = (int(values.argmin()), int(values.argmax()))
         low, high = (
-            (float(values[i]), start + (i if places is None else int(places[i]))) for i in ends
+            _Extreme(float(values[i]), start + (i if places is None else int(places[i])))
+            for i in ends
         )
         mean = float(values.mean())
         tally = Tally(values.size, mean, float(np.square(values - mean).sum()), low, high)
@@ -87,7 +101,7 @@ class Tally:
             )
         if summary.quantiles.size:
             bits = values.view(np.int64)
-            ordered = bits if low[0] > 0 else np.where(bits < 0, bits ^ _MAGNITUDE, bits)
+            ordered = bits if low.value > 0 else np.where(bits < 0, bits ^ _MAGNITUDE, bits)
             tally.bins, tally.counts = np.unique(
                 ordered >> _dropped_bits(summary), return_counts=True
             )
@@ -101,7 +115,7 @@ class Tally:
         self.squares += other.squares + gap * gap * (self.count * other.count / total)
         self.count, self.mean = total, self.mean + gap * (other.count / total)
         self.lowest = min(self.lowest, other.lowest)
-        self.highest = min(self.highest, other.highest, key=lambda end: (-end[0], end[1]))
+        self.highest = min(self.highest, other.highest, key=lambda end: (-end.value, end.place))
         self.histogram = self.histogram + other.histogram
         if other.bins.size:
             places = np.searchsorted(self.bins, other.bins)
@@ -113,7 +127,7 @@ class Tally:
 
     def statistics(self) -> list[float]:
         variance = self.squares / (self.count - 1) if self.count > 1 else math.nan
-        found = [self.mean, variance, math.sqrt(variance), self.lowest[0], self.highest[0]]
+        found = [self.mean, variance, math.sqrt(variance), self.lowest.value, self.highest.value]
         return [self.count, *(found if self.count else [math.nan] * len(found))]
 
     def quantiles(self, summary: Summary) -> np.ndarray:
@@ -127,7 +141,7 @@ class Tally:
         middle = (bins << dropped) + (1 << dropped - 1)
         values = np.where(middle < 0, middle ^ _MAGNITUDE, middle).view(float)
         return np.clip(
-            np.where((bins == 0) | (bins == -1), 0.0, values), self.lowest[0], self.highest[0]
+            np.where((bins == 0) | (bins == -1), 0.0, values), self.lowest.value, self.highest.value
         )
 
 
@@ -156,7 +170,7 @@ class Tallies:
             for tally, part in zip(tallies, other.by_name[name], strict=True):
                 tally.add(part)
 
-    def dataset(self, grid: Mapping[str, int]) -> Any:
+    def dataset(self, grid: Mapping[str, int]) -> "xarray.Dataset":
         """For a sweep over dimensions of these names and sizes."""
         import xarray
 
@@ -175,7 +189,7 @@ class Tallies:
                 "": (["statistic"], [t.statistics() for t in tallies]),
                 "_index": (
                     ["extreme", "dimension"],
-                    [[indices(t.lowest[1]), indices(t.highest[1])] for t in tallies],
+                    [[indices(t.lowest.place), indices(t.highest.place)] for t in tallies],
                 ),
             }
             if self.summary.quantiles.size:

@@ -4,7 +4,8 @@ import functools
 import math
 import operator
 import os
-from collections.abc import Callable, Mapping
+from collections import OrderedDict
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 
 from jaxheat.numerics.dispersion import member_keys
 from jaxheat.numerics.quasi_random import MAX_DIMENSIONS
@@ -20,7 +22,13 @@ from jaxheat.numerics.ranges import FINITE, require
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, merge_along
 from jaxheat.runtime.precision import float_type, is_traced
 from jaxheat.runtime.programs import is_eager
-from jaxheat.studies.axes import MAX_AXIS, Draw, GridAxis, Listed, QuasiRandom, RandomKey
+from jaxheat.studies.axes import (
+    MAX_AXIS,
+    Description,
+    Draw,
+    GridAxis,
+    Listed,
+)
 from jaxheat.studies.campaign import Campaign, progress_line
 from jaxheat.studies.chunks import Plan, evaluate, map_points, points_per_chunk
 from jaxheat.studies.functions import Function, inspect
@@ -38,11 +46,53 @@ MAX_POINTS, MAX_CHUNKS, MAX_BYTES = 10**13, 10**7, 4 * 10**9
 _TRIAL = 2048
 
 
-class _Job(eqx.Module):
-    function: Function
-    axes: list[Any]
-    seed: Any
+class _SweepAxes(eqx.Module):
+    """The axes by their part in a sweep. `names` has them all, in the user's order.
+
+    JAX would sort the keys of a plain dict, and so change the order of the dimensions.
+    """
+
+    grid: OrderedDict[str, GridAxis]
+    draws: OrderedDict[str, Draw]
+    held: dict[str, np.ndarray]
     names: tuple[str, ...] = eqx.field(static=True)
+
+    @property
+    def recorded(self) -> list[str]:
+        """The draws whose samples are kept beside the outputs."""
+        return [name for name, draw in self.draws.items() if draw.recorded]
+
+    def point(self, varying: Mapping[str, ArrayLike]) -> dict[str, Any]:
+        """The argument of the user's function, from the values of the axes that are not held."""
+        return {
+            name: self.held[name] if name in self.held else varying[name] for name in self.names
+        }
+
+    def placeholder(self, rows: tuple[int, ...]) -> dict[str, Any]:
+        """Such an argument, to trace the function with."""
+        first = np.arange(1)
+        grid = {
+            name: np.ones(rows, axis.values_at(first).dtype) for name, axis in self.grid.items()
+        }
+        return self.point(
+            grid | {name: draw.placeholder(rows) for name, draw in self.draws.items()}
+        )
+
+    def descriptions(self) -> dict[str, Description]:
+        """What identifies each axis in a store."""
+        varying: dict[str, GridAxis | Draw] = {**self.grid, **self.draws}
+        return {
+            f"axis {name!r}": varying[name].description()
+            if name in varying
+            else self.held[name].item()
+            for name in self.names
+        }
+
+
+class _SweepJob(eqx.Module):
+    function: Function
+    axes: _SweepAxes
+    seed: Any
     batched: bool = eqx.field(static=True)
 
 
@@ -83,9 +133,8 @@ def sweep(
     """
     if not is_eager(axes):
         raise ValueError("sweep runs from Python; put jit, vmap or grad inside its function")
-    axes = _read_axes(axes, samples)
-    grid = {name: axis for name, axis in axes.items() if isinstance(axis, GridAxis)}
-    sizes = {name: len(axis) for name, axis in grid.items()} | (
+    swept = _read_axes(axes, samples)
+    sizes = {name: len(axis) for name, axis in swept.grid.items()} | (
         {SAMPLE: int(samples)} if samples else {}
     )
     if (total := math.prod(sizes.values())) > MAX_POINTS:
@@ -97,17 +146,12 @@ def sweep(
     jax.eval_shape(lambda: member_keys(seed, 1))
 
     rows = (min(_TRIAL, chunk_size or total, total),) if batched else ()
-    ready, example = inspect("function", function, _example(axes, rows))
-    job = _Job(ready, list(axes.values()), np.uint32(seed), tuple(axes), bool(batched))
-    outputs = _output_variables(example, rows, axes)
-    drawn = [
-        name
-        for name, axis in axes.items()
-        if isinstance(axis, Draw) and not isinstance(axis, RandomKey)
-    ]
+    ready, example = inspect("function", function, swept.placeholder(rows))
+    job = _SweepJob(ready, swept, np.uint32(seed), bool(batched))
+    outputs = _output_variables(example, rows, swept.names)
     variables = (
         outputs
-        | dict.fromkeys(drawn, Variable((), float_type()))
+        | dict.fromkeys(swept.recorded, Variable((), float_type()))
         | {STATUS: Variable((), np.dtype("int32"))}
     )
     size = sum(math.prod(v.shape) * v.dtype.itemsize for v in variables.values())
@@ -127,11 +171,8 @@ def sweep(
     if reduce is not None:
         require_names("histograms", reduce.histograms, outputs)
         tallies = Tallies(reduce, {name: v.shape for name, v in outputs.items()})
-    inputs = {
-        f"axis {name!r}": a._description() if isinstance(a, GridAxis | Draw) else a.item()
-        for name, a in axes.items()
-    }
-    contents = Contents(sizes, grid, variables, inputs | ({"seed": int(seed)} if samples else {}))
+    inputs = swept.descriptions() | ({"seed": int(seed)} if samples else {})
+    contents = Contents(sizes, swept.grid, variables, inputs)
     report = progress if callable(progress) else progress_line() if progress else lambda *_: None
     campaign = Campaign(contents, plan, functools.partial(evaluate, _kernel, job))
     return campaign.run(
@@ -139,37 +180,43 @@ def sweep(
     )
 
 
-def _read_axes(axes: Mapping[str, Any], samples: int | None) -> dict[str, Any]:
+def _read_axes(axes: Mapping[str, Any], samples: int | None) -> _SweepAxes:
     if not isinstance(axes, Mapping) or is_traced(axes):
         raise TypeError(f"axes must be a dict of concrete values by name, got {axes!r}")
-    found = {}
+    grid, draws, held = OrderedDict[str, GridAxis](), OrderedDict[str, Draw](), {}
     for name, axis in axes.items():
         _require_name("an axis", name)
         if name in (SAMPLE, STATUS):
             raise ValueError(f"{name!r} is the sweep's own; give that axis another name")
-        if not isinstance(axis, GridAxis | Draw):
-            whole = np.asarray(axis).dtype.kind in "iub"
-            values = np.asarray(axis if whole else require(f"axis {name!r}", axis, FINITE))
-            if values.ndim > 1 or not values.size:
-                raise ValueError(
-                    f"axis {name!r} must be a number or a vector, got shape {values.shape}"
-                )
-            # Speeds of 7000 and 8000 are meant as floats, and would overflow when cubed.
-            values = values.astype(float) if values.dtype.kind in "iu" else values
-            axis = Listed(values) if values.ndim else values
-        found[name] = axis
-    draws = [axis for axis in found.values() if isinstance(axis, Draw)]
+        if isinstance(axis, GridAxis):
+            grid[name] = axis
+        elif isinstance(axis, Draw):
+            draws[name] = axis
+        elif (values := _plain_values(name, axis)).ndim:
+            grid[name] = Listed(values)
+        else:
+            held[name] = values
     if bool(draws) != (samples is not None):
         raise ValueError(
             "samples goes with Random, QuasiRandom and RandomKey axes; give both or neither"
         )
     if samples is not None and not 1 <= operator.index(samples) <= MAX_AXIS:
         raise ValueError(f"samples must be from 1 to {MAX_AXIS:,}, got {samples}")
-    if sum(isinstance(axis, QuasiRandom) for axis in draws) > MAX_DIMENSIONS:
+    if sum(draw.quasi_random for draw in draws.values()) > MAX_DIMENSIONS:
         raise ValueError(f"a sweep may have at most {MAX_DIMENSIONS} QuasiRandom axes")
-    if not draws and not any(isinstance(axis, GridAxis) for axis in found.values()):
+    if not draws and not grid:
         raise ValueError("there is nothing to sweep: no axis has several values")
-    return found
+    return _SweepAxes(grid, draws, held, tuple(axes))
+
+
+def _plain_values(name: str, given: Any) -> np.ndarray:
+    """An axis that the user gave as a number or a vector."""
+    whole = np.asarray(given).dtype.kind in "iub"
+    values = np.asarray(given if whole else require(f"axis {name!r}", given, FINITE))
+    if values.ndim > 1 or not values.size:
+        raise ValueError(f"axis {name!r} must be a number or a vector, got shape {values.shape}")
+    # Speeds of 7000 and 8000 are meant as floats, and would overflow when cubed.
+    return values.astype(float) if values.dtype.kind in "iu" else values
 
 
 def _require_name(what: str, name: Any) -> None:
@@ -183,18 +230,7 @@ def _require_name(what: str, name: Any) -> None:
         raise ValueError(f"the name of {what} must be text without slashes, got {name!r}")
 
 
-def _example(axes: Mapping[str, Any], rows: tuple[int, ...]) -> dict[str, Any]:
-    def of(axis: Any) -> Any:
-        if isinstance(axis, RandomKey):
-            return jax.random.wrap_key_data(jnp.zeros((*rows, 2), np.uint32), impl="threefry2x32")
-        if isinstance(axis, GridAxis | Draw):
-            return np.ones(rows, axis.values.dtype if isinstance(axis, Listed) else float)
-        return axis
-
-    return {name: of(axis) for name, axis in axes.items()}
-
-
-def _named_outputs(result: Any, taken: Any) -> dict[str, Any]:
+def _named_outputs(result: Any, taken: Collection[str]) -> dict[str, Any]:
     """The arrays in a result. One that has the name of an axis gets "output." in front."""
     leaves = (
         (name or "output", leaf) for name, leaf in named_leaves(result) if eqx.is_array_like(leaf)
@@ -205,7 +241,7 @@ def _named_outputs(result: Any, taken: Any) -> dict[str, Any]:
 
 
 def _output_variables(
-    example: Any, rows: tuple[int, ...], axes: Mapping[str, Any]
+    example: Any, rows: tuple[int, ...], axes: Collection[str]
 ) -> dict[str, Variable]:
     found = {}
     for name, leaf in _named_outputs(example, axes).items():
@@ -227,25 +263,30 @@ def _output_variables(
     return found
 
 
-def _kernel(job: _Job, indices: list[Array]) -> dict[str, Array]:
-    box, axes = tuple(map(len, indices)), dict(zip(job.names, job.axes, strict=True))
-    count, varying = math.prod(box), {}
+def _varying_inputs(job: _SweepJob, indices: list[Array]) -> dict[str, Array]:
+    """The value at each point of a box of every axis that is not held."""
+    box, draws, varying = tuple(map(len, indices)), job.axes.draws, {}
 
     def over_box(values: Array, dimension: int) -> Array:
-        return jax.lax.broadcast_in_dim(values, box, (dimension,)).reshape(count)
+        return jax.lax.broadcast_in_dim(values, box, (dimension,)).reshape(math.prod(box))
 
-    for dimension, name in enumerate(n for n, axis in axes.items() if isinstance(axis, GridAxis)):
-        varying[name] = over_box(axes[name]._values(indices[dimension]), dimension)
-    for name, axis in axes.items():
-        if isinstance(axis, Draw):
-            rank = sum(other < name and type(axes[other]) is type(axis) for other in axes)
-            varying[name] = over_box(axis._values(indices[-1], job.seed, name, rank), len(box) - 1)
+    for dimension, (name, axis) in enumerate(job.axes.grid.items()):
+        varying[name] = over_box(axis.values_at(indices[dimension]), dimension)
+    for name, draw in draws.items():
+        # Counted in the order of their names, the samples do not depend on the order of the axes.
+        earlier = sum(other < name and draws[other].quasi_random for other in draws)
+        samples = draw.sample(indices[-1], seed=job.seed, name=name, dimension=earlier)
+        varying[name] = over_box(samples, len(box) - 1)
+    return varying
 
-    def outputs(point: dict[str, Array]) -> dict[str, Array]:
-        return {
-            name: jnp.asarray(x)
-            for name, x in _named_outputs(job.function(axes | point), axes).items()
-        }
+
+def _kernel(job: _SweepJob, indices: list[Array]) -> dict[str, Array]:
+    """The variables of the dataset, with a row for each point of a box."""
+    count, varying = math.prod(map(len, indices)), _varying_inputs(job, indices)
+
+    def outputs(inputs: dict[str, Array]) -> dict[str, Array]:
+        result = job.function(job.axes.point(inputs))
+        return {name: jnp.asarray(x) for name, x in _named_outputs(result, job.axes.names).items()}
 
     found = outputs(varying) if job.batched else map_points(outputs, varying)
     found = {name: x if x.ndim else jnp.broadcast_to(x, count) for name, x in found.items()}
@@ -254,10 +295,6 @@ def _kernel(job: _Job, indices: list[Array]) -> dict[str, Array]:
         if is_status(name, rows):
             status |= merge_along(rows.reshape(count, -1).astype(jnp.int32))
         finite &= jnp.all(jnp.isfinite(rows.reshape(count, -1)), axis=1)
-    drawn = {
-        n: varying[n]
-        for n, a in axes.items()
-        if isinstance(a, Draw) and not isinstance(a, RandomKey)
-    }
+    drawn = {name: varying[name] for name in job.axes.recorded}
     unexplained = flag(~finite & ~failed(status), Status.INVALID_INPUT)
     return blank_failures(found, status) | drawn | {STATUS: status | unexplained}

@@ -69,7 +69,7 @@ def require_names(argument: str, keys: Collection[Any], names: Collection[str]) 
 
 
 @dataclasses.dataclass(frozen=True)
-class Layout:
+class VectorLayout:
     """Where the chosen leaves of a tree lie in a vector. `root` names a tree that is one leaf."""
 
     structure: Any
@@ -79,9 +79,9 @@ class Layout:
     root: str
 
     @staticmethod
-    def of(tree: Any, chosen: Callable[[str, Any], bool], root: str) -> "Layout":
+    def of(tree: Any, chosen: Callable[[str, Any], bool], root: str) -> "VectorLayout":
         kept = [(i, *item) for i, item in enumerate(named_leaves(tree)) if chosen(*item)]
-        return Layout(
+        return VectorLayout(
             jax.tree.structure(tree),
             tuple(position for position, _, _ in kept),
             tuple(name or root for _, name, _ in kept),
@@ -154,6 +154,6 @@ class Layout:
         return xp.concatenate([part.ravel() for part in parts])
 
 
-def as_floats(tree: Any, layout: Layout) -> Any:
+def as_floats(tree: Any, layout: VectorLayout) -> Any:
     """`tree` with its chosen leaves as float arrays."""
     return layout.with_leaves([as_float(leaf) for leaf in layout.leaves(tree)], tree)

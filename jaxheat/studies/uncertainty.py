@@ -1,113 +1,163 @@
 """The linearised uncertainty of a minimum, and how the minimum moves with its data."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jaxtyping import Bool, Float
 
 from jaxheat.numerics.derivatives import response
 from jaxheat.numerics.linear import matmul
 from jaxheat.runtime.precision import by_precision
-from jaxheat.studies.losses import SquaredLoss
-from jaxheat.studies.objective import Objective, Point, significant
+from jaxheat.studies.objective import (
+    ByObservation,
+    ByParameter,
+    Objective,
+    ParameterMask,
+    ParameterMatrix,
+    Point,
+    Scalar,
+    significant,
+)
 
 
 class Uncertainty(NamedTuple):
-    """The covariance is `factor` times its transpose, and infinite along the columns of `blind`.
+    """The covariance is `factor` times its transpose, and infinite along `null_space`'s columns.
 
     Those are orthonormal once each parameter is multiplied by its `norm`. `distance` is how many
     standard errors away the linearised model puts the minimum.
     """
 
-    factor: Array
-    blind: Array
-    norm: Array
-    scatter: Array
-    degrees_of_freedom: Array
-    distance: Array
-    at_bound: Array
+    factor: ParameterMatrix
+    null_space: ParameterMatrix
+    norm: ByParameter
+    scatter: Scalar
+    degrees_of_freedom: Scalar
+    distance: Scalar
+    at_bound: ParameterMask
 
-    def is_blind(self, gradients: Array) -> Array:
-        """Whether quantities with these rows of derivatives change along a blind direction."""
+    def is_unidentified(
+        self, gradients: Float[Array, "*quantities parameters"]
+    ) -> Bool[Array, "*quantities"]:
+        """Whether quantities with these derivatives change along a direction of the null space."""
         scaled = gradients / self.norm
         largest = jnp.max(jnp.abs(scaled), axis=-1, keepdims=True)
-        leak = matmul(scaled / jnp.where(largest > 0, largest, 1), self.blind)
-        return jnp.linalg.norm(leak, axis=-1) > by_precision(double=1e-5, single=1e-2)
+        projection = matmul(scaled / jnp.where(largest > 0, largest, 1), self.null_space)
+        return jnp.linalg.norm(projection, axis=-1) > by_precision(double=1e-5, single=1e-2)
 
 
-def _directions(rows: Array, x: Array, free: Array) -> tuple[Array, Array, Array, Array]:
-    """Directions that change `rows @ x` by one, those that leave it alone, and the norms."""
+class _Decomposition(NamedTuple):
+    """Of a Jacobian J whose columns have these `norms`.
+
+    The columns of `whitening` change J x by one, and those of `null_space` leave it alone.
+    """
+
+    whitening: ParameterMatrix
+    null_space: ParameterMatrix
+    norms: ByParameter
+    rank: Scalar
+
+
+def _decompose(
+    rows: Float[Array, "rows parameters"], x: ByParameter, free: ParameterMask
+) -> _Decomposition:
+    """By the singular values of the Jacobian, with each of its columns scaled to unit length."""
     norms = jnp.linalg.norm(rows, axis=0)
     seen = significant(norms, x) & free
     norms = jnp.where(seen, norms, 1)
-    # A parameter that is not free gets a row of its own, to keep it out of the blind directions.
+    # A parameter that is not free gets a row of its own, to keep it out of the null space.
     scaled = jnp.concatenate([jnp.where(seen, rows / norms, 0), jnp.diag(~free).astype(x.dtype)])
     _, sizes, axes = jnp.linalg.svd(scaled, full_matrices=False)
     kept = sizes > by_precision(double=1e-10, single=1e-5)
     whitening = jnp.where(kept & seen[:, None], axes.T / jnp.where(kept, sizes, 1), 0)
     rank = jnp.sum(kept, dtype=x.dtype) - jnp.sum(~free, dtype=x.dtype)
-    return whitening / norms[:, None], jnp.where(kept, 0, axes.T), norms, rank
+    return _Decomposition(whitening / norms[:, None], jnp.where(kept, 0, axes.T), norms, rank)
 
 
-def _information(objective: Objective, residuals: Array, noise: Array) -> Array:
-    """What each observation is worth, beside one in least squares (Huber 1981, §7.6)."""
-    if isinstance(objective.loss, SquaredLoss):
-        return objective.counts
-    counts, z = objective.counts, residuals / noise
-    total, weights = jnp.sum(counts), objective.loss._weight(z)
-    influence, slope = jax.jvp(lambda z: z * objective.loss._weight(z), (z,), (jnp.ones_like(z),))
+def _variance_inflation(objective: Objective, z: ByObservation) -> Scalar:
+    """K² [Σ ψ²/(n − p)]/(mean ψ')², a robust fit's variance over that of least squares.
+
+    Here ψ = ρ'(z), and K = 1 + (p/n) var(ψ')/(mean ψ')² corrects for a small sample of n
+    observations and p parameters (Huber 1981, §7.6).
+    """
+    counts, total = objective.counts, jnp.sum(objective.counts)
+    influence, slope = jax.jvp(lambda z: z * objective.loss.weight(z), (z,), (jnp.ones_like(z),))
     mean = jnp.maximum(jnp.sum(counts * slope) / total, 1 / total)
     small_sample = (
         1 + objective.free_count() * jnp.sum(counts * (slope - mean) ** 2) / (total * mean) ** 2
     )
-    spare = jnp.maximum(total - objective.free_count(), 1)
-    inflation = (small_sample / mean) ** 2 * jnp.sum(counts * influence**2) / spare
+    degrees_of_freedom = jnp.maximum(total - objective.free_count(), 1)
+    return (small_sample / mean) ** 2 * jnp.sum(counts * influence**2) / degrees_of_freedom
+
+
+def _information(objective: Objective, residuals: ByObservation, noise: Scalar) -> ByObservation:
+    """The information in each observation, relative to that of one in least squares."""
+    if objective.loss.is_quadratic:
+        return objective.counts
+    counts, z = objective.counts, residuals / noise
+    weights = objective.loss.weight(z)
     # Residuals that happen to be small must not shrink a noise that was stated.
-    inflation = jnp.maximum(inflation, 1.0 if objective.absolute else 1e-2)
-    return counts * weights * total / jnp.sum(counts * weights) / inflation
+    inflation = jnp.maximum(_variance_inflation(objective, z), 1.0 if objective.absolute else 1e-2)
+    return counts * weights * jnp.sum(counts) / jnp.sum(counts * weights) / inflation
+
+
+def _inverse_root(
+    rows: Float[Array, "rows parameters"], whitening: ParameterMatrix
+) -> ParameterMatrix:
+    """F with F Fᵀ = (Jᵀ J)⁻¹, as W (3 − G)/2 for the whitening W and G = (J W)ᵀ (J W).
+
+    The Gram matrix G is a projector, so (3 − G)/2 is its inverse square root to first order. That
+    gives F its derivative by J, though W has none.
+    """
+    gram = matmul(matmul(rows, whitening).T, matmul(rows, whitening))
+    rest = jax.lax.stop_gradient(jnp.eye(len(gram), dtype=gram.dtype) - gram)
+    return matmul(whitening, 1.5 * jnp.eye(len(gram), dtype=gram.dtype) - (gram + rest) / 2)
 
 
 def linearise(objective: Objective, point: Point) -> Uncertainty:
     """The uncertainty at a minimum. Bounds are left out, but for two that are equal."""
     residuals, limits = objective.residuals(point.predicted), objective.limits
     noise, free = objective.noise(residuals), limits.low < limits.high
-    worth = _information(objective, residuals, noise)
-    root = jnp.where(worth > 0, jnp.sqrt(jnp.where(worth > 0, worth, 1)), 0)
+    information = _information(objective, residuals, noise)
+    root = jnp.where(information > 0, jnp.sqrt(jnp.where(information > 0, information, 1)), 0)
     data = point.jacobian * (root * objective.weight)[:, None]
     rows = jnp.concatenate([data, jnp.diag(noise * limits.prior_weight)])
 
     # The singular vectors only precondition, so they need no derivative, which may not exist.
-    whitening, blind, norm, rank = _directions(*jax.lax.stop_gradient((rows, point.x)), free)
-    gram = matmul(matmul(rows, whitening).T, matmul(rows, whitening))
-    rest = jax.lax.stop_gradient(jnp.eye(len(gram), dtype=gram.dtype) - gram)
-    # The Gram matrix is a projector, so this is its inverse square root to first order.
-    inverse_root = matmul(whitening, 1.5 * jnp.eye(len(gram), dtype=gram.dtype) - (gram + rest) / 2)
+    directions = _decompose(*jax.lax.stop_gradient((rows, point.x)), free)
+    inverse_root = _inverse_root(rows, directions.whitening)
 
-    scatter = objective.scatter(residuals, rank)
-    gradient = objective.slopes(point, noise)[0]
+    scatter = objective.scatter(residuals, directions.rank)
+    gradient = objective.derivatives(point, noise).gradient
     at_bound = objective.held(point.x, gradient) & free
-    pull = matmul(jnp.where(at_bound, 0, gradient), inverse_root) / noise
+    whitened_step = matmul(jnp.where(at_bound, 0, gradient), inverse_root) / noise
     return Uncertainty(
         factor=inverse_root * (noise if objective.absolute else scatter),
-        blind=blind,
-        norm=norm,
+        null_space=directions.null_space,
+        norm=directions.norms,
         scatter=scatter,
-        degrees_of_freedom=jnp.sum(objective.counts) - rank,
-        distance=jnp.linalg.norm(jax.lax.stop_gradient(pull)),
+        degrees_of_freedom=jnp.sum(objective.counts) - directions.rank,
+        distance=jnp.linalg.norm(jax.lax.stop_gradient(whitened_step)),
         at_bound=at_bound,
     )
 
 
-def follow(objective: Objective, point: Point, converged: Array, change: Any) -> Point:
-    """The change in a minimum for a `change` in its objective, from the gradient staying zero."""
+def minimum_response(
+    objective: Objective, point: Point, converged: Bool[Array, ""], change: Objective
+) -> Point:
+    """The change in a minimum for a `change` in its objective: H δx = −δg, as g stays zero.
+
+    A parameter that a bound holds moves with that bound.
+    """
 
     def gradient(x: Array, objective: Objective) -> Array:
         there = objective.at(x)
-        return objective.slopes(there, objective.noise(objective.residuals(there.predicted)))[0]
+        noise = objective.noise(objective.residuals(there.predicted))
+        return objective.derivatives(there, noise).gradient
 
     def nearest_bound(objective: Objective) -> Array:
-        low, high = objective.limits[:2]
+        low, high = objective.limits.low, objective.limits.high
         return jnp.where(held, jnp.where(point.x <= low, low, high), 0)
 
     hessian, slope = jax.jacfwd(lambda x: (gradient(x, objective),) * 2, has_aux=True)(point.x)
@@ -117,7 +167,8 @@ def follow(objective: Objective, point: Point, converged: Array, change: Any) ->
     inverse = jnp.linalg.pinv(
         unit * hessian * unit[:, None], rtol=by_precision(double=1e-13, single=1e-6)
     )
-    carried = response(nearest_bound, objective, change)
-    drift = response(lambda o: gradient(point.x, o), objective, change) + matmul(hessian, carried)
-    shift = carried - unit * matmul(inverse, unit * jnp.where(converged, drift, 0))
+    bound_change = response(nearest_bound, objective, change)
+    gradient_change = response(lambda o: gradient(point.x, o), objective, change)
+    gradient_change += matmul(hessian, bound_change)
+    shift = bound_change - unit * matmul(inverse, unit * jnp.where(converged, gradient_change, 0))
     return response(lambda both: both[1].at(both[0]), (point.x, objective), (shift, change))

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple, TypedDict
 
 import equinox as eqx
 import jax
@@ -11,6 +11,7 @@ import numpy as np
 from jax import Array
 from jax.scipy.special import ndtri
 from jax.typing import ArrayLike
+from jaxtyping import Bool, Float, Integer
 
 from jaxheat.numerics.quasi_random import scrambling, sobol_points
 from jaxheat.numerics.ranges import require
@@ -99,9 +100,8 @@ def sobol(
     require_sampling(study, samples, 2 * _GROUPS)
     words = scrambling(seed, 2 * study.inputs.size)
     level, kernel = require("level", level, LEVEL), _batched_values if batched else _mapped_values
-    return _sobol(
-        study, map_samples(kernel, (study, words), study, samples, study.inputs.size + 2), level
-    )
+    values = map_samples(kernel, _Sampling(study, words), study, samples, study.inputs.size + 2)
+    return _sobol(study, values, level)
 
 
 def screening(
@@ -118,12 +118,50 @@ def screening(
     """
     study = make_study(function, inputs, spread)
     require_sampling(study, samples, 4)
-    shared = study, scrambling(seed, study.inputs.size)
-    return _screening(study, *map_samples(_slopes, shared, study, samples, 4 * study.inputs.size))
+    sampling = _Sampling(study, scrambling(seed, study.inputs.size))
+    return _screening(study, map_samples(_slopes, sampling, study, samples, 4 * study.inputs.size))
 
 
-def _standardised(values: Array, usable: Array) -> tuple[Array, Array, Array]:
-    """The values less their mean and over their deviation, and those two. Outputs are last."""
+class _Sampling(NamedTuple):
+    """A study, and the random `words` that scramble each dimension of its Sobol points."""
+
+    study: Study
+    words: Array
+
+
+class _Standardised(NamedTuple):
+    """`scores` are (y − mean)/deviation, and zero for a sample that failed."""
+
+    scores: Float[Array, "... outputs"]
+    mean: Float[Array, " outputs"]
+    deviation: Float[Array, " outputs"]
+
+
+class _SampledSlopes(NamedTuple):
+    """The outputs, and their derivatives by the unit normal behind each input."""
+
+    slopes: Float[Array, "samples outputs inputs"]
+    values: Float[Array, "samples outputs"]
+
+
+class _IndexEstimate(NamedTuple):
+    """Sobol indices, and the half-widths of their confidence intervals."""
+
+    value: Float[Array, "inputs outputs"]
+    margin: Float[Array, "inputs outputs"]
+
+
+class _SharedFields(TypedDict):
+    """Those that `SobolIndices` and `Screening` both have."""
+
+    mean: Any
+    standard_deviation: Any
+    failed: Array
+    status: Array
+
+
+def _standardised(values: Float[Array, "... outputs"], usable: Array) -> _Standardised:
+    """Over every axis but the last, and from the `usable` values alone."""
     axes = tuple(range(values.ndim - 1))
     usable = jnp.broadcast_to(usable, values.shape)
     # Counted from one of the values, a constant output has exactly no variance.
@@ -134,78 +172,108 @@ def _standardised(values: Array, usable: Array) -> tuple[Array, Array, Array]:
     mean = jnp.mean(offsets, axes, where=usable)
     deviation = safe_sqrt(jnp.mean((offsets - mean) ** 2, axes, where=usable))
     scaled = jnp.where(usable, offsets - mean, 0) / jnp.where(deviation > 0, deviation, 1)
-    return scaled, origin + size * mean, size * deviation
+    return _Standardised(scaled, origin + size * mean, size * deviation)
 
 
-def _result(study: Study, usable: Array, tables: list[Array], *moments: Array) -> tuple[Any, ...]:
-    """The fields of either result. `tables` are by input and output."""
-    enough = 2 * jnp.sum(usable, axis=0) > len(usable)
-    return (
-        *(study.labelled(jnp.where(enough, table, np.nan).T) for table in tables),
-        *(study.outputs.tree(jnp.where(enough, moment, np.nan)) for moment in moments),
-        jnp.sum(~jnp.all(usable, axis=1), dtype=jnp.int32),
-        sampling_status(usable),
+def _where_enough(values: Array, usable: Bool[Array, "samples outputs"]) -> Array:
+    """NaN for the outputs of which half the samples failed."""
+    return jnp.where(2 * jnp.sum(usable, axis=0) > len(usable), values, np.nan)
+
+
+def _table(
+    study: Study, values: Float[Array, "inputs outputs"], usable: Bool[Array, "samples outputs"]
+) -> Labelled:
+    return study.labelled(_where_enough(values, usable).T)
+
+
+def _shared_fields(
+    study: Study, outputs: _Standardised, usable: Bool[Array, "samples outputs"]
+) -> _SharedFields:
+    return _SharedFields(
+        mean=study.outputs.tree(_where_enough(outputs.mean, usable)),
+        standard_deviation=study.outputs.tree(_where_enough(outputs.deviation, usable)),
+        failed=jnp.sum(~jnp.all(usable, axis=1), dtype=jnp.int32),
+        status=sampling_status(usable),
     )
 
 
 def _values(
-    function: Callable[[Array], Array], study: Study, words: Array, indices: Array
-) -> Array:
-    """At two independent points, and at the first with each input of the second in turn."""
-    count = study.inputs.size
+    function: Callable[[Array], Array], sampling: _Sampling, indices: Integer[Array, " samples"]
+) -> Float[Array, "samples points outputs"]:
+    """At two independent points A and B, and at A with each input of B in turn."""
+    study, count = sampling.study, sampling.study.inputs.size
     from_second = np.vstack([np.zeros(count), np.ones(count), np.eye(count)]).astype(bool)
-    normal = ndtri(sobol_points(indices, words)).reshape(len(indices), count, 2)
+    normal = ndtri(sobol_points(indices, sampling.words)).reshape(len(indices), count, 2)
     first, second = (study.sample(normal[..., k])[:, None] for k in (0, 1))
     rows = jnp.where(from_second, second, first).reshape(-1, count)
     return function(rows).reshape(len(indices), count + 2, -1)
 
 
-def _batched_values(shared: tuple[Study, Array], indices: list[Array]) -> Array:
-    return _values(shared[0].batch_values, *shared, *indices)
+def _batched_values(sampling: _Sampling, indices: list[Array]) -> Array:
+    return _values(sampling.study.batch_values, sampling, indices[0])
 
 
-def _mapped_values(shared: tuple[Study, Array], indices: list[Array]) -> Array:
-    return _values(functools.partial(map_points, shared[0].values), *shared, *indices)
+def _mapped_values(sampling: _Sampling, indices: list[Array]) -> Array:
+    return _values(functools.partial(map_points, sampling.study.values), sampling, indices[0])
 
 
-def _slopes(shared: tuple[Study, Array], indices: list[Array]) -> tuple[Array, Array]:
-    study, words = shared
+def _slopes(sampling: _Sampling, indices: list[Array]) -> _SampledSlopes:
+    study, normal = sampling.study, ndtri(sobol_points(indices[0], sampling.words))
     slopes_at = study.derivatives(lambda z: (study.values(study.sample(z)),) * 2)
-    return map_points(slopes_at, ndtri(sobol_points(indices[0], words)))
+    return _SampledSlopes(*map_points(slopes_at, normal))
 
 
-@jax.jit
-def _sobol(study: Study, values: Array, level: Array) -> SobolIndices:
-    usable = jnp.all(jnp.isfinite(values), axis=1, keepdims=True)
-    pair, mean, deviation = _standardised(values[:, :2], usable)
-    change = jnp.where(usable, values[:, 2:] - values[:, :1], 0)
-    change /= jnp.where(deviation > 0, deviation, 1)
+def _jackknife_ratio(
+    terms: Float[Array, "samples inputs outputs"],
+    squares: Float[Array, "samples 1 outputs"],
+    level: Array,
+) -> _IndexEstimate:
+    """Σ terms/Σ squares, with a margin from leaving out each block of the samples in turn."""
+    part, whole = (x.reshape(_GROUPS, -1, *x.shape[1:]).sum(axis=1) for x in (terms, squares))
 
-    def indices(terms: Array) -> tuple[Array, Array]:
-        """The ratio of their sum to that of the squares, and its margin."""
-        squares = jnp.mean(pair**2, axis=1, keepdims=True)
-        part, whole = (x.reshape(_GROUPS, -1, *x.shape[1:]).sum(axis=1) for x in (terms, squares))
+    def ratio(above: Array, below: Array) -> Array:
+        return above / jnp.where(below > 0, below, 1)
 
-        def ratio(above: Array, below: Array) -> Array:
-            return above / jnp.where(below > 0, below, 1)
-
-        without = ratio(part.sum(axis=0) - part, whole.sum(axis=0) - whole)
-        error = safe_sqrt((_GROUPS - 1) * jnp.var(without, axis=0))
-        return ratio(part.sum(axis=0), whole.sum(axis=0)), half_width(level, _GROUPS - 1.0) * error
-
-    (first, first_margin), (total, total_margin) = (
-        indices(pair[:, 1:] * change),
-        indices(change**2 / 2),
+    without = ratio(part.sum(axis=0) - part, whole.sum(axis=0) - whole)
+    error = safe_sqrt((_GROUPS - 1) * jnp.var(without, axis=0))
+    return _IndexEstimate(
+        ratio(part.sum(axis=0), whole.sum(axis=0)), half_width(level, _GROUPS - 1.0) * error
     )
-    tables = [first, total, first_margin, total_margin]
-    return SobolIndices(*_result(study, usable[:, 0], tables, mean, deviation))
 
 
 @jax.jit
-def _screening(study: Study, slopes: Array, values: Array) -> Screening:
-    usable = jnp.isfinite(values) & jnp.all(jnp.isfinite(slopes), axis=-1)
-    _, mean, deviation = _standardised(values, usable)
-    slopes, where = jnp.where(usable[:, None], slopes.swapaxes(1, 2), 0), usable[:, None]
-    bound = jnp.mean((slopes / jnp.where(deviation > 0, deviation, 1)) ** 2, axis=0, where=where)
-    effect = jnp.mean(jnp.abs(slopes), axis=0, where=where)
-    return Screening(*_result(study, usable, [bound, effect], mean, deviation))
+def _sobol(
+    study: Study, values: Float[Array, "samples points outputs"], level: Array
+) -> SobolIndices:
+    """S_i = E[y_B (y_i − y_A)]/V (Saltelli) and T_i = E[(y_i − y_A)²]/2V (Jansen).
+
+    V is the variance of y, and y_i is its value at A with input i taken from B.
+    """
+    finite = jnp.all(jnp.isfinite(values), axis=1, keepdims=True)
+    outputs, usable = _standardised(values[:, :2], finite), finite[:, 0]
+    change = jnp.where(finite, values[:, 2:] - values[:, :1], 0)
+    change /= jnp.where(outputs.deviation > 0, outputs.deviation, 1)
+    squares = jnp.mean(outputs.scores**2, axis=1, keepdims=True)
+    first_order = _jackknife_ratio(outputs.scores[:, 1:] * change, squares, level)
+    total = _jackknife_ratio(change**2 / 2, squares, level)
+    return SobolIndices(
+        first_order=_table(study, first_order.value, usable),
+        total=_table(study, total.value, usable),
+        first_order_margin=_table(study, first_order.margin, usable),
+        total_margin=_table(study, total.margin, usable),
+        **_shared_fields(study, outputs, usable),
+    )
+
+
+@jax.jit
+def _screening(study: Study, sampled: _SampledSlopes) -> Screening:
+    """The bound E[(∂y/∂z)²]/V and the mean effect E|∂y/∂z|, where V is the variance of y."""
+    usable = jnp.isfinite(sampled.values) & jnp.all(jnp.isfinite(sampled.slopes), axis=-1)
+    outputs, where = _standardised(sampled.values, usable), usable[:, None]
+    slopes = jnp.where(where, sampled.slopes.swapaxes(1, 2), 0)
+    scaled = slopes / jnp.where(outputs.deviation > 0, outputs.deviation, 1)
+    return Screening(
+        bound=_table(study, jnp.mean(scaled**2, axis=0, where=where), usable),
+        mean_effect=_table(study, jnp.mean(jnp.abs(slopes), axis=0, where=where), usable),
+        **_shared_fields(study, outputs, usable),
+    )

@@ -170,6 +170,22 @@ def test_robust_losses_are_scipys_and_resist_outliers(loss, name, width):
     assert np.all(fit.standard_errors < 0.2)
 
 
+def test_a_loss_of_ones_own_needs_only_a_cost_and_a_weight():
+    class SoftAbsolute(jh.Loss):
+        def cost(self, z):
+            return jnp.sqrt(1 + z**2) - 1
+
+        def weight(self, z):
+            return 1 / jnp.sqrt(1 + z**2)
+
+    spoilt = LINE + 40 * np.isin(np.arange(30), (3, 25, 27))
+    fit = jh.calibrate(line, np.ones(2), spoilt, 0.3, inputs=X, loss=SoftAbsolute())
+    theirs = optimize.least_squares(
+        lambda p: (DESIGN @ p - spoilt) / 0.3, [1, 2], loss="soft_l1", xtol=1e-13, ftol=None
+    )
+    assert_allclose(fit.parameters, theirs.x, rtol=1e-5)
+
+
 def test_optax_with_and_without_mini_batches():
     exact = jh.calibrate(decay, START, Y, inputs=X)
     near = {"amplitude": 2e6, "time": 1.0}
@@ -223,7 +239,9 @@ def test_one_bad_data_set_in_a_batch_fails_alone():
     batch = np.stack([Y, np.where(X > 3, np.nan, Y)])
     fits = jax.vmap(lambda y: jh.calibrate(decay, START, y, inputs=X))(batch)
     assert fits.status.tolist() == [0, jh.Status.INVALID_INPUT]
-    assert_allclose(fits.parameters["time"], [by_scipy()[0][1], np.nan], rtol=1e-7)
+    assert_allclose(
+        fits.parameters["time"], [by_scipy()[0][1], np.nan], rtol=1e-7, nan=[False, True]
+    )
     short = jh.calibrate(decay, START, Y, inputs=X, max_steps=2)
     assert short.status == jh.Status.NOT_CONVERGED and np.isnan(short.parameters["time"])
 

@@ -45,7 +45,9 @@ def test_a_grid_is_what_broadcasting_gives_and_is_traced_once(batched, chunk):
     calls = []
     found = jh.sweep(lambda p: calls.append(1) or model(p), GRID, batched=batched, chunk_size=chunk)
     b = np.geomspace(1, 100, 7)
-    assert_allclose(found["y"], 2 * np.array([3**0.5, np.nan, 2**0.5])[:, None] * b)
+    assert_allclose(
+        found["y"], 2 * np.array([3**0.5, np.nan, 2**0.5])[:, None] * b, nan=GRID["a"][:, None] < 0
+    )
     assert_allclose(found["b"], b)
     assert found["output.b"].sel(a=2.0, b=100.0).values.tolist() == [2, 100]
     assert found["status"].values[:, 0].tolist() == [0, jh.Status.INVALID_INPUT, 0]
@@ -67,6 +69,18 @@ def test_samples_depend_on_their_index_alone():
     assert_allclose(first["c"], jh.disperse(5.0, jh.Normal(1.0), seed=3, members=64, name="c"))
     assert_allclose(first["z"], jax.vmap(jax.random.normal)(jh.member_keys(3, 64, name="k")))
     assert sorted((32 * (first["q"].values + 1)).astype(int)) == list(range(64))
+
+
+def test_axes_keep_the_order_given_and_their_samples_do_not_depend_on_it():
+    unit = jh.QuasiRandom(0.0, jh.Uniform(1.0))
+    axes = {"z": [1.0, 2.0], "v": unit, "held": 1.0, "a": [3.0, 4.0, 5.0], "u": unit}
+    seen = []
+    found = jh.sweep(lambda p: seen.append(list(p)) or p["z"] * p["a"], axes, samples=8)
+    assert found["output"].dims == ("z", "a", "sample") and seen[-1] == list(axes)
+    assert_allclose(found["output"][..., 0], [[3, 4, 5], [6, 8, 10]])
+    swapped = jh.sweep(lambda p: p["u"], {"u": unit, "v": unit}, samples=8)
+    assert_allclose(swapped["u"], found["u"][0, 0])
+    assert np.all(swapped["u"] != swapped["v"])
 
 
 def test_a_summary_is_numpys_on_the_points_that_did_not_fail():
