@@ -11,7 +11,7 @@ from jax import Array
 
 import jaxheat as jh
 from jaxheat import correlations
-from jaxheat.fitting.measurements import Source, nusselt_numbers
+from jaxheat.fitting.measurements import MeasurementSource, nusselt_numbers
 from validation.checks import Check, worst_relative
 from validation.stagnation import rose_and_stark
 
@@ -31,7 +31,7 @@ _MIXTURES = (
 
 
 def kavanau_spheres() -> Iterator[Check]:
-    source = Source("kavanau", jh.Gas("air"), jh.CollisionIntegrals(), {}, {}, None)
+    source = MeasurementSource("kavanau", jh.Gas("air"), jh.CollisionIntegrals(), {}, {}, None)
     data = nusselt_numbers(source, rarefied=True)
     groups = {name: data.conditions[name] for name in ("reynolds", "prandtl")}
     continuum = correlations.kavanau_continuum_nusselt(**groups)

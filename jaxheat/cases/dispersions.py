@@ -1,33 +1,46 @@
 """`[ensemble.dispersions]`: which numbers vary between members, and their samples."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Literal, NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
 from jaxheat.cases import model_names
-from jaxheat.cases.keys import AERODYNAMICS, CONSTANTS, KEYS
+from jaxheat.cases.keys import AERODYNAMICS, CONSTANTS, KEYS, holds_number, number_kind
 from jaxheat.cases.settings import Settings
 from jaxheat.cases.values import Number, Origin
 from jaxheat.files.errors import InputError, choose, located, quoted, remedy
 from jaxheat.files.units import split_quantity
 from jaxheat.numerics import Distribution, LogNormal, Normal, Uniform, disperse
-from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE
+from jaxheat.numerics.ranges import NON_NEGATIVE
 
-# Each distribution with the key of its width.
+WidthName = Literal["sigma", "half_width"]
+
+
+class DispersionTable(TypedDict):
+    """A dispersion in the settings. It has the one width that its distribution takes, in SI."""
+
+    distribution: str
+    sigma: NotRequired[float]
+    half_width: NotRequired[float]
+
+
+class _DistributionKind(NamedTuple):
+    make: Callable[[float], Distribution]
+    width: WidthName
+
+
 _DISTRIBUTIONS = {
-    "normal": (Normal, "sigma"),
-    "uniform": (Uniform, "half_width"),
-    "log-normal": (LogNormal, "sigma"),
+    "normal": _DistributionKind(Normal, "sigma"),
+    "uniform": _DistributionKind(Uniform, "half_width"),
+    "log-normal": _DistributionKind(LogNormal, "sigma"),
 }
 
 
-def number_kind(key: str) -> Number:
-    """The dimension and range of a number that can be dispersed."""
-    kind = KEYS[key].kind if key in KEYS else Number(allowed=POSITIVE)
-    assert isinstance(kind, Number)
-    return kind
+def width_name(table: DispersionTable) -> WidthName:
+    """The key of its width."""
+    return _DISTRIBUTIONS[table["distribution"]].width
 
 
 def nominal_numbers(settings: Mapping[str, Any]) -> dict[str, float]:
@@ -35,7 +48,7 @@ def nominal_numbers(settings: Mapping[str, Any]) -> dict[str, float]:
     numbers = {
         key: 1.0 if isinstance(value, dict) else value
         for key, value in settings.items()
-        if isinstance(KEYS[key].kind, Number) and not isinstance(value, str)
+        if holds_number(key) and not isinstance(value, str)
     }
     constants = model_names.constants_of(settings["heating.method"])
     constants |= settings.get("heating.constants", {})
@@ -56,10 +69,10 @@ def nominal_numbers(settings: Mapping[str, Any]) -> dict[str, float]:
     return {key: value for key, value in numbers.items() if key not in idle}
 
 
-def read_dispersions(settings: Settings, origin: Origin) -> dict[str, dict[str, Any]]:
+def read_dispersions(settings: Settings, origin: Origin) -> dict[str, DispersionTable]:
     """Each dispersed key with its distribution, and its width in SI."""
     numbers = nominal_numbers(settings)
-    dispersions: dict[str, dict[str, Any]] = {}
+    dispersions: dict[str, DispersionTable] = {}
     for key, table in _entries(settings["ensemble.dispersions"]):
         with located(f"ensemble.dispersions.{key[:100]}"):
             if key in dispersions:
@@ -101,22 +114,25 @@ def _entries(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
             yield prefix + name, value
 
 
-def _read(table: Any, kind: Number, nominal: float, origin: Origin) -> dict[str, Any]:
+def _read(table: Any, kind: Number, nominal: float, origin: Origin) -> DispersionTable:
     if not isinstance(table, dict):
         raise InputError(f"must be a table; write {{ sigma = {quoted(table)} }}")
     usual = "uniform" if "half_width" in table else "normal"
     name = choose(table.get("distribution", usual), _DISTRIBUTIONS, "distribution")
-    width = _DISTRIBUTIONS[name][1]
+    width = _DISTRIBUTIONS[name].width
     if table.keys() - {"distribution"} != {width}:
         raise InputError(f'a {name} distribution takes only a {width}; write {width} = "..."')
+    found = DispersionTable(distribution=name)
     with located(width):
         number, unit = split_quantity(table[width])
         if unit == "%" and name != "log-normal":
             if nominal == 0:
                 raise InputError("a percentage of 0 is 0; give the width itself")
-            return {"distribution": name, width: _width(number, Number()) / 100 * abs(nominal)}
-        spread = Number() if name == "log-normal" else Number(kind.dimension)
-        return {"distribution": name, width: _width(table[width], spread, origin)}
+            found[width] = _width(number, Number()) / 100 * abs(nominal)
+        else:
+            spread = Number() if name == "log-normal" else Number(kind.dimension)
+            found[width] = _width(table[width], spread, origin)
+    return found
 
 
 def _width(value: Any, kind: Number, origin: Origin | None = None) -> float:

@@ -4,7 +4,7 @@ import json
 import re
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from jaxheat.files.errors import InputError
 from jaxheat.files.text import read_text
@@ -18,8 +18,14 @@ _DEEP_KEY = re.compile(
 )
 
 
-def read_document(path: Path) -> tuple[dict[str, Any], dict[str, str] | None]:
+class CaseDocument(NamedTuple):
     """The tables in a file, and if it is a summary, the checksums of what that run read."""
+
+    tables: dict[str, Any]
+    earlier_checksums: dict[str, str] | None = None
+
+
+def read_document(path: Path) -> CaseDocument:
     text = read_text(path, max_bytes=MAX_BYTES)
     if deep := _DEEP_KEY.search(text):
         line = text.count("\n", 0, deep.start()) + 1
@@ -27,14 +33,14 @@ def read_document(path: Path) -> tuple[dict[str, Any], dict[str, str] | None]:
     try:
         # Text pasted from a web page brings no-break spaces and the fences of its code block.
         if not text.lstrip().startswith("{"):
-            return tomllib.loads(_FENCE.sub("", text.replace("\xa0", " "))), None
+            return CaseDocument(tomllib.loads(_FENCE.sub("", text.replace("\xa0", " "))))
         summary = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: {_explain(error, text)}") from None
     case, checksums = summary.get("case"), summary.get("input_sha256", {})
     if not isinstance(case, dict) or not isinstance(checksums, dict):
         raise InputError(f"{path}: holds no case; name a TOML case file or a run's summary.json")
-    return case, checksums
+    return CaseDocument(case, checksums)
 
 
 def _explain(error: Exception, text: str) -> str:

@@ -1,30 +1,38 @@
-"""`Case`, and the physics' inputs for its nominal flight or for any batch of members."""
+"""The inputs of the solvers, for a case's nominal flight or for any batch of members."""
 
-import dataclasses
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
-from jax import Array
+from jax.typing import ArrayLike
 
 from jaxheat.cases import model_names
+from jaxheat.cases.case import LoadedCase
 from jaxheat.cases.keys import AERODYNAMICS, CONSTANTS
 from jaxheat.cases.settings import section
-from jaxheat.cases.surface import surface_arguments
+from jaxheat.cases.surface import surface_models
 from jaxheat.files import profiles
 from jaxheat.flight import (
+    Atmosphere,
     DragTable,
     Entry,
     PerturbedAtmosphere,
     Planet,
-    TabulatedAtmosphere,
     Trajectory,
     Vehicle,
     fly,
 )
 from jaxheat.flight.perturbed import BumpedAtmosphere
-from jaxheat.gas import Species
-from jaxheat.heating import RadiativeEquilibrium, radiation_model
+from jaxheat.heating import (
+    AblatingWall,
+    FreeMolecule,
+    Injection,
+    RadiativeEquilibrium,
+    ShockLayerRadiation,
+    StagnationMethod,
+    Transpiration,
+    radiation_model,
+)
 from jaxheat.numerics import member_keys
 from jaxheat.runtime.precision import as_float
 
@@ -32,34 +40,34 @@ EVERYWHERE = 1e15
 """A width in metres that covers the whole of any atmosphere."""
 
 
-@dataclasses.dataclass(frozen=True, repr=False)
-class Case:
-    """A case that is ready to run.
+class DensityBump(NamedTuple):
+    """A rise of this `height` in ln ρ about the altitude `centre`. The default is none at all."""
 
-    Attributes:
-        source: The file or bundled case that it came from.
-        settings: Every value in SI by dotted key, such as "vehicle.mass", with the defaults.
-        planet: With the nominal atmosphere and the gas.
-    """
-
-    source: str
-    settings: Mapping[str, Any]
-    planet: Planet
-    _profiles: TabulatedAtmosphere | None
-    _stations: Mapping[str, np.ndarray] | None
-    _checksums: Mapping[str, str]
-    _notes: tuple[str, ...]
-    _species: Mapping[str, Species] | None
-
-    def __repr__(self) -> str:
-        return f"Case({self.source!r}, planet={self.planet.name!r})"
+    height: ArrayLike = 0.0
+    centre: ArrayLike = 0.0
+    width: ArrayLike = EVERYWHERE
 
 
-def member_planet(case: Case, changes: Mapping[str, Any], members: np.ndarray) -> Planet:
+class HeatingArguments(TypedDict):
+    """The keyword arguments of `trajectory_heating`."""
+
+    nose_radius: ArrayLike
+    method: StagnationMethod
+    wall_temperature: ArrayLike | RadiativeEquilibrium | AblatingWall
+    rarefaction: FreeMolecule | None
+    radiation: ShockLayerRadiation | None
+    injection: Injection | Transpiration | None
+
+
+def _bumped(atmosphere: Atmosphere, bump: DensityBump) -> Atmosphere:
+    return BumpedAtmosphere(atmosphere, *map(as_float, bump))
+
+
+def member_planet(case: LoadedCase, changes: Mapping[str, Any], members: np.ndarray) -> Planet:
     """The planet under the atmospheres of the members with these indices."""
     values, atmosphere = {**case.settings, **changes}, case.planet.atmosphere
-    if case._profiles is not None:
-        atmosphere = profiles.select_profiles(case._profiles, members % len(case._profiles.density))
+    if case.profiles is not None:
+        atmosphere = profiles.select_profiles(case.profiles, members % len(case.profiles.density))
     if case.settings["atmosphere.density_sigma"]:
         atmosphere = PerturbedAtmosphere(
             atmosphere,
@@ -67,11 +75,10 @@ def member_planet(case: Case, changes: Mapping[str, Any], members: np.ndarray) -
             sigma=values["atmosphere.density_sigma"],
             correlation_length=values["atmosphere.correlation_length"],
         )
-    flat = map(as_float, (0.0, 0.0, EVERYWHERE))
-    return case.planet.with_atmosphere(BumpedAtmosphere(atmosphere, *flat))
+    return case.planet.with_atmosphere(_bumped(atmosphere, DensityBump()))
 
 
-def bumped_planet(case: Case, height: Array, centre: Array, width: Array) -> Planet:
+def bumped_planet(case: LoadedCase, bump: DensityBump) -> Planet:
     """The nominal planet with a bump. It has a member's form, so that one program flies both."""
     atmosphere = case.planet.atmosphere
     if case.settings["atmosphere.density_sigma"]:
@@ -79,10 +86,10 @@ def bumped_planet(case: Case, height: Array, centre: Array, width: Array) -> Pla
         atmosphere = PerturbedAtmosphere(
             atmosphere, key=no_key, sigma=0.0, correlation_length=EVERYWHERE
         )
-    return case.planet.with_atmosphere(BumpedAtmosphere(atmosphere, height, centre, width))
+    return case.planet.with_atmosphere(_bumped(atmosphere, bump))
 
 
-def trajectory(case: Case, planet: Planet, changes: Mapping[str, Any]) -> Trajectory:
+def trajectory(case: LoadedCase, planet: Planet, changes: Mapping[str, Any]) -> Trajectory:
     """The flight of a case, with `changes` (numbers or arrays, by key) in place of its own."""
     values, vehicle = {**case.settings, **changes}, None
     if AERODYNAMICS[0] in values:
@@ -95,15 +102,13 @@ def trajectory(case: Case, planet: Planet, changes: Mapping[str, Any]) -> Trajec
                 scale=changes.get("vehicle.drag_coefficient", 1.0),
             )
         vehicle = Vehicle(**arguments)
-    if case._stations is not None:
-        return Trajectory.from_table(
-            **case._stations, atmosphere=planet.atmosphere, vehicle=vehicle
-        )
+    if case.stations is not None:
+        return case.stations.flight(planet.atmosphere, vehicle)
     assert vehicle is not None
     return fly(planet, vehicle, Entry(**section(values, "entry")))
 
 
-def plain_wall(values: Mapping[str, Any]) -> Any:
+def plain_wall(values: Mapping[str, Any]) -> ArrayLike | RadiativeEquilibrium:
     """The `wall_temperature` that the settings give, leaving aside any [surface]."""
     if not isinstance(wall := values["heating.wall_temperature"], str):
         return wall
@@ -112,22 +117,24 @@ def plain_wall(values: Mapping[str, Any]) -> Any:
     )
 
 
-def heating_arguments(case: Case, changes: Mapping[str, Any]) -> dict[str, Any]:
-    """The keyword arguments of `trajectory_heating`, with `changes` as in `trajectory`."""
+def heating_arguments(case: LoadedCase, changes: Mapping[str, Any]) -> HeatingArguments:
+    """Those of a case, with `changes` as in `trajectory`."""
     values = {**case.settings, **changes}
     given = section(values, "heating")
     constants = given.get("constants", {}) | section(changes, CONSTANTS.rstrip("."))
     automatic = given["radiation"] == "auto"
-    return {
-        "nose_radius": values["vehicle.nose_radius"],
-        "method": model_names.make_method(given["method"], values["gas.transport"], constants),
-        "wall_temperature": plain_wall(values),
-        "rarefaction": model_names.RAREFACTION[given["rarefaction"]](
+    surface = surface_models(values, case.species)
+    return HeatingArguments(
+        nose_radius=values["vehicle.nose_radius"],
+        method=model_names.make_method(given["method"], values["gas.transport"], constants),
+        wall_temperature=plain_wall(values) if surface.wall is None else surface.wall,
+        rarefaction=model_names.RAREFACTION[given["rarefaction"]](
             accommodation=given["accommodation"]
         ),
-        "radiation": (
+        radiation=(
             radiation_model(case.planet)
             if automatic
             else model_names.RADIATION[given["radiation"]]()
         ),
-    } | surface_arguments(values, case._species)
+        injection=surface.injection,
+    )

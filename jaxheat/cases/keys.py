@@ -1,11 +1,10 @@
 """Every key of a case file, with its kind and its default. A new section starts here."""
 
 import math
-from typing import Any, NamedTuple
 
 from jaxheat.cases import model_names, surface, values
 from jaxheat.cases.body import BODY_KEYS
-from jaxheat.cases.values import Choice, Number
+from jaxheat.cases.values import Choice, Key, Number
 from jaxheat.files.units import (
     ANGLE,
     AREA,
@@ -22,13 +21,6 @@ from jaxheat.numerics.ranges import FRACTION, NON_NEGATIVE, POSITIVE, POSITIVE_F
 
 FORMAT = 1
 MAX_MEMBERS = 1_000_000
-
-
-class Key(NamedTuple):
-    """A key with no `default` is left out of the settings unless it is given."""
-
-    kind: values.Kind
-    default: Any = None
 
 
 _ALTITUDE = Number(LENGTH, vehicle.ALTITUDE)
@@ -99,7 +91,7 @@ KEYS = {
     "surface.supply_temperature": Key(Number(TEMPERATURE, POSITIVE)),
     "surface.latent_heat": Key(Number(ENTHALPY, NON_NEGATIVE)),
     "surface.blockage": Key(Choice("set of constants", surface.BLOCKAGES)),
-    **{f"body.{name}": Key(*key) for name, key in BODY_KEYS.items()},
+    **{f"body.{name}": key for name, key in BODY_KEYS.items()},
     "ensemble.members": Key(values.Whole(0, MAX_MEMBERS)),
     "ensemble.seed": Key(values.Whole(0, 2**32 - 1), 0),
     "ensemble.dispersions": Key(values.Deferred()),
@@ -109,3 +101,15 @@ SECTIONS = tuple(dict.fromkeys(key.partition(".")[0] for key in KEYS if "." in k
 AERODYNAMICS = ("vehicle.mass", "vehicle.reference_area", "vehicle.drag_coefficient")
 CONSTANTS = "heating.constants."
 """What the key of one of the method's constants starts with."""
+
+
+def holds_number(key: str) -> bool:
+    """Whether a key can hold a number. One that is not in `KEYS` is a method's constant."""
+    return key not in KEYS or isinstance(KEYS[key].kind, Number)
+
+
+def number_kind(key: str) -> Number:
+    """The dimension and range of a number that can be dispersed or swept."""
+    kind = KEYS[key].kind if key in KEYS else Number(allowed=POSITIVE)
+    assert isinstance(kind, Number)
+    return kind

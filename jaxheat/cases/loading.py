@@ -7,10 +7,10 @@ from typing import Any
 
 from jaxheat.cases import dispersions, examples, model_names
 from jaxheat.cases.body import section_arguments
+from jaxheat.cases.case import Case, LoadedCase
 from jaxheat.cases.document import read_document
-from jaxheat.cases.inputs import Case
 from jaxheat.cases.settings import Settings, read_settings, section
-from jaxheat.cases.surface import surface_arguments
+from jaxheat.cases.surface import surface_models
 from jaxheat.cases.values import Origin
 from jaxheat.files import profiles
 from jaxheat.files.errors import InputError, located, quoted, remedy
@@ -22,7 +22,6 @@ from jaxheat.flight import (
     TabulatedAtmosphere,
 )
 from jaxheat.gas import Gas, Species
-from jaxheat.heating import SuttonGraves, Zoby
 
 
 def read_case(path: FilePath) -> Case:
@@ -33,7 +32,16 @@ def read_case(path: FilePath) -> Case:
     return read_variant(path, {})
 
 
-def read_variant(path: FilePath, changes: Mapping[str, Any]) -> Case:
+def as_loaded(case: Case | FilePath) -> LoadedCase:
+    """A case that `read_case` gave, or else the one that it would give for this path."""
+    if isinstance(case, LoadedCase):
+        return case
+    if isinstance(case, Case):
+        raise TypeError("a Case must come from read_case, which opens the files that it names")
+    return read_variant(case, {})
+
+
+def read_variant(path: FilePath, changes: Mapping[str, Any]) -> LoadedCase:
     """The case as if its file had these values, by dotted key."""
     file = examples.locate(path)
     document, earlier = read_document(file)
@@ -48,11 +56,11 @@ def read_variant(path: FilePath, changes: Mapping[str, Any]) -> Case:
         if "ensemble.dispersions" in settings:
             settings["ensemble.dispersions"] = dispersions.read_dispersions(settings, origin)
         case = _load(str(path), settings, earlier or {})
-        if case._stations is None:
+        if case.stations is None:
             with located("entry"):
                 Entry(**section(settings, "entry"))
         _check_methods(settings, case.planet.gas)
-        surface_arguments(settings, case._species)
+        surface_models(settings, case.species)
         if body := section(settings, "body"):
             section_arguments(body, settings["vehicle.nose_radius"])
     return case
@@ -71,12 +79,12 @@ def _check_methods(settings: Settings, gas: Gas) -> None:
         *(("heating.compare", other, None) for other in others),
     ):
         with located(key):
-            method = model_names.make_method(method_name, settings["gas.transport"], given)
-            if isinstance(method, SuttonGraves | Zoby) and not method.applies_to(gas):
+            method: Any = model_names.make_method(method_name, settings["gas.transport"], given)
+            if model_names.has_constants_by_gas(method_name) and not method.applies_to(gas):
                 method.constant(gas)  # Raises, naming the gases that it lacks.
 
 
-def _load(source: str, settings: Settings, earlier_checksums: Mapping[str, str]) -> Case:
+def _load(source: str, settings: Settings, earlier_checksums: Mapping[str, str]) -> LoadedCase:
     planet, notes = Planet(settings["planet"]), []
     atmosphere, gas, profile_set, stations = planet.atmosphere, planet.gas, None, None
     if "atmosphere.model" in settings:
@@ -86,7 +94,7 @@ def _load(source: str, settings: Settings, earlier_checksums: Mapping[str, str])
     def table(key: str, paths: list[str], columns: str) -> TabulatedAtmosphere:
         with located(key):
             found = profiles.read_profiles(paths, settings.get(columns))
-            if any("temperature" not in profile for _, profile in found):
+            if any(profile.temperature is None for profile in found):
                 notes.append(f"{key} gives no temperature, so the nominal model's is used.")
             return profiles.as_atmosphere(found, atmosphere)
 
@@ -105,10 +113,10 @@ def _load(source: str, settings: Settings, earlier_checksums: Mapping[str, str])
         with located("trajectory.file"):
             path, columns = settings["trajectory.file"], settings.get("trajectory.columns")
             stations = profiles.read_stations(path, columns)
-            if "density" not in stations:
+            if stations.density is None:
                 notes.append("trajectory.file gives no density, so the atmosphere's is used.")
             varied = profile_set is not None or settings["atmosphere.density_sigma"]
-            if "density" in stations and (varied or "atmosphere.file" in settings):
+            if stations.density is not None and (varied or "atmosphere.file" in settings):
                 raise InputError(
                     f"{path}: has its own density, so [atmosphere] would have no effect; "
                     "remove the column or the section"
@@ -122,7 +130,16 @@ def _load(source: str, settings: Settings, earlier_checksums: Mapping[str, str])
     checksums = {path: _checksum(path) for path in input_files(settings)}
     if changed := [p for p, now in checksums.items() if earlier_checksums.get(p, now) != now]:
         notes.append(f"Changed since the run being repeated: {', '.join(changed[:5])}.")
-    return Case(source, settings, planet, profile_set, stations, checksums, tuple(notes), species)
+    return LoadedCase(
+        source,
+        settings,
+        planet,
+        profiles=profile_set,
+        stations=stations,
+        species=species,
+        checksums=checksums,
+        notes=tuple(notes),
+    )
 
 
 def _gas(settings: Settings, usual: Gas, database: Mapping[str, Species] | None) -> Gas:

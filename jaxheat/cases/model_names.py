@@ -7,7 +7,7 @@ from typing import Any
 
 import equinox as eqx
 
-from jaxheat import flight, gas, heating
+from jaxheat import flight, forced_convection, gas, heating
 
 PLANETS = ("earth", "mars", "venus", "titan", "jupiter", "saturn", "uranus", "neptune")
 RADIATIVE_EQUILIBRIUM = "radiative-equilibrium"
@@ -46,11 +46,11 @@ RADIATION: Mapping[str, Callable[..., Any]] = {
     "tauber-sutton-mars": heating.TauberSuttonMars,
     "none": lambda: None,
 }
-SHAPES: Mapping[str, Callable[[Any], heating.Shape]] = {
-    "plate": lambda size: heating.FlatPlate(length=size),
-    "cylinder": lambda size: heating.Cylinder(diameter=size),
-    "wire": lambda size: heating.Wire(diameter=size),
-    "sphere": lambda size: heating.Sphere(diameter=size),
+SHAPES: Mapping[str, Callable[[Any], forced_convection.Shape]] = {
+    "plate": lambda size: forced_convection.FlatPlate(length=size),
+    "cylinder": lambda size: forced_convection.Cylinder(diameter=size),
+    "wire": lambda size: forced_convection.Wire(diameter=size),
+    "sphere": lambda size: forced_convection.Sphere(diameter=size),
 }
 ATMOSPHERES: Mapping[str, Mapping[str, Callable[[], flight.Atmosphere]]] = {
     "earth": {"us1976": flight.us1976, "us1962": flight.us1962},

@@ -1,8 +1,8 @@
 """`[surface]`: an ablating material, or a coolant blown through the wall."""
 
 import inspect
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
 
 from jaxheat.boundary_layer import Blockage
 from jaxheat.cases.model_names import RADIATIVE_EQUILIBRIUM
@@ -25,6 +25,13 @@ BLOCKAGES: Mapping[str, Callable[[], Blockage]] = {
 _OF_MATERIAL = ("char", "density", "enthalpy", "pyrolysis_gas", "char_yield", "fail_temperatures")
 _OF_WALL = {"blowing_factor": 1.0, "onset_temperature": 1000.0}
 _OF_COOLANT = {"supply_temperature": 300.0, "latent_heat": 0.0, "blockage": "published"}
+
+
+class SurfaceModels(NamedTuple):
+    """What the section stands for. A case has one of these, or neither."""
+
+    wall: AblatingWall | None = None
+    injection: Injection | Transpiration | None = None
 
 
 def surface_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -68,12 +75,12 @@ def surface_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def surface_arguments(
+def surface_models(
     values: Mapping[str, Any], database: Mapping[str, Species] | None
-) -> dict[str, Any]:
-    """The arguments of `trajectory_heating` that the section sets."""
+) -> SurfaceModels:
+    """From the settings, or from a batch of members' values by the same keys."""
 
-    def chosen(names: Any) -> dict[str, Any]:
+    def chosen(names: Iterable[str]) -> dict[str, Any]:
         return {name: values[f"surface.{name}"] for name in names if f"surface.{name}" in values}
 
     emissivity = values["vehicle.emissivity"]
@@ -85,14 +92,14 @@ def surface_arguments(
         wall = AblatingWall(
             material, **chosen(_OF_WALL), sink_temperature=values["heating.sink_temperature"]
         )
-        return {"wall_temperature": wall}
+        return SurfaceModels(wall=wall)
     if "surface.coolant" not in values:
-        return {}
+        return SurfaceModels()
     with located("surface.coolant"):
         gas = Gas(values["surface.coolant"], database=database)
     options: dict[str, Any] = chosen(_OF_COOLANT) | {
         "blockage": BLOCKAGES[values["surface.blockage"]]()
     }
     if "surface.rate" in values:
-        return {"injection": Injection(gas, values["surface.rate"], **options)}
-    return {"injection": Transpiration(gas, emissivity=emissivity, **options)}
+        return SurfaceModels(injection=Injection(gas, values["surface.rate"], **options))
+    return SurfaceModels(injection=Transpiration(gas, emissivity=emissivity, **options))

@@ -6,7 +6,7 @@ import itertools
 import os
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol, TypedDict
 
 from jaxheat.files import units
 from jaxheat.files.errors import InputError, choose, located, quoted
@@ -29,7 +29,15 @@ class Origin:
 
 
 class Kind(Protocol):
-    def read(self, value: Any, origin: Origin) -> Any: ...
+    def read(self, value: Any, origin: Origin) -> Any:
+        """What the user wrote, in SI and in a form that JSON keeps. Raises `InputError`."""
+
+
+class Key(NamedTuple):
+    """A key with no `default` is left out of the settings unless it is given."""
+
+    kind: Kind
+    default: Any = None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -158,6 +166,13 @@ class Composition:
         return Named(Number(allowed=NON_NEGATIVE), "{ N2 = 0.9, Ar = 0.1 }").read(value, origin)
 
 
+class DragPoints(TypedDict):
+    """A drag table in the settings, by rising Mach number."""
+
+    mach: list[float]
+    values: list[float]
+
+
 @dataclasses.dataclass(frozen=True)
 class Drag(Number):
     """A number, or a table against Mach number. One from a file is copied into the case."""
@@ -167,16 +182,16 @@ class Drag(Number):
     def read(self, value: Any, origin: Origin) -> Any:
         if not isinstance(value, dict | list):
             return super().read(value, origin)
-        names = set(value) if isinstance(value, dict) else set()
-        if names - {"columns"} == {"file"}:
-            chosen = Named(Heading(), "{ mach = 1 }").read(value.get("columns", {}), origin)  # type: ignore[union-attr]
-            path = File().read(value["file"], origin)  # type: ignore[call-overload]
+        given = value if isinstance(value, dict) else {}
+        if given.keys() - {"columns"} == {"file"}:
+            chosen = Named(Heading(), "{ mach = 1 }").read(given.get("columns", {}), origin)
+            path = File().read(given["file"], origin)
             wanted = (columns.MACH, columns.DRAG_COEFFICIENT)
             table = read_table(path, wanted, columns=chosen).sorted_by("mach")
             mach, drag = (table[column.name].tolist() for column in wanted)
-        elif names == {"mach", "values"}:
-            mach = Several(Number(allowed=NON_NEGATIVE)).read(value["mach"], origin)  # type: ignore[call-overload]
-            drag = Several(Number(allowed=POSITIVE)).read(value["values"], origin)  # type: ignore[call-overload]
+        elif given.keys() == {"mach", "values"}:
+            mach = Several(Number(allowed=NON_NEGATIVE)).read(given["mach"], origin)
+            drag = Several(Number(allowed=POSITIVE)).read(given["values"], origin)
         else:
             raise InputError(
                 'write a table as { mach = [2, 10], values = [1.3, 1.5] } or { file = "drag.csv" }'
@@ -187,7 +202,7 @@ class Drag(Number):
                 f"give one value for each of 2 to {MAX_DRAG_POINTS:,} different Mach numbers"
             )
         mach, drag = map(list, zip(*sorted(zip(mach, drag, strict=True)), strict=True))
-        return {"mach": mach, "values": drag}
+        return DragPoints(mach=mach, values=drag)
 
 
 class Deferred:

@@ -4,12 +4,13 @@ import argparse
 import os
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
+from jax.typing import ArrayLike
 
 from jaxheat.cases import model_names
-from jaxheat.cases.body import BODY_KEYS, METHODS, SHAPES, body_arguments, read_edge
+from jaxheat.cases.body import BODY_KEYS, METHODS, SHAPES, body_arguments
 from jaxheat.cases.keys import KEYS
 from jaxheat.cases.model_names import RADIATIVE_EQUILIBRIUM
 from jaxheat.cases.values import Kind, Number, Origin
@@ -20,24 +21,23 @@ from jaxheat.cli.options import (
     as_key,
     column_mapping,
     listing,
+    option_for,
     read_gas,
 )
 from jaxheat.cli.terminal import note, print_notes, print_table
 from jaxheat.files import units
+from jaxheat.files.contours import read_edge
 from jaxheat.files.errors import InputError, located
-from jaxheat.files.output_folder import check_folder, staged
+from jaxheat.files.output_folder import check_folder
+from jaxheat.files.tables import write_csv
 from jaxheat.flight import Planet
+from jaxheat.flow import Body
 from jaxheat.gas import Gas
-from jaxheat.heating import Injection, RadiativeEquilibrium
-from jaxheat.heating.body import Adiabatic, body_heating
-from jaxheat.heating.body_result import BodyHeating
+from jaxheat.heating import Adiabatic, Injection, RadiativeEquilibrium, body_heating
 from jaxheat.numerics.ranges import POSITIVE
 from jaxheat.numerics.status import failed
-from jaxheat.reports import markup
-from jaxheat.reports.body_tables import body_notes, station_columns, write_stations
-from jaxheat.version import __version__
-
-FILES = ("body.csv", "body.html")
+from jaxheat.reports.body_page import FILES, station_rows, write_report
+from jaxheat.reports.body_tables import body_notes, station_columns, station_table
 
 _ADIABATIC = "adiabatic"
 _KINDS: dict[str, Kind] = {name: kind for name, (kind, _) in BODY_KEYS.items() if name != "columns"}
@@ -85,20 +85,22 @@ _OPTIONS = {
         "stations": "default 100",
     },
 }
-_SHOWN = {
-    "arc_length": "s [m]",
-    "axial_distance": "x [m]",
-    "pressure": "p [Pa]",
-    "heat_flux": "q [W/m^2]",
-    "wall_shear": "tau [Pa]",
-    "wall_temperature": "T_w [K]",
-    "momentum_reynolds": "Re_theta",
-    "edge_mach": "Ma_e",
-}
+
+
+class _StreamArguments(TypedDict):
+    gas: Gas
+    velocity: float
+    density: ArrayLike
+    temperature: ArrayLike
+
+
+class _WallArguments(TypedDict):
+    wall_temperature: float | Adiabatic | RadiativeEquilibrium
+    injection: Injection | None
 
 
 def _option(name: str) -> str:
-    return "SHAPE" if name == "shape" else f"--{name.replace('_', '-')}"
+    return "SHAPE" if name == "shape" else option_for(name)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -127,7 +129,7 @@ def execute(options: argparse.Namespace) -> int:
     if (chosen and not options.edge) or (of_contour and "contour" not in given):
         raise InputError("--column: names no column of a --contour or --edge that is given")
     arguments = body_arguments(given | {"columns": of_contour}, _option)
-    arguments |= _stream(options, given) | _wall(options, given)
+    stream, wall = _stream(options, given), _wall(given)
     folder = Path(options.out or Path("results", given["shape"]))
     if options.csv and options.out:
         raise InputError("--csv writes no files; leave out --out")
@@ -139,48 +141,57 @@ def execute(options: argparse.Namespace) -> int:
 
     heating = body_heating(
         **arguments,
+        **stream,
+        **wall,
         edge=read_edge(options.edge, chosen) if options.edge else None,
         transport=model_names.TRANSPORT[as_key(options, "gas.transport")](),
         profiles=given["method"] == "marching" and not options.csv,
     )
     if failed(heating.station_status[0]):
-        note(f"there is no solution; {_likely_cause(options, arguments)}")
+        note(f"there is no solution; {_likely_cause(options, arguments['body'])}")
         return 1
     columns, notes = station_columns(heating), list(body_notes(heating))
     if options.csv:
-        write_stations(sys.stdout, columns)
+        write_csv(sys.stdout, station_table(columns))
         for remark in notes:
             note(remark)
     else:
-        _report(folder, options, heating, columns, notes)
+        names = [name for texts in _OPTIONS.values() for name in texts if getattr(options, name)]
+        typed = {_option(name): getattr(options, name) for name in names}
+        write_report(folder, heating, options.shape, typed, overwrite=options.force)
+        print_table(station_rows(columns), text_columns=0)
+        print_notes(notes)
+        print(f"Report: {folder / 'body.html'}")
     return int(failed(heating.status) and not np.isfinite(heating.separation))
 
 
-def _likely_cause(options: argparse.Namespace, arguments: dict[str, Any]) -> str:
+def _likely_cause(options: argparse.Namespace, body: Body) -> str:
     if options.edge:
         return "check that the --edge flow moves at every station, and that its units are right"
-    if arguments["body"].sharp:
+    if body.sharp:
         return "a sharp body needs a stream fast enough to keep its shock attached, or an --edge"
     return "check the values and their units"
 
 
-def _stream(options: argparse.Namespace, given: dict[str, Any]) -> dict[str, Any]:
+def _stream(options: argparse.Namespace, given: dict[str, Any]) -> _StreamArguments:
     planet: Any = Planet(given.get("planet", "earth"))
-    stream = {name: given.get(name) for name in ("velocity", "density", "temperature")}
     if "altitude" in given:
         ambient = planet.atmosphere(given["altitude"])
         if ambient.status:
             note(f"--altitude: outside the atmosphere's range, {planet.atmosphere.valid_range} m")
-        stream |= {
-            name: given.get(name, getattr(ambient, name)) for name in ("density", "temperature")
-        }
-    for name, value in stream.items():
-        if value is None:
+        given = {"density": ambient.density, "temperature": ambient.temperature} | given
+    for name in ("velocity", "density", "temperature"):
+        if name not in given:
             raise InputError(f"give --{name}{'' if name == 'velocity' else ', or an --altitude'}")
-    return stream | {"gas": read_gas(options, options.gas or planet.name)}
+    return _StreamArguments(
+        gas=read_gas(options, options.gas or planet.name),
+        velocity=given["velocity"],
+        density=given["density"],
+        temperature=given["temperature"],
+    )
 
 
-def _wall(options: argparse.Namespace, given: dict[str, Any]) -> dict[str, Any]:
+def _wall(given: dict[str, Any]) -> _WallArguments:
     wall = given.get("wall_temperature", RADIATIVE_EQUILIBRIUM)
     if wall == RADIATIVE_EQUILIBRIUM:
         wall = RadiativeEquilibrium(**{name: given[name] for name in {"emissivity"} & set(given)})
@@ -190,36 +201,6 @@ def _wall(options: argparse.Namespace, given: dict[str, Any]) -> dict[str, Any]:
         raise InputError("--coolant and --rate: give both or neither")
     with located("--coolant"):
         injection = Injection(Gas(given["coolant"]), given["rate"]) if "rate" in given else None
-    return {"wall_temperature": Adiabatic() if wall == _ADIABATIC else wall, "injection": injection}
-
-
-def _report(
-    folder: Path,
-    options: argparse.Namespace,
-    heating: BodyHeating,
-    columns: dict[str, np.ndarray],
-    notes: list[str],
-) -> None:
-    from jaxheat.reports.body_plots import body_sections
-
-    flux = columns["heat_flux"]
-    hottest = int(np.nanargmax(np.abs(flux)))
-    picks = np.linspace(0, np.count_nonzero(np.isfinite(flux)) - 1, 11).round().astype(int)
-    rows = [[f"{columns[name][k]:.4g}" for name in _SHOWN] for k in np.union1d(picks, [hottest])]
-    place = columns["arc_length"][hottest]
-    lead = f"The greatest flux is {flux[hottest]:,.0f} W/m², at s = {place:.3f} m."
-    typed = [(_option(n), getattr(options, n)) for texts in _OPTIONS.values() for n in texts]
-    sections = {"Flags": markup.flags(notes), **body_sections(heating, columns)}
-    sections["Stations"] = markup.table(list(_SHOWN.values()), rows)
-    sections["Options"] = markup.table(
-        ("Option", "Value"), (row for row in typed if row[1]), "case"
+    return _WallArguments(
+        wall_temperature=Adiabatic() if wall == _ADIABATIC else wall, injection=injection
     )
-    footer = f"jaxheat {__version__}. Every station is in body.csv."
-    page = markup.page(f"Heating along a {options.shape}", lead, sections, footer)
-    with staged(folder, FILES, overwrite=options.force) as scratch:
-        with (scratch / "body.csv").open("w", encoding="utf-8", newline="") as file:
-            write_stations(file, columns)
-        (scratch / "body.html").write_text(page, encoding="utf-8")
-    print_table([list(_SHOWN.values()), *rows], text_columns=0)
-    print_notes(notes)
-    print(f"Report: {folder / 'body.html'}")

@@ -4,18 +4,17 @@ import argparse
 import math
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
-from jaxheat.cli.options import GAS_HELP, as_key
+from jaxheat.cli.options import GAS_HELP, as_key, option_for
 from jaxheat.cli.terminal import note
 from jaxheat.files import read_species, units
 from jaxheat.files.errors import InputError, located, quoted
 from jaxheat.files.output_folder import check_folder
-from jaxheat.gas import Gas
+from jaxheat.gas import Gas, Species
 from jaxheat.numerics.ranges import POSITIVE, Range
-from jaxheat.numerics.status import Status, has
 from jaxheat.reports.bprime_table import BprimeTable, file_names
 from jaxheat.surface import UnequalDiffusion, bprime
 from jaxheat.surface.wall_chemistry import RATE
@@ -28,6 +27,19 @@ _AXES = {
     "temperature": (units.TEMPERATURE, POSITIVE, "250:4000:25"),
     "char_rate": (units.NUMBER, RATE, ""),
 }
+
+
+class _WallMaterials(TypedDict):
+    """The arguments of `bprime` that are no part of the grid."""
+
+    gas: Gas
+    char: str
+    pyrolysis_gas: Gas | None
+    species: list[str] | None
+    oxides: list[str] | None
+    fail_temperatures: dict[str, float]
+    diffusion: UnequalDiffusion | None
+    database: dict[str, Species] | None
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -91,31 +103,24 @@ def execute(options: argparse.Namespace) -> int:
     grid: dict[str, Any] = dict(zip(axes, np.ix_(*axes.values()), strict=True))
     materials = _materials(options)
     with located("bprime"):
-        table = BprimeTable(bprime(**materials | grid), by_temperature, *axes.values())
+        table = BprimeTable(bprime(**materials, **grid), by_temperature, *axes.values())
 
-    size, unsolved = table.solved.size, np.count_nonzero(~table.solved)
     if options.out:
         table.write(Path(options.out), overwrite=options.force, pad=options.pad)
         print(f"Wrote {', '.join(sorted(file_names(by_temperature)))} to {options.out}")
     else:
         table.write_csv(sys.stdout)
-    if outside := np.count_nonzero(has(table.wall.status, Status.OUT_OF_RANGE)):
-        note(f"{outside:,} of {size:,} rows are outside the stated range of the wall model")
-    if unsolved and by_temperature:
-        note(f"{unsolved:,} of {size:,} rows have no solution, as when the wall sublimes or fails")
-    elif unsolved:
-        note(f"{unsolved:,} of {size:,} rows have a B'c that no temperature gives")
-    return int(unsolved == size)
+    for remark in table.notes():
+        note(remark)
+    return int(not table.solved.any())
 
 
-def _materials(options: argparse.Namespace) -> dict[str, Any]:
-    """The arguments of `bprime` that are no part of the grid."""
+def _materials(options: argparse.Namespace) -> _WallMaterials:
     database = read_species(options.thermo_file) if options.thermo_file else None
     basis: Any = as_key(options, "gas.basis") or "mole"
 
-    def composition(place: str, text: str | None) -> Gas | None:
-        with located(place):
-            return None if text is None else Gas(text, basis=basis, database=database)
+    def composition(text: str) -> Gas:
+        return Gas(text, basis=basis, database=database)
 
     def names(text: str | None) -> list[str] | None:
         return None if text is None else [name.rstrip(",") for name in text.split()]
@@ -129,22 +134,28 @@ def _materials(options: argparse.Namespace) -> dict[str, Any]:
                     f"write PHASE=T once for a phase, as in W=3680; got {quoted(choice)}"
                 )
             fail_temperatures[phase] = units.parse_quantity(value, units.TEMPERATURE, POSITIVE)
-    return {
-        "gas": composition("gas", options.gas),
-        "char": options.char,
-        "pyrolysis_gas": composition("--pyrolysis-gas", options.pyrolysis_gas),
-        "species": names(options.species),
-        "oxides": names(options.oxides),
-        "fail_temperatures": fail_temperatures,
-        "diffusion": UnequalDiffusion() if options.unequal_diffusion else None,
-        "database": database,
-    }
+    with located("gas"):
+        gas = composition(options.gas)
+    with located("--pyrolysis-gas"):
+        pyrolysis_gas = (
+            None if options.pyrolysis_gas is None else composition(options.pyrolysis_gas)
+        )
+    return _WallMaterials(
+        gas=gas,
+        char=options.char,
+        pyrolysis_gas=pyrolysis_gas,
+        species=names(options.species),
+        oxides=names(options.oxides),
+        fail_temperatures=fail_temperatures,
+        diffusion=UnequalDiffusion() if options.unequal_diffusion else None,
+        database=database,
+    )
 
 
 def _axis(options: argparse.Namespace, name: str) -> np.ndarray:
     dimension, allowed, default = _AXES[name]
     words, values = getattr(options, name) or [default], []
-    with located(f"--{name.replace('_', '-')}"):
+    with located(option_for(name)):
         if any(word[:1].isalpha() for word in words[1:]):
             raise InputError("put GAS first, and quote a value with its unit: '1 atm'")
         for word in words:

@@ -1,12 +1,12 @@
 """Print the heat-transfer coefficient of a plate, cylinder, wire or sphere in a wind."""
 
 import argparse
-import dataclasses
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from jax.typing import ArrayLike
 
 from jaxheat.cases import model_names
 from jaxheat.cli.grids import Axes, add_axes, read_grid
@@ -16,11 +16,18 @@ from jaxheat.files import units
 from jaxheat.files.errors import InputError, choose, located
 from jaxheat.files.tables import write_csv
 from jaxheat.flight import Planet, chue_mars
-from jaxheat.forced_convection.wind import ARGUMENTS, UNDISSOCIATED
+from jaxheat.forced_convection import convection
+from jaxheat.forced_convection.wind import ARGUMENTS
 from jaxheat.gas import Gas
-from jaxheat.heating import Regime, convection
 from jaxheat.numerics.ranges import FINITE, POSITIVE
 from jaxheat.numerics.status import Status, failed, has
+from jaxheat.reports.convection_table import (
+    Columns,
+    convection_columns,
+    ranges_exceeded,
+    text_rows,
+    with_headings,
+)
 
 _DIMENSIONS = {
     "velocity": units.SPEED,
@@ -35,40 +42,16 @@ _AXES: Axes = {
     "altitude": (units.LENGTH, FINITE),
     **{name: (dimension, ARGUMENTS[name][0]) for name, dimension in _DIMENSIONS.items()},
 }
-_UNITS = {name: dimension.si for name, (dimension, _) in _AXES.items()} | {
-    "heat_transfer_coefficient": "W/(m^2 K)",
-    "adiabatic_wall_temperature": "K",
-    "total_temperature": "K",
-    "heat_flux": "W/m^2",
-}
-_SYMBOLS = {
-    "atmosphere": "Atmosphere",
-    "regime": "Regime",
-    "size": "Size",
-    "altitude": "Altitude",
-    "velocity": "V",
-    "pressure": "p",
-    "temperature": "T",
-    "wall_temperature": "T_w",
-    "accommodation": "a",
-    "transition_reynolds": "Re_tr",
-    "heat_transfer_coefficient": "h",
-    "adiabatic_wall_temperature": "T_aw",
-    "heat_flux": "q",
-    "reynolds": "Re",
-    "mach": "Ma",
-    "knudsen": "Kn",
-}
 _ALL_MODELS = "VM"
 
-Columns = dict[str, np.ndarray]
 
+class _WindSite(NamedTuple):
+    """An atmosphere by `name`, with the values that it gives to options that were left out."""
 
-class _Place(NamedTuple):
     name: str | None
     gas: Gas
-    defaults: dict[str, Any]
-    status: Any = 0
+    defaults: Mapping[str, ArrayLike]
+    status: ArrayLike = 0
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -83,7 +66,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         f"VM-10, which also give the wind; {_ALL_MODELS} is all ten",
     )
     add_axes(
-        parser.add_argument_group("the conditions", "Several values give every combination."),
+        parser.add_argument_group(
+            "the conditions", "Several values give every combination."
+        ).add_argument,
         _AXES,
         size="the length of a plate, or a diameter",
         altitude="in the atmosphere, default 0",
@@ -106,15 +91,15 @@ def execute(options: argparse.Namespace) -> int:
     parts = [_solve(options, shape, grid, place) for place in list(_places(options, grid))]
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     status = columns["status"]
-    outside = has(status, Status.OUT_OF_RANGE)
 
     if options.csv:
-        headings = (f"{n} [{_UNITS[n]}]" if _UNITS.get(n) else n for n in columns)
-        write_csv(sys.stdout, zip(headings, columns.values(), strict=True))
+        write_csv(sys.stdout, with_headings(columns))
     else:
-        _print(columns, np.asarray(outside))
-    if count := np.count_nonzero(outside):
-        causes = " or ".join(_causes(shape, columns, outside)) or "the gas or atmosphere model"
+        rows = text_rows(columns)
+        print_table(rows, text_columns=rows[0].index("Regime") + 1)
+    if count := np.count_nonzero(has(status, Status.OUT_OF_RANGE)):
+        exceeded = ranges_exceeded(model_names.SHAPES[shape](1.0), columns)
+        causes = " or ".join(exceeded) or "the gas or atmosphere model"
         marked = "" if options.csv else ", marked *,"
         note(f"{count} of {status.size} rows{marked} are outside the stated range of {causes}")
     if count := np.count_nonzero(failed(status)):
@@ -122,11 +107,11 @@ def execute(options: argparse.Namespace) -> int:
     return int(count > 0)
 
 
-def _places(options: argparse.Namespace, grid: Columns) -> Iterator[_Place]:
+def _places(options: argparse.Namespace, grid: Columns) -> Iterator[_WindSite]:
     if not options.atmosphere:
         if "altitude" in grid:
             raise InputError("--altitude: needs an --atmosphere")
-        yield _Place(None, read_gas(options, options.gas or "air"), {})
+        yield _WindSite(None, read_gas(options, options.gas or "air"), {})
         return
     old = list(model_names.ATMOSPHERES["mars"])
     for word in options.atmosphere:
@@ -142,11 +127,11 @@ def _places(options: argparse.Namespace, grid: Columns) -> Iterator[_Place]:
             ambient = atmosphere(grid.get("altitude", 0.0))
             defaults = {"pressure": ambient.pressure, "temperature": ambient.temperature} | wind
             gas = read_gas(options, options.gas) if options.gas else gas
-            yield _Place(name, gas, defaults, ambient.status)
+            yield _WindSite(name, gas, defaults, ambient.status)
 
 
-def _solve(options: argparse.Namespace, shape: str, grid: Columns, place: _Place) -> Columns:
-    given = place.defaults | grid
+def _solve(options: argparse.Namespace, shape: str, grid: Columns, place: _WindSite) -> Columns:
+    given: dict[str, Any] = {**place.defaults, **grid}
     for name in ("velocity", "pressure", "temperature"):
         if name not in given:
             source = "" if name == "velocity" else ", or an --atmosphere"
@@ -157,36 +142,5 @@ def _solve(options: argparse.Namespace, shape: str, grid: Columns, place: _Place
         transport=model_names.TRANSPORT[as_key(options, "gas.transport")](),
         **{name: value for name, value in given.items() if name in _DIMENSIONS},
     )
-    found = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
-    found["status"] |= place.status
-    if "wall_temperature" not in grid:
-        del found["heat_flux"]
-    names = np.array([regime.name.lower().replace("_", "-") for regime in Regime])
-    found |= {name: names[np.asarray(found[name])] for name in ("regime", "chue_regime")}
     inputs = {name: given[name] for name in _AXES if name in given}
-    columns = ({"atmosphere": place.name} if place.name else {}) | inputs | found
-    return {name: np.broadcast_to(values, grid["size"].shape) for name, values in columns.items()}
-
-
-def _print(columns: Columns, outside: np.ndarray) -> None:
-    shown = [name for name in _SYMBOLS if name in columns]
-    titles = [f"{_SYMBOLS[n]} [{_UNITS[n]}]" if _UNITS.get(n) else _SYMBOLS[n] for n in shown]
-    marked = columns | {"regime": np.char.add(columns["regime"], np.where(outside, " *", ""))}
-    cells = [[_figures(value) for value in marked[name].tolist()] for name in shown]
-    print_table([titles, *zip(*cells, strict=True)], text_columns=shown.index("regime") + 1)
-
-
-def _figures(value: str | float) -> str:
-    if isinstance(value, str):
-        return value
-    return f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
-
-
-def _causes(shape: str, columns: Columns, outside: Any) -> Iterator[str]:
-    limits = {
-        **model_names.SHAPES[shape](1.0).valid_range,
-        "adiabatic_wall_temperature": UNDISSOCIATED,
-    }
-    for name, valid in limits.items():
-        if np.any(outside & ~valid.contains(columns[name])):
-            yield f"{_SYMBOLS.get(name, 'Pr')} ({valid.low:g} to {valid.high:g})"
+    return convection_columns(result, inputs, atmosphere=place.name, ambient_status=place.status)

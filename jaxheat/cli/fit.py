@@ -13,18 +13,27 @@ from jaxheat.cli.options import (
     as_key,
     column_mapping,
     listing,
+    option_for,
     read_gas,
 )
 from jaxheat.cli.terminal import print_notes, print_table
 from jaxheat.files.errors import InputError, choose, located
 from jaxheat.files.output_folder import check_folder
 from jaxheat.files.units import NUMBER, parse_quantity
-from jaxheat.fitting.measurements import BUNDLED, CONSTANT_COLUMNS, Source, bundled_name
+from jaxheat.fitting.measurements import BUNDLED, CONSTANT_COLUMNS, MeasurementSource, bundled_name
 from jaxheat.fitting.relations import RELATIONS, Relation, make_relation
-from jaxheat.fitting.results import FILES, LOSSES, RESIDUALS, Choices, fit_relation
+from jaxheat.fitting.results import (
+    FILES,
+    LOSSES,
+    RESIDUALS,
+    USUAL_REFITS,
+    Choices,
+    fit_relation,
+    most_refits,
+    usual_refits,
+)
+from jaxheat.reports.documents import FitSubject
 from jaxheat.reports.fit_page import constant_rows, headline
-
-_USUAL_REFITS, _MOST_ROWS_REFITTED = 1000, 10_000_000
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,12 +47,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--sigma", metavar="VALUE", help="the error of each measurement, as '5 %%' or with a unit")
     add("--residuals", metavar="KIND", help=f"{', '.join(RESIDUALS)}; the default suits the model")
     add("--loss", default="squares", metavar="NAME", help=listing(LOSSES))
-    add("--bootstrap", metavar="N", help=f"refits of resampled rows; default {_USUAL_REFITS}")
+    add("--bootstrap", metavar="N", help=f"refits of resampled rows; default {USUAL_REFITS}")
     add("--seed", metavar="N", help="of the bootstrap")
     add("--gas", help=f"{GAS_HELP}; default air")
     add("--component", metavar="GAS", help="fit the constant of this part of the gas alone")
     for column in CONSTANT_COLUMNS:
-        add(f"--{column.name.replace('_', '-')}", metavar="VALUE", help="in place of that column")
+        add(option_for(column.name), metavar="VALUE", help="in place of that column")
     add_column_option(parser)
     add_gas_options(parser)
 
@@ -57,7 +66,7 @@ def execute(options: argparse.Namespace) -> int:
         raise InputError(f"give a table to fit {name} to; see 'jaxheat fit --help'")
     transport = as_key(options, "gas.transport")
     constants = _constant_columns(options)
-    source = Source(
+    source = MeasurementSource(
         data,
         gas,
         model_names.TRANSPORT[transport](),
@@ -72,10 +81,16 @@ def execute(options: argparse.Namespace) -> int:
 
     measurements = relation.read(source)
     choices = _choices(options, relation, measurements.observed.size)
-    about = {"model": name, "data": data, "gas": composition, "component": options.component}
-    about |= {"transport": transport, "constant_columns": constants}
+    subject = FitSubject(
+        model=name,
+        data=data,
+        gas=composition,
+        component=options.component,
+        transport=transport,
+        constant_columns=constants,
+    )
     with located(data):
-        result = fit_relation(relation, measurements, choices, about)
+        result = fit_relation(relation, measurements, choices, subject)
     result.write(folder, overwrite=options.force)
 
     print(f"{relation.formula}\n{headline(result.summary)}\n")
@@ -89,7 +104,7 @@ def _constant_columns(options: argparse.Namespace) -> dict[str, float]:
     found = {}
     for column in CONSTANT_COLUMNS:
         if (text := getattr(options, column.name)) is not None:
-            with located(f"--{column.name.replace('_', '-')}"):
+            with located(option_for(column.name)):
                 found[column.name] = parse_quantity(text, column.dimension, column.allowed)
     return found
 
@@ -109,12 +124,9 @@ def _choices(options: argparse.Namespace, relation: Relation, rows: int) -> Choi
     if len(fixed) == len(constants):
         raise InputError("--fix: every constant is held, so there is nothing to fit")
     with located("--bootstrap"):
-        most = _MOST_ROWS_REFITTED // max(rows, 100)
-        # A handful of rows has too few different resamples to say anything.
-        usual = min(_USUAL_REFITS, most) if rows >= 8 else 0
-        refits = (
-            usual if options.bootstrap is None else Whole(0, most).read(options.bootstrap, Origin())
-        )
+        refits = usual_refits(rows)
+        if options.bootstrap is not None:
+            refits = Whole(0, most_refits(rows)).read(options.bootstrap, Origin())
         if refits == 1:
             raise InputError("one refit has no spread; give 0 for none, or more")
     with located("--residuals"):

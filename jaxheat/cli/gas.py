@@ -15,6 +15,7 @@ from jaxheat.files.tables import write_csv
 from jaxheat.gas import equilibrium, frozen, transport
 from jaxheat.numerics.ranges import FINITE, POSITIVE
 from jaxheat.numerics.status import Status, failed, has
+from jaxheat.reports.gas_table import property_rows, state_columns
 
 _GIVEN = {
     "pressure": (units.PRESSURE, POSITIVE),
@@ -23,21 +24,6 @@ _GIVEN = {
     "enthalpy": (units.ENTHALPY, FINITE),
     "entropy": (units.ENTROPY, FINITE),
 }
-_STATE = {name: dimension.si for name, (dimension, _) in _GIVEN.items()} | {
-    "cp": "J/(kg K)",
-    "frozen_cp": "J/(kg K)",
-    "sound_speed": "m/s",
-    "molar_mass": "kg/mol",
-}
-_TRANSPORT = {
-    "viscosity": "Pa s",
-    "conductivity": "W/(m K)",
-    "frozen_conductivity": "W/(m K)",
-    "prandtl": "",
-    "frozen_prandtl": "",
-    "mean_free_path": "m",
-}
-_TRACE = 1e-6
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -47,7 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "Pressure with temperature, enthalpy or entropy; or density with temperature. Several "
         "values give every combination.",
     )
-    add_axes(state, _GIVEN)
+    add_axes(state.add_argument, _GIVEN)
     parser.add_argument("--frozen", action="store_true", help="keep the composition as given")
     parser.add_argument("--csv", action="store_true", help="a row for each state, with all species")
     add_gas_options(parser)
@@ -59,24 +45,12 @@ def execute(options: argparse.Namespace) -> int:
     with located("gas"):
         state = (frozen if options.frozen else equilibrium)(gas, **given)
         properties = transport(state, model)
-    columns = [
-        (name, unit, np.asarray(getattr(result, name)))
-        for result, names in ((state, _STATE), (properties, _TRANSPORT))
-        for name, unit in names.items()
-    ]
-    fractions = list(zip(gas.species, np.asarray(state.mole_fractions).T, strict=True))
-    status = np.asarray(properties.status)
-
     if options.csv:
-        table = [(f"{name} [{unit}]" if unit else name, values) for name, unit, values in columns]
-        write_csv(sys.stdout, [*table, *((f"x_{s}", x) for s, x in fractions), ("status", status)])
+        write_csv(sys.stdout, state_columns(gas.species, state, properties))
     else:
-        fractions.sort(key=lambda pair: -np.nan_to_num(pair[1]).max())
-        columns += [(f"x({name})", "mol/mol", x) for name, x in fractions if (x >= _TRACE).any()]
-        rows = [[name, unit, *(f"{v:.6g}" for v in values)] for name, unit, values in columns]
-        titles = ["Value"] if status.size == 1 else [f"State {n + 1}" for n in range(status.size)]
-        print_table([["", "Unit", *titles], *rows], text_columns=2)
+        print_table(property_rows(gas.species, state, properties), text_columns=2)
 
+    status = np.asarray(properties.status)
     if outside := np.count_nonzero(has(status, Status.OUT_OF_RANGE)):
         note(f"{outside} of {status.size} states are outside the stated range of the gas model")
     if failures := np.count_nonzero(failed(status)):

@@ -2,10 +2,11 @@
 
 import argparse
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from jaxheat.cli.options import option_for
 from jaxheat.files import units
 from jaxheat.files.errors import InputError, located
 from jaxheat.numerics.ranges import Range
@@ -16,11 +17,12 @@ Axes = Mapping[str, tuple[units.Dimension, Range]]
 """The dimension of each option, and what it may be."""
 
 
-def add_axes(group: argparse._ActionsContainer, axes: Axes, **remarks: str) -> None:
+def add_axes(add_argument: Callable[..., object], axes: Axes, **remarks: str) -> None:
+    """`add_argument` is that of a parser or of a group of its options."""
     for name, (dimension, _) in axes.items():
         unit = dimension.si and f"in {dimension.si}, or with a unit such as {dimension.example}"
         text = "; ".join(part for part in (remarks.get(name), unit) if part)
-        group.add_argument(_option(name), nargs="+", action="extend", metavar="VALUE", help=text)
+        add_argument(option_for(name), nargs="+", action="extend", metavar="VALUE", help=text)
 
 
 def read_grid(options: argparse.Namespace, axes: Axes, *, positional: str) -> dict[str, np.ndarray]:
@@ -28,7 +30,7 @@ def read_grid(options: argparse.Namespace, axes: Axes, *, positional: str) -> di
     given = {}
     for name, (dimension, allowed) in axes.items():
         if words := getattr(options, name):
-            with located(_option(name)):
+            with located(option_for(name)):
                 if any(word[:1].isalpha() for word in words[1:]):
                     raise InputError(
                         f"put {positional} first, and quote a value with its unit: "
@@ -39,7 +41,3 @@ def read_grid(options: argparse.Namespace, axes: Axes, *, positional: str) -> di
         raise InputError(f"more than the limit of {MAX_STATES:,} states; give fewer values")
     grids = np.meshgrid(*given.values(), indexing="ij")
     return {name: grid.ravel() for name, grid in zip(given, grids, strict=True)}
-
-
-def _option(name: str) -> str:
-    return f"--{name.replace('_', '-')}"

@@ -1,7 +1,6 @@
 """Add the stagnation-point heat flux to a table of flight conditions."""
 
 import argparse
-import dataclasses
 import io
 import sys
 from typing import Any
@@ -16,23 +15,27 @@ from jaxheat.cli.options import (
     as_key,
     column_mapping,
     listing,
+    option_for,
     read_gas,
 )
 from jaxheat.cli.terminal import note, progress_bar
 from jaxheat.files import read_atmosphere
 from jaxheat.files.errors import InputError, choose, located
-from jaxheat.files.tables import Table, columns, read_table, write_csv
+from jaxheat.files.tables import Table, write_csv
 from jaxheat.files.tables.reader import missing_column
-from jaxheat.flight import Planet
+from jaxheat.flight import Atmosphere, Planet
 from jaxheat.gas import Gas
-from jaxheat.heating import RadiativeEquilibrium, radiation_model, stagnation_heating
+from jaxheat.heating import radiation_model
 from jaxheat.numerics.status import Status, failed, has
-from jaxheat.runs.results import STAGNATION_COLUMNS, heading
-
-_CHUNK = 16_384
-_AMBIENT = (columns.DENSITY, columns.TEMPERATURE)
-# Conditions may well lie within a few kilometres of the ground, which no whole entry does.
-_ALTITUDE = dataclasses.replace(columns.ALTITUDE, doubtful_below=999.0)
+from jaxheat.runs.heat_table import (
+    StagnationModels,
+    TableNose,
+    free_stream,
+    heat_rows,
+    missing_ambient,
+    read_conditions,
+    with_results,
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -68,38 +71,22 @@ def execute(options: argparse.Namespace) -> int:
     name = as_key(options, "planet") or (named if named in model_names.PLANETS else None)
     gas = read_gas(options, options.gas or name or "air")
     planet = Planet(name, gas=gas) if name else None
-    arguments = _models(options, gas, planet)
-    table = _read(options)
-    rows, status = _conditions(table, options, planet)
-    if isinstance(wall := rows["wall_temperature"], str):
-        emissivity = as_key(options, "vehicle.emissivity")
-        arguments["wall_temperature"] = RadiativeEquilibrium(emissivity=emissivity)
-        del rows["wall_temperature"]
-    elif options.emissivity is not None:
-        raise InputError(
-            f"--emissivity: needs --wall-temperature {model_names.RADIATIVE_EQUILIBRIUM}"
-        )
+    models, table = _models(options, gas, planet), _read(options)
+    nose, stream = _nose(options, table), free_stream(table, _atmosphere(options, table, planet))
 
-    results = _solve(gas, rows, arguments)
-    results["status"] = status = status | results["status"]
-    shown = {"heat_flux", "radiative_flux", "wall_temperature" if isinstance(wall, str) else ""}
-    added = {name: v for name, v in results.items() if options.details or name in shown}
-    if options.details:
-        looked_up = {c.name: rows[c.name] for c in _AMBIENT if c.name not in table.values}
-        added = looked_up | {k: v for k, v in added.items() if k not in table.values}
-    new = {heading(name): values for name, values in added.items()}
-    # A table that has been through here before keeps its old results, under another heading.
-    old = [(f"input_{name}" if name in new else name, cells) for name, cells in table.as_written()]
+    with progress_bar() as progress, located("--method"):
+        results = heat_rows(gas, stream, nose, models, progress)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
-    write_csv(sys.stdout, [*old, *new.items()])
+    write_csv(sys.stdout, with_results(table, stream, nose, results, details=options.details))
 
+    status = results["status"]
     beyond = has(status | results.get("radiative_status", 0), Status.OUT_OF_RANGE)
     _note_rows(table, beyond, "are outside the stated range of a model")
     return int(_note_rows(table, failed(status), "have no solution, and their flux is nan"))
 
 
-def _models(options: argparse.Namespace, gas: Gas, planet: Planet | None) -> dict[str, Any]:
+def _models(options: argparse.Namespace, gas: Gas, planet: Planet | None) -> StagnationModels:
     rarefaction = as_key(options, "heating.rarefaction")
     if options.accommodation is not None and rarefaction == "none":
         raise InputError("--accommodation: needs --rarefaction free-molecule")
@@ -110,70 +97,57 @@ def _models(options: argparse.Namespace, gas: Gas, planet: Planet | None) -> dic
     with located("--geometry"):
         geometry = choose(options.geometry, ("sphere", "cylinder"), "geometry")
     method = as_key(options, "heating.method")
-    return {
-        "method": model_names.make_method(method, as_key(options, "gas.transport")),
-        "geometry": geometry,
-        "rarefaction": model_names.RAREFACTION[rarefaction](
+    return StagnationModels(
+        method=model_names.make_method(method, as_key(options, "gas.transport")),
+        geometry=geometry,
+        rarefaction=model_names.RAREFACTION[rarefaction](
             accommodation=as_key(options, "heating.accommodation")
         ),
-        "radiation": radiation,
-    }
-
-
-def _read(options: argparse.Namespace) -> Table:
-    by_row = (columns.NOSE_RADIUS, columns.WALL_TEMPERATURE)
-    optional = (*_AMBIENT, *(c for c in by_row if getattr(options, c.name) is None))
-    return read_table(
-        options.table,
-        (columns.VELOCITY,),
-        optional,
-        columns=column_mapping(options),
-        fallback=(_ALTITUDE, _AMBIENT),
+        radiation=radiation,
     )
 
 
-def _conditions(
-    table: Table, options: argparse.Namespace, planet: Planet | None
-) -> tuple[dict[str, Any], Any]:
-    """What varies by row, or could, and the status of the atmosphere there."""
-    rows: dict[str, Any] = dict(table.values)
-    for key in ("vehicle.nose_radius", "heating.wall_temperature"):
+def _read(options: argparse.Namespace) -> Table:
+    given = [n for n in ("nose_radius", "wall_temperature") if getattr(options, n) is not None]
+    return read_conditions(options.table, column_mapping(options), given)
+
+
+def _nose(options: argparse.Namespace, table: Table) -> TableNose:
+    def option_or_column(key: str) -> Any:
         name = key.partition(".")[2]
         if getattr(options, name) is not None:
-            rows[name] = as_key(options, key)
-        elif name not in rows:
-            raise InputError(f"give --{name.replace('_', '-')}, or a {name} column in {table.path}")
-    altitude = rows.pop("altitude", None)
-    if not (missing := [column for column in _AMBIENT if column.name not in rows]):
+            return as_key(options, key)
+        if name not in table.values:
+            raise InputError(f"give {option_for(name)}, or a {name} column in {table.path}")
+        return table.values[name]
+
+    radius = option_or_column("vehicle.nose_radius")
+    wall = option_or_column("heating.wall_temperature")
+    radiating = isinstance(wall, str)
+    if options.emissivity is not None and not radiating:
+        raise InputError(
+            f"--emissivity: needs --wall-temperature {model_names.RADIATIVE_EQUILIBRIUM}"
+        )
+    return TableNose(radius, None if radiating else wall, as_key(options, "vehicle.emissivity"))
+
+
+def _atmosphere(
+    options: argparse.Namespace, table: Table, planet: Planet | None
+) -> Atmosphere | None:
+    """The one that gives the density or temperature that the table lacks, if it lacks either."""
+    if not (missing := missing_ambient(table)):
         if options.atmosphere:
             raise InputError(f"--atmosphere: {table.path} has its own density and temperature")
-        return rows, 0
-    if altitude is None:
+        return None
+    if "altitude" not in table.values:
         message = missing_column(missing[0], table.layout.headings)
         raise InputError(f"{table.path}: {message}, or give an altitude")
     atmosphere = planet.atmosphere if planet else None
     if options.atmosphere:
-        atmosphere = read_atmosphere(options.atmosphere, temperature_from=atmosphere)
+        return read_atmosphere(options.atmosphere, temperature_from=atmosphere)
     if atmosphere is None:
         raise InputError(f"{table.path}: altitudes in this gas need a --planet or an --atmosphere")
-    ambient = atmosphere(altitude)
-    rows |= {column.name: np.asarray(getattr(ambient, column.name)) for column in missing}
-    return rows, np.asarray(ambient.status)
-
-
-def _solve(gas: Gas, rows: dict[str, Any], arguments: dict[str, Any]) -> dict[str, np.ndarray]:
-    count, parts = rows["velocity"].size, []
-    with progress_bar() as progress, located("--method"):
-        for start in range(0, count, _CHUNK):
-            progress("Rows", start, count)
-            chunk = {n: np.broadcast_to(v, count)[start : start + _CHUNK] for n, v in rows.items()}
-            given: dict[str, Any] = {**chunk, **arguments}
-            parts.append(stagnation_heating(gas, **given))
-    return {
-        name: np.concatenate([getattr(part, own) for part in parts])
-        for name, (own, _) in STAGNATION_COLUMNS.items()
-        if getattr(parts[0], own) is not None
-    }
+    return atmosphere
 
 
 def _note_rows(table: Table, which: Any, text: str) -> bool:

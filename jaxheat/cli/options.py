@@ -1,6 +1,7 @@
 """Options that several commands share. Their values are read as a case file's are."""
 
 import argparse
+from collections.abc import Iterable
 from typing import Any
 
 from jaxheat.cases import model_names
@@ -13,12 +14,17 @@ from jaxheat.gas import Gas
 GAS_HELP = "air, a planet, a formula such as CO2, or amounts such as 'CO2:0.965, N2:0.035'"
 
 
+def option_for(name: str) -> str:
+    """The option that sets an argument of this name."""
+    return f"--{name.replace('_', '-')}"
+
+
 def as_key(options: argparse.Namespace, key: str, name: str | None = None) -> Any:
     """An option, checked and defaulted as the case key is. It is named as the key's last word."""
     name = name or key.rpartition(".")[2]
     if (value := getattr(options, name)) is None:
         return KEYS[key].default
-    with located(f"--{name.replace('_', '-')}"):
+    with located(option_for(name)):
         return KEYS[key].kind.read(value, Origin())
 
 
@@ -57,7 +63,7 @@ def column_mapping(options: argparse.Namespace) -> dict[str, str]:
     return dict(choice.split("=", 1) for choice in options.column)
 
 
-def listing(choices: Any) -> str:
+def listing(choices: Iterable[str]) -> str:
     """For help text. The first choice is the default."""
     first, *others = choices
     return ", ".join([f"{first} (default)", *others])

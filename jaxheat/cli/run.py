@@ -6,7 +6,8 @@ import importlib
 import threading
 from pathlib import Path
 
-from jaxheat.cases import Case, read_case
+from jaxheat.cases.case import LoadedCase
+from jaxheat.cases.loading import as_loaded
 from jaxheat.cases.settings import with_ensemble
 from jaxheat.cli.options import as_key
 from jaxheat.cli.terminal import print_notes, print_table, progress_bar
@@ -26,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    case = _with_options(read_case(options.case), options)
+    case = _with_options(as_loaded(options.case), options)
     folder = Path(options.out or Path("results", Path(options.case).stem))
     check_destination(case, folder, overwrite=options.force)
     # Loading matplotlib takes a second, and the solvers leave Python idle.
@@ -43,10 +44,10 @@ def execute(options: argparse.Namespace) -> int:
     print_table(result_rows(summary, ("p05", "p50", "p95")), text_columns=2)
     print_notes(summary["notes"])
     print(f"Report: {folder / 'report.html'}")
-    return int(bool(ensemble) and ensemble["failed"] == ensemble["members"])
+    return int(ensemble is not None and ensemble["failed"] == ensemble["members"])
 
 
-def _with_options(case: Case, options: argparse.Namespace) -> Case:
+def _with_options(case: LoadedCase, options: argparse.Namespace) -> LoadedCase:
     members = as_key(options, "ensemble.members")
     seed = None if options.seed is None else as_key(options, "ensemble.seed")
     return dataclasses.replace(case, settings=with_ensemble(case.settings, members, seed))

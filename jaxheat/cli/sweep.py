@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxheat.cases import dispersions
-from jaxheat.cases.keys import CONSTANTS, KEYS
-from jaxheat.cases.values import Number, Origin, Whole
+from jaxheat.cases.keys import CONSTANTS, KEYS, holds_number, number_kind
+from jaxheat.cases.values import Origin, Whole
 from jaxheat.cli.terminal import print_notes, print_table, progress_bar
 from jaxheat.files.errors import InputError, choose, located, remedy
 from jaxheat.files.output_folder import check_folder
@@ -20,7 +19,7 @@ from jaxheat.runs.grids import FILES, MAX_POINTS, CaseGrid
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("case", metavar="CASE", help="a TOML file, a bundled case, or the summary.json of a run")
-    each = {"dest": "axes", "action": _Axis, "default": []}
+    each = {"dest": "axes", "action": _AppendAxis, "default": []}
     add("--vary", **each, nargs=4, metavar=("KEY", "FIRST", "LAST", "COUNT"), help="evenly spaced")  # type: ignore[arg-type]
     add("--list", **each, nargs="+", metavar=("KEY", "VALUE"), help="these numbers or words")  # type: ignore[arg-type]
     add("--plot", default="peak_heat_flux", metavar="QUANTITY", help="default peak_heat_flux")
@@ -28,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--force", action="store_true", help="start again in place of earlier results in DIR")
 
 
-class _Axis(argparse.Action):
+class _AppendAxis(argparse.Action):
     """Keeps the axes of both options in the order given."""
 
     def __call__(
@@ -73,11 +72,11 @@ def _values(key: str, words: list[str], *, spaced: bool) -> np.ndarray:
         raise InputError("has no effect on the nominal flight, which is what a sweep flies")
     if not words:
         raise InputError("give its values after the key")
-    numeric = key not in KEYS or isinstance(KEYS[key].kind, Number)
+    numeric = holds_number(key)
     if spaced and not numeric:
         raise InputError("is not a number; use --list")
     values: list[Any] = (
-        [dispersions.number_kind(key).read(w, Origin()) for w in words[: 2 if spaced else None]]
+        [number_kind(key).read(w, Origin()) for w in words[: 2 if spaced else None]]
         if numeric
         else words
     )

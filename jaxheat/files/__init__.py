@@ -1,4 +1,8 @@
-"""Formats: tables, units, species, atmospheres and trajectories as users save them."""
+"""Formats only: tables, units, species, atmospheres, trajectories and contours as users save them.
+
+Nothing here knows a case or runs a solver. The names of `cases` and `runs` that this folder also
+exports are forwarded to their homes.
+"""
 
 from jaxheat.files.errors import InputError
 from jaxheat.files.profiles import read_atmosphere, read_trajectory

@@ -4,7 +4,7 @@ import dataclasses
 import os
 from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,10 +28,32 @@ MAX_TRAJECTORY_ROWS = 100_000
 MAX_PROFILE_VALUES = 5_000_000
 
 ProfileColumns = Mapping[str, str | int | Sequence[str | int]]
-Profile = dict[str, np.ndarray]
 
 _DENSITY = dataclasses.replace(DENSITY, allowed=POSITIVE)
 _VELOCITY = dataclasses.replace(VELOCITY, doubtful_below=100.0)
+
+
+class AtmosphereProfile(NamedTuple):
+    """One density column of a `table` and the columns that go with it, by rising altitude."""
+
+    table: Table
+    altitude: np.ndarray
+    density: np.ndarray
+    temperature: np.ndarray | None
+    pressure: np.ndarray | None
+
+
+class TrajectoryTable(NamedTuple):
+    """The columns of a trajectory table, in order of time."""
+
+    time: np.ndarray
+    altitude: np.ndarray
+    velocity: np.ndarray
+    density: np.ndarray | None = None
+    temperature: np.ndarray | None = None
+
+    def flight(self, atmosphere: Atmosphere | None, vehicle: Vehicle | None) -> Trajectory:
+        return Trajectory.from_table(**self._asdict(), atmosphere=atmosphere, vehicle=vehicle)
 
 
 def read_atmosphere(
@@ -61,7 +83,7 @@ def read_atmosphere(
 
 def read_profiles(
     paths: Sequence[FilePath], columns: ProfileColumns | None
-) -> list[tuple[Table, Profile]]:
+) -> list[AtmosphereProfile]:
     """Every density column of every file, in rising order of altitude."""
     if not paths:
         raise InputError("no profiles; name at least one file")
@@ -79,12 +101,16 @@ def read_profiles(
         table = read_table(file, wanted, (TEMPERATURE, PRESSURE), columns=chosen)
         values = table.sorted_by("altitude")
         _limit_values(size := size + len(densities) * values["altitude"].size, path)
-        shared = {name: column for name, column in values.items() if name not in densities}
-        if len(densities) > 1:
-            shared.pop("pressure", None)  # It cannot agree with more than one of the densities.
+        # A pressure cannot agree with more than one of the densities.
+        pressure = values.get("pressure") if len(densities) == 1 else None
         # The cells are no longer needed, and a large set of them would fill the memory.
         table = dataclasses.replace(table, layout=dataclasses.replace(table.layout, rows=[]))
-        profiles += [(table, shared | {"density": values[name]}) for name in densities]
+        profiles += [
+            AtmosphereProfile(
+                table, values["altitude"], values[name], values.get("temperature"), pressure
+            )
+            for name in densities
+        ]
     return profiles
 
 
@@ -115,27 +141,43 @@ def _expanded(file: TableFile, listed: Sequence[str | int], others: ColumnMap) -
 
 
 def as_atmosphere(
-    profiles: list[tuple[Table, Profile]], temperature_from: Atmosphere | None
+    profiles: list[AtmosphereProfile], temperature_from: Atmosphere | None
 ) -> TabulatedAtmosphere:
     """The profiles as a set on one column of altitudes."""
     grid = _common_altitudes(profiles)
+    resampled = [_on_grid(profile, grid, temperature_from) for profile in profiles]
     names = ["density", "temperature"]
-    if all("pressure" in profile for _, profile in profiles):
+    if all(profile.pressure is not None for profile in profiles):
         names.append("pressure")
-    stacks: dict[str, list[np.ndarray]] = {name: [] for name in names}
-    for table, profile in profiles:
-        if "temperature" not in profile:
-            if temperature_from is None:
-                message = missing_column(TEMPERATURE, table.layout.headings)
-                raise InputError(f"{table.path}: {message}, or give temperature_from")
-            temperature = temperature_from(profile["altitude"]).temperature
-            profile = profile | {"temperature": np.asarray(temperature)}
-        if not np.array_equal(profile["altitude"], grid):
-            ambient = TabulatedAtmosphere(**profile)(grid)
-            profile = {name: getattr(ambient, name) for name in names}
-        for name in names:
-            stacks[name].append(np.asarray(profile[name]))
-    return TabulatedAtmosphere(altitude=grid, **{n: np.stack(v) for n, v in stacks.items()})
+    stacks = {name: np.stack([getattr(profile, name) for profile in resampled]) for name in names}
+    return TabulatedAtmosphere(altitude=grid, **stacks)
+
+
+def _on_grid(
+    profile: AtmosphereProfile, grid: np.ndarray, temperature_from: Atmosphere | None
+) -> AtmosphereProfile:
+    """The profile at these altitudes, with a temperature whether or not its table has one."""
+    table, temperature = profile.table, profile.temperature
+    if temperature is None:
+        if temperature_from is None:
+            message = missing_column(TEMPERATURE, table.layout.headings)
+            raise InputError(f"{table.path}: {message}, or give temperature_from")
+        temperature = np.asarray(temperature_from(profile.altitude).temperature)
+    if np.array_equal(profile.altitude, grid):
+        return profile._replace(temperature=temperature)
+    ambient = TabulatedAtmosphere(
+        altitude=profile.altitude,
+        density=profile.density,
+        temperature=temperature,
+        pressure=profile.pressure,
+    )(grid)
+    return AtmosphereProfile(
+        table,
+        altitude=grid,
+        density=np.asarray(ambient.density),
+        temperature=np.asarray(ambient.temperature),
+        pressure=np.asarray(ambient.pressure),
+    )
 
 
 def select_profiles(
@@ -151,21 +193,19 @@ def select_profiles(
     return TabulatedAtmosphere(altitude=table.altitude, **selected)
 
 
-def _common_altitudes(profiles: list[tuple[Table, Profile]]) -> np.ndarray:
-    lowest, highest = (
-        pick(profiles, key=lambda pair, end=end: pair[1]["altitude"][end])  # type: ignore[misc]
-        for pick, end in ((max, 0), (min, -1))
-    )
-    low, high = lowest[1]["altitude"][0], highest[1]["altitude"][-1]
+def _common_altitudes(profiles: list[AtmosphereProfile]) -> np.ndarray:
+    starts_last = max(profiles, key=lambda profile: profile.altitude[0])
+    ends_first = min(profiles, key=lambda profile: profile.altitude[-1])
+    low, high = starts_last.altitude[0], ends_first.altitude[-1]
     if low >= high:
         raise InputError(
-            f"{lowest[0].path}: starts at {low:g} m, and {highest[0].path} ends at {high:g} m; "
-            "the profiles of a set must overlap"
+            f"{starts_last.table.path}: starts at {low:g} m, and {ends_first.table.path} ends at "
+            f"{high:g} m; the profiles of a set must overlap"
         )
     # The finest profile lends its rows. The union of them all could be thousands of times longer.
-    inner = (a[(a > low) & (a < high)] for a in (profile["altitude"] for _, profile in profiles))
+    inner = (a[(a > low) & (a < high)] for a in (profile.altitude for profile in profiles))
     grid = np.concatenate([[low], max(inner, key=len), [high]])
-    _limit_values(grid.size * len(profiles), profiles[-1][0].path)
+    _limit_values(grid.size * len(profiles), profiles[-1].table.path)
     return grid
 
 
@@ -191,12 +231,11 @@ def read_trajectory(
     """
     stations = read_stations(path, columns)
     with located(path):
-        return Trajectory.from_table(**stations, atmosphere=atmosphere, vehicle=vehicle)
+        return stations.flight(atmosphere, vehicle)
 
 
-def read_stations(path: FilePath, columns: ColumnMap | None) -> Profile:
-    """The columns of a trajectory table, in order of time."""
+def read_stations(path: FilePath, columns: ColumnMap | None) -> TrajectoryTable:
     table = read_table(path, (TIME, ALTITUDE, _VELOCITY), (DENSITY, TEMPERATURE), columns=columns)
     if len(table.layout.rows) > MAX_TRAJECTORY_ROWS:
         raise InputError(f"{path}: more than the limit of {MAX_TRAJECTORY_ROWS:,} rows; thin it")
-    return table.sorted_by("time")
+    return TrajectoryTable(**table.sorted_by("time"))

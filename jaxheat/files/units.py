@@ -6,7 +6,7 @@ import functools
 import math
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from jaxheat.files.errors import InputError, quoted
 from jaxheat.files.numerals import parse_number
@@ -26,6 +26,13 @@ class Dimension:
     si: str
     example: str
     shorthand: Mapping[str, str] = dataclasses.field(default_factory=dict)
+
+
+class UnitConversion(NamedTuple):
+    """A value in SI is `scale` times the value in some unit, plus `offset`."""
+
+    scale: float
+    offset: float
 
 
 def _spellings(units: str, **others: str) -> dict[str, str]:
@@ -99,7 +106,7 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
-def _from_pint(unit: str, dimension: Dimension) -> tuple[float, float] | None:
+def _from_pint(unit: str, dimension: Dimension) -> UnitConversion | None:
     unit = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", unit.replace("**", "^"))
     if len(unit) > 40 or not _UNIT.fullmatch(unit):
         return None
@@ -111,18 +118,18 @@ def _from_pint(unit: str, dimension: Dimension) -> tuple[float, float] | None:
         if registry.get_root_units(parsed)[1] == registry.get_root_units(dimension.si)[1]:
             offset = registry.Quantity(0.0, parsed).to(dimension.si).magnitude
             step = registry.Quantity(1.0, parsed) - registry.Quantity(0.0, parsed)
-            return float(step.to(dimension.si).magnitude), float(offset)
+            return UnitConversion(float(step.to(dimension.si).magnitude), float(offset))
     return None
 
 
 @functools.lru_cache(maxsize=1024)
-def conversion(unit: str, dimension: Dimension) -> tuple[float, float] | None:
+def conversion(unit: str, dimension: Dimension) -> UnitConversion | None:
     """Scale and offset from `unit` to SI, or None if it is no unit of this dimension."""
     unit = " ".join(unit.split())
     if _TON.search(unit):
         return None
     if unit == dimension.si or (dimension is NUMBER and unit.lower() in _NO_UNIT):
-        return 1.0, 0.0
+        return UnitConversion(1.0, 0.0)
     forms = [unit, dimension.shorthand.get(squeezed(unit), "")]
     if dimension is not NUMBER:
         for plain in plain_forms(unit):
@@ -144,8 +151,7 @@ def to_si(value: Any, unit: str, dimension: Dimension, *, difference: bool = Fal
             f"{quoted(unit)} is not a unit of {dimension.name}; "
             f"use one such as {dimension.si} or {dimension.example}"
         )
-    scale, offset = found
-    return value * scale + (0.0 if difference else offset)
+    return value * found.scale + (0.0 if difference else found.offset)
 
 
 def split_quantity(value: object) -> tuple[float, str]:

@@ -1,1 +1,4 @@
-"""Fit the constants of a relation to a table of measurements, and write up the result."""
+"""What `jaxheat fit` does: fit the constants of a relation to a table of measurements.
+
+The search itself is `studies.calibrate`, and the page is the job of `reports`.
+"""

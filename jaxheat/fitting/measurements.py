@@ -55,7 +55,7 @@ CONSTANT_COLUMNS = (
 
 
 @dataclasses.dataclass(frozen=True)
-class Source:
+class MeasurementSource:
     """A table, and what the user said about it. `sigma` is a fraction, or a value with its unit."""
 
     name: str
@@ -90,10 +90,10 @@ def bundled_name(name: str) -> str | None:
     return choose(name, BUNDLED, "file or data set")
 
 
-class _Reader:
+class _MeasurementReader:
     """Reads a table that may have one of several forms."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: MeasurementSource) -> None:
         self.source, self.file = source, TableFile(source.path)
 
     def present(self, *candidates: Column) -> set[str]:
@@ -155,9 +155,9 @@ class _Reader:
             )
 
 
-def stagnation_fluxes(source: Source) -> Measurements:
+def stagnation_fluxes(source: MeasurementSource) -> Measurements:
     """Heat flux, with the stagnation pressure, the nose radius and the enthalpy potential."""
-    reader = _Reader(source)
+    reader = _MeasurementReader(source)
     if POTENTIAL.name in reader.present(POTENTIAL, HEAT_FLUX):
         return reader.read(HEAT_FLUX, (STAGNATION_PRESSURE, POTENTIAL, columns.NOSE_RADIUS))
     stream = (columns.VELOCITY, columns.DENSITY, columns.TEMPERATURE, columns.NOSE_RADIUS)
@@ -176,9 +176,9 @@ def stagnation_fluxes(source: Source) -> Measurements:
     return dataclasses.replace(found, conditions=conditions)
 
 
-def nusselt_numbers(source: Source, *, rarefied: bool) -> Measurements:
+def nusselt_numbers(source: MeasurementSource, *, rarefied: bool) -> Measurements:
     """The Nusselt number, with the Reynolds and Prandtl numbers, and for `rarefied` gas Mach's."""
-    reader, extra = _Reader(source), [CONTINUUM] * rarefied
+    reader, extra = _MeasurementReader(source), [CONTINUUM] * rarefied
     if NUSSELT.name in reader.present(
         NUSSELT, REYNOLDS, columns.VELOCITY
     ) or COEFFICIENT.name not in reader.present(COEFFICIENT, REYNOLDS):

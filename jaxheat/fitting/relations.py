@@ -11,7 +11,7 @@ from jaxheat import correlations
 from jaxheat.files.errors import InputError, choose, located
 from jaxheat.fitting.measurements import (
     Measurements,
-    Source,
+    MeasurementSource,
     nusselt_numbers,
     stagnation_fluxes,
 )
@@ -19,9 +19,10 @@ from jaxheat.gas import Gas
 from jaxheat.heating import SuttonGraves, Zoby
 from jaxheat.heating.method import masses_with_air
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, POSITIVE_FRACTION, Range
-from jaxheat.reports.quantities import Axis
+from jaxheat.reports.quantities import PlotAxis
 
-Numbers = Mapping[str, Any]
+ByName = Mapping[str, Any]
+"""A relation's constants, or the columns of a table, which differ from one relation to the next."""
 
 
 class Constant(NamedTuple):
@@ -40,15 +41,18 @@ class Relation:
 
     formula: str
     constants: Mapping[str, Constant]
-    read: Callable[[Source], Measurements]
-    predict: Callable[[Numbers, Numbers], Array]
-    measured: Axis
-    against: Axis
+    read: Callable[[MeasurementSource], Measurements]
+    predict: Callable[[ByName, ByName], Array]
+    measured: PlotAxis
+    against: PlotAxis
     residuals: str = "relative"
     data: str | None = None
 
 
-_NUSSELT, _REYNOLDS = Axis("nusselt", "", "Nusselt number"), Axis("reynolds", "", "Reynolds number")
+_NUSSELT, _REYNOLDS = (
+    PlotAxis("nusselt", "", "Nusselt number"),
+    PlotAxis("reynolds", "", "Reynolds number"),
+)
 
 
 def _stagnation(kind: type[Zoby] | type[SuttonGraves], gas: Gas, component: str | None) -> Relation:
@@ -64,11 +68,10 @@ def _stagnation(kind: type[Zoby] | type[SuttonGraves], gas: Gas, component: str 
                 component in method.constants,
                 float(method.constants.get(component, 3e-4)),
             )
-            kind(constants={component: usual}).constant(
-                gas
-            )  # Raises if another one has no constant.
+            # This raises if another component has no constant.
+            kind(constants={component: usual}).constant(gas)
 
-    def predict(constants: Numbers, rows: Numbers) -> Array:
+    def predict(constants: ByName, rows: ByName) -> Array:
         own = constants["constant"]
         return correlations.zoby(
             pressure=rows["stagnation_pressure"],
@@ -83,12 +86,13 @@ def _stagnation(kind: type[Zoby] | type[SuttonGraves], gas: Gas, component: str 
         {"constant": Constant(usual, POSITIVE, published=known, unit="kg/(s m^1.5 Pa^0.5)")},
         stagnation_fluxes,
         predict,
-        Axis("heat_flux", "W/m^2", "heat flux [W/cm²]", 1e4),
-        Axis("enthalpy_potential", "J/kg", "Enthalpy potential [MJ/kg]", 1e6),
+        PlotAxis("heat_flux", "W/m^2", "heat flux [W/cm²]", 1e4),
+        PlotAxis("enthalpy_potential", "J/kg", "Enthalpy potential [MJ/kg]", 1e6),
     )
 
 
-def _slip(constants: Numbers, rows: Numbers) -> Array:
+def _slip(constants: ByName, rows: ByName) -> Array:
+    """1/Nu = 1/Nu₀ + jump Ma/(Re Pr), with Kavanau's Nu₀ unless the table has its own."""
     groups = {"reynolds": rows["reynolds"], "prandtl": rows["prandtl"]}
     continuum = rows.get("continuum_nusselt")
     if continuum is None:
@@ -111,12 +115,13 @@ def _rarefied(remark: str, **constants: Constant) -> Relation:
         _slip,
         _NUSSELT,
         _REYNOLDS,
-        "reciprocal",  # as Kavanau and Drake drew their line
-        "kavanau",
+        residuals="reciprocal",  # as Kavanau and Drake drew their line
+        data="kavanau",
     )
 
 
-def _power_law(constants: Numbers, rows: Numbers) -> Array:
+def _power_law(constants: ByName, rows: ByName) -> Array:
+    """Nu = offset + coefficient Re^exponent Pr^prandtl_exponent."""
     groups = (
         rows["reynolds"] ** constants["exponent"] * rows["prandtl"] ** constants["prandtl_exponent"]
     )

@@ -1,22 +1,24 @@
 """Calibrate a relation, and write fit.json, residuals.csv and fit.html."""
 
 import dataclasses
-import json
 import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from jax import Array
 
 from jaxheat.files.errors import InputError
+from jaxheat.files.json_file import as_json, save_json
 from jaxheat.files.output_folder import staged
-from jaxheat.files.tables import write_csv
+from jaxheat.files.tables.writer import save_csv, with_unit
 from jaxheat.fitting.measurements import Measurements
-from jaxheat.fitting.relations import Numbers, Relation
+from jaxheat.fitting.relations import ByName, Constant, Relation
 from jaxheat.numerics.status import failed
 from jaxheat.reports import fit_page
+from jaxheat.reports.documents import FitSubject, FitSummary, FittedConstant, Numbers
+from jaxheat.reports.fit_page import FitRows
 from jaxheat.studies import Bootstrap, CauchyLoss, Fit, HuberLoss, calibrate
 from jaxheat.version import __version__
 
@@ -25,6 +27,9 @@ FILES = ("residuals.csv", "fit.html", "fit.json")
 RESIDUALS = ("relative", "absolute", "reciprocal")
 LOSSES = {"squares": None, "huber": HuberLoss(), "cauchy": CauchyLoss()}
 
+USUAL_REFITS = 1000
+
+_MOST_ROWS_REFITTED = 10_000_000
 _OUTLIER = 4.0
 
 
@@ -41,113 +46,142 @@ class Choices:
 
 @dataclasses.dataclass(frozen=True)
 class FitResult:
-    """The contents of fit.json, and the columns of residuals.csv by name."""
+    """The contents of fit.json, and the columns of residuals.csv."""
 
     relation: Relation
-    summary: dict[str, Any]
-    rows: dict[str, np.ndarray]
+    summary: FitSummary
+    rows: FitRows
 
     def write(self, folder: Path, *, overwrite: bool) -> None:
-        measured, against = self.relation.measured, self.relation.against
-        page = fit_page.render(self.summary, self.rows, measured, against)
-        units = dict.fromkeys(("measured", "fitted", "low", "high"), measured.si) | {
-            against.name: against.si
+        measured, against, rows = self.relation.measured, self.relation.against, self.rows
+        page = fit_page.render(self.summary, rows, measured, against)
+        table = {
+            "line": rows.line,
+            with_unit(against.name, against.si): rows.condition,
+            with_unit("measured", measured.si): rows.measured,
+            with_unit("fitted", measured.si): rows.fitted,
+            "relative_residual": rows.relative_residual,
+            with_unit("low", measured.si): rows.low,
+            with_unit("high", measured.si): rows.high,
         }
         with staged(folder, FILES, overwrite=overwrite) as scratch:
-            with (scratch / "residuals.csv").open("w", encoding="utf-8", newline="") as file:
-                write_csv(
-                    file,
-                    ((f"{k} [{units[k]}]" if units.get(k) else k, v) for k, v in self.rows.items()),
-                )
+            save_csv(scratch / "residuals.csv", table.items())
             (scratch / "fit.html").write_text(page, encoding="utf-8")
-            text = json.dumps(self.summary, indent=2, allow_nan=False)
-            (scratch / "fit.json").write_text(text + "\n", encoding="utf-8")
+            save_json(scratch / "fit.json", self.summary)
+
+
+def most_refits(rows: int) -> int:
+    """The largest bootstrap that is allowed for a table of this length."""
+    return _MOST_ROWS_REFITTED // max(rows, 100)
+
+
+def usual_refits(rows: int) -> int:
+    """The default bootstrap. A handful of rows has too few different resamples to say anything."""
+    return min(USUAL_REFITS, most_refits(rows)) if rows >= 8 else 0
 
 
 def fit_relation(
-    relation: Relation, data: Measurements, choices: Choices, about: Mapping[str, Any]
+    relation: Relation, data: Measurements, choices: Choices, subject: FitSubject
 ) -> FitResult:
-    """`about` says what was fitted to what, for the summary."""
     fit = _calibrate(relation, data, choices)
     if failed(fit.status):
         raise InputError(
             "the fit did not converge; check the data against the model, or --fix a constant"
         )
-    band = fit.predict()
-    fitted, low, high = map(np.asarray, (band.value, *band.prediction))
-    if choices.residuals == "reciprocal":
-        fitted, low, high = (
-            1 / fitted,
-            1 / high,
-            np.where(low > 0, 1 / np.where(low > 0, low, 1), np.inf),
-        )
-    relative = data.observed / fitted - 1
-    rows = {"line": data.lines, relation.against.name: data.conditions[relation.against.name]}
-    rows |= {
-        "measured": data.observed,
-        "fitted": fitted,
-        "relative_residual": relative,
-        "low": low,
-        "high": high,
-    }
-
+    rows = _fitted_rows(fit, relation, data, choices)
     resampled = fit.bootstrap(choices.bootstrap, seed=choices.seed) if choices.bootstrap else None
-    ends, bootstrap_ends = fit.interval(), resampled and resampled.interval()
-    constants = {
-        name: {
-            "value": fit.parameters[name],
-            "unit": constant.unit,
-            "fixed": name in choices.fixed,
-            "published": constant.usual if constant.published else None,
-            "standard_error": None if name in choices.fixed else fit.standard_errors[name],
-            "interval": None if name in choices.fixed else [end[name] for end in ends],
-            "bootstrap_interval": None
-            if name in choices.fixed or not bootstrap_ends
-            else [end[name] for end in bootstrap_ends],
-        }
-        for name, constant in relation.constants.items()
-    }
     notes = [*data.notes, *_notes(fit, data, choices)]
     if resampled is not None:
         notes += _bootstrap_notes(fit, resampled)
-    summary = {
+    summary: FitSummary = {
         "format": FORMAT,
         "version": __version__,
-        **about,
+        **subject,
         "data_sha256": data.checksum,
         "formula": relation.formula,
-        **{name: getattr(choices, name) for name in ("residuals", "loss", "bootstrap", "seed")},
+        "residuals": choices.residuals,
+        "loss": choices.loss,
+        "bootstrap": choices.bootstrap,
+        "seed": choices.seed,
         "sigma_given": data.relative_sigma is not None,
         "rows": data.observed.size,
-        "constants": constants,
-        "names": fit.names,
-        **{
-            name: getattr(fit, name) for name in ("covariance", "correlations", "scatter", "status")
-        },
+        "constants": _fitted_constants(fit, resampled, relation, choices),
+        "names": list(fit.names),
+        "covariance": as_json(fit.covariance),
+        "correlations": as_json(fit.correlations),
+        "scatter": as_json(fit.scatter),
+        "status": int(fit.status),
         "degrees_of_freedom": int(fit.degrees_of_freedom),
-        "rms_relative_residual": np.sqrt(np.mean(relative**2)),
+        "rms_relative_residual": as_json(np.sqrt(np.mean(rows.relative_residual**2))),
         "notes": notes,
     }
-    return FitResult(relation, _plain(summary), rows)
+    return FitResult(relation, summary, rows)
 
 
-def _compared(data: Measurements, residuals: str) -> tuple[np.ndarray, np.ndarray | None]:
-    """The observations as `calibrate` gets them, and their σ."""
+def _fitted_rows(fit: Fit, relation: Relation, data: Measurements, choices: Choices) -> FitRows:
+    band = fit.predict()
+    fitted, low, high = map(np.asarray, (band.value, *band.prediction))
+    if choices.residuals == "reciprocal":
+        fitted = 1 / fitted
+        low, high = 1 / high, np.where(low > 0, 1 / np.where(low > 0, low, 1), np.inf)
+    return FitRows(
+        line=data.lines,
+        condition=data.conditions[relation.against.name],
+        measured=data.observed,
+        fitted=fitted,
+        relative_residual=data.observed / fitted - 1,
+        low=low,
+        high=high,
+    )
+
+
+def _fitted_constants(
+    fit: Fit, resampled: Bootstrap | None, relation: Relation, choices: Choices
+) -> dict[str, FittedConstant]:
+    ends, bootstrap_ends = fit.interval(), None if resampled is None else resampled.interval()
+
+    def describe(name: str, constant: Constant) -> FittedConstant:
+        fixed = name in choices.fixed
+
+        def interval(ends: tuple[ByName, ByName] | None) -> Numbers | None:
+            return None if fixed or ends is None else [as_json(end[name]) for end in ends]
+
+        return FittedConstant(
+            value=as_json(fit.parameters[name]),
+            unit=constant.unit,
+            fixed=fixed,
+            published=constant.usual if constant.published else None,
+            standard_error=None if fixed else as_json(fit.standard_errors[name]),
+            interval=interval(ends),
+            bootstrap_interval=interval(bootstrap_ends),
+        )
+
+    return {name: describe(name, constant) for name, constant in relation.constants.items()}
+
+
+class _Observations(NamedTuple):
+    """The measurements as `calibrate` gets them."""
+
+    values: np.ndarray
+    sigma: np.ndarray | None
+
+
+def _observations(data: Measurements, residuals: str) -> _Observations:
     observed = 1 / data.observed if residuals == "reciprocal" else data.observed
     if data.relative_sigma is None or residuals == "relative":
-        return observed, data.relative_sigma
-    return observed, data.relative_sigma * observed
+        return _Observations(observed, data.relative_sigma)
+    return _Observations(observed, data.relative_sigma * observed)
 
 
 def _calibrate(relation: Relation, data: Measurements, choices: Choices) -> Fit:
-    def model(constants: Numbers, conditions: Numbers) -> Array:
+    def model(constants: ByName, conditions: ByName) -> Array:
         values = relation.predict(constants, conditions)
         return 1 / values if choices.residuals == "reciprocal" else values
 
     return calibrate(
         model,
         {name: choices.fixed.get(name, c.usual) for name, c in relation.constants.items()},
-        *_compared(data, choices.residuals),
+        *_observations(data, choices.residuals),
         inputs=data.conditions,
         logarithmic=choices.residuals == "relative",
         loss=LOSSES[choices.loss],
@@ -163,7 +197,7 @@ def _notes(fit: Fit, data: Measurements, choices: Choices) -> Iterator[str]:
     if fit.at_bounds:
         names = ", ".join(fit.at_bounds)
         yield f"The fit stopped at the limit of {names}, where its error means little."
-    sigma, scatter = _compared(data, choices.residuals)[1], float(fit.scatter)
+    sigma, scatter = _observations(data, choices.residuals).sigma, float(fit.scatter)
     freedom = float(fit.degrees_of_freedom)
     if sigma is not None and freedom and scatter - 1 > 3 / math.sqrt(2 * freedom):
         yield (
@@ -186,13 +220,3 @@ def _bootstrap_notes(fit: Fit, resampled: Bootstrap) -> Iterator[str]:
             f"The bootstrap finds {', '.join(wider)} less certain than the standard error does, as "
             "when the scatter is uneven. Trust the wider interval, or try other --residuals."
         )
-
-
-def _plain(value: Any) -> Any:
-    """As JSON has it, with null for a number that is not finite."""
-    value = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(value, dict):
-        return {key: _plain(inner) for key, inner in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(inner) for inner in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,4 +1,7 @@
-"""Pages, plots and result tables. Each page needs no other file and no network."""
+"""Pages, plots and result tables. Each page needs no other file and no network.
+
+They show results that have been computed elsewhere. `documents` states what the JSON files hold.
+"""
 
 from jaxheat.reports.page import render
 

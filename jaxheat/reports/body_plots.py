@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from jaxheat.heating.body_result import BodyHeating
+from jaxheat.heating import BodyHeating
 from jaxheat.reports import markup
+from jaxheat.reports.documents import BodySummary
 from jaxheat.reports.drawing import BLUE, INK, SERIES, as_svg, legend_above, panels, styled
 from jaxheat.reports.quantities import QUANTITIES
 
@@ -92,7 +93,7 @@ def body_sections(heating: BodyHeating, columns: Columns) -> dict[str, str]:
         return {name: markup.figure(as_svg(plot), text) for name, (plot, text) in figures.items()}
 
 
-def flight_section(columns: Columns, summary: Mapping[str, list[float | None]]) -> str:
+def flight_section(columns: Columns, summary: BodySummary) -> str:
     """The figures for a body along a flight, as HTML."""
     time, flux = columns["time"].ravel(), columns["heat_flux"]
     along = {name: np.array(values, dtype=float) for name, values in summary.items()}

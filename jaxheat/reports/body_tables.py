@@ -1,12 +1,11 @@
 """A body's results as columns, and what a reader should know about them."""
 
 from collections.abc import Iterator, Mapping
-from typing import TextIO
 
 import numpy as np
 
-from jaxheat.files.tables import write_csv
-from jaxheat.heating.body_result import BodyHeating
+from jaxheat.files.tables.writer import HeadedColumns, with_unit
+from jaxheat.heating import BodyHeating
 from jaxheat.numerics.status import Status
 
 UNITS = {
@@ -34,13 +33,11 @@ def station_columns(heating: BodyHeating) -> dict[str, np.ndarray]:
     return columns | {"status": np.asarray(heating.station_status)}
 
 
-def write_stations(file: TextIO, columns: Mapping[str, np.ndarray]) -> None:
+def station_table(columns: Mapping[str, np.ndarray]) -> HeadedColumns:
     """A row for each station, and for each time if there is such a column."""
     known = UNITS | {"time": "s"}
-    headings = (f"{name} [{known[name]}]" if known.get(name) else name for name in columns)
-    write_csv(
-        file, zip(headings, map(np.ravel, np.broadcast_arrays(*columns.values())), strict=True)
-    )
+    headings = (with_unit(name, known.get(name)) for name in columns)
+    return zip(headings, map(np.ravel, np.broadcast_arrays(*columns.values())), strict=True)
 
 
 def body_notes(heating: BodyHeating) -> Iterator[str]:

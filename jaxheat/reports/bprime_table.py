@@ -1,6 +1,7 @@
 """A table of B' as CSV, in the five columns that PATO reads, and as curves."""
 
 import dataclasses
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from jaxheat.files.output_folder import staged
 from jaxheat.files.tables import write_csv
-from jaxheat.numerics.status import failed
+from jaxheat.numerics.status import Status, failed, has
 from jaxheat.surface import WallState
 from jaxheat.version import __version__
 
@@ -29,6 +30,18 @@ class BprimeTable:
     @property
     def solved(self) -> np.ndarray:
         return ~np.asarray(failed(self.wall.status))
+
+    def notes(self) -> Iterator[str]:
+        size, unsolved = self.solved.size, np.count_nonzero(~self.solved)
+        if outside := np.count_nonzero(has(self.wall.status, Status.OUT_OF_RANGE)):
+            yield f"{outside:,} of {size:,} rows are outside the stated range of the wall model"
+        if unsolved and self.by_temperature:
+            yield (
+                f"{unsolved:,} of {size:,} rows have no solution, as when the wall sublimes or "
+                "fails"
+            )
+        elif unsolved:
+            yield f"{unsolved:,} of {size:,} rows have a B'c that no temperature gives"
 
     def write(self, folder: Path, *, overwrite: bool, pad: bool) -> None:
         """All of `file_names`, or none."""

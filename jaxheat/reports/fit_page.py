@@ -1,12 +1,13 @@
 """The report of a fit: its constants, and the parity and residual plots."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxheat.reports import markup
-from jaxheat.reports.quantities import Axis
+from jaxheat.reports.documents import FitSummary
+from jaxheat.reports.quantities import PlotAxis
 
 _MOST_POINTS = 3000
 _CAPTION = (
@@ -15,7 +16,25 @@ _CAPTION = (
 )
 
 
-def headline(summary: Mapping[str, Any]) -> str:
+class FitRows(NamedTuple):
+    """The columns of residuals.csv, with a row for each measurement.
+
+    Attributes:
+        line: Of the table that it came from.
+        condition: The one that the residuals are plotted against.
+        low: With `high`, the ends of the 95 % prediction interval.
+    """
+
+    line: np.ndarray
+    condition: np.ndarray
+    measured: np.ndarray
+    fitted: np.ndarray
+    relative_residual: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+
+def headline(summary: FitSummary) -> str:
     noise = "the sigma given" if summary["sigma_given"] else "the scatter"
     return (
         f"{summary['rows']:,} rows, {100 * summary['rms_relative_residual']:.3g} % rms from the "
@@ -23,10 +42,10 @@ def headline(summary: Mapping[str, Any]) -> str:
     )
 
 
-def constant_rows(summary: Mapping[str, Any]) -> list[list[str]]:
+def constant_rows(summary: FitSummary) -> list[list[str]]:
     """A header and a row for each constant. Columns that would be empty are left out."""
 
-    def span(ends: list[Any] | None) -> str:
+    def span(ends: Sequence[Any] | None) -> str:
         return "" if ends is None or None in ends else "{:.4g} to {:.4g}".format(*ends)
 
     rows = [["", "Unit", "Value", "Std. error", "95 % interval", "Bootstrap", "Published"]]
@@ -37,17 +56,15 @@ def constant_rows(summary: Mapping[str, Any]) -> list[list[str]]:
             "" if found["published"] is None or found["fixed"] else f"{found['published']:.4g}"
         )
         intervals = (
-            span(found[key]) if error is not None else ""
-            for key in ("interval", "bootstrap_interval")
+            span(ends) if error is not None else ""
+            for ends in (found["interval"], found["bootstrap_interval"])
         )
         rows.append([name, found["unit"], f"{found['value']:#.4g}", said, *intervals, published])
     filled = [column for column in zip(*rows, strict=True) if any(column[1:])]
     return [list(row) for row in zip(*filled, strict=True)]
 
 
-def render(
-    summary: Mapping[str, Any], rows: Mapping[str, np.ndarray], measured: Axis, against: Axis
-) -> str:
+def render(summary: FitSummary, rows: FitRows, measured: PlotAxis, against: PlotAxis) -> str:
     headings, *constants = constant_rows(summary)
     names = summary["names"]
     correlations = (
@@ -55,7 +72,7 @@ def render(
         for name, row in zip(names, summary["correlations"], strict=True)
     )
     every = -(-summary["rows"] // _MOST_POINTS)
-    plot = _draw({name: column[::every] for name, column in rows.items()}, measured, against)
+    plot = _draw(FitRows(*(column[::every] for column in rows)), measured, against)
     sections = {
         "Constants": markup.table(headings, constants),
         "Flags": markup.flags(summary["notes"]),
@@ -72,14 +89,14 @@ def render(
     )
 
 
-def _draw(rows: Mapping[str, np.ndarray], measured: Axis, against: Axis) -> str:
+def _draw(rows: FitRows, measured: PlotAxis, against: PlotAxis) -> str:
     from matplotlib.ticker import LogLocator
 
     from jaxheat.reports.drawing import BLUE, INK, as_svg, panels, styled
 
     with styled():
         figure, (parity, residuals) = panels(2, 4.2)
-        fitted, observed = rows["fitted"] / measured.size, rows["measured"] / measured.size
+        fitted, observed = rows.fitted / measured.size, rows.measured / measured.size
         ends = np.array([np.min([fitted, observed]) / 1.1, 1.1 * np.max([fitted, observed])])
         parity.plot(ends, ends, color=INK, lw=1, label="Equal")
         for factor, label in ((1.1, "±10 %"), (0.9, None)):
@@ -87,9 +104,9 @@ def _draw(rows: Mapping[str, np.ndarray], measured: Axis, against: Axis) -> str:
         parity.plot(fitted, observed, "o", color=BLUE, ms=4, alpha=0.8, label="Measurements")
         parity.set(xlabel=f"Fitted {measured.label}", ylabel=f"Measured {measured.label}")
 
-        place, percent = rows[against.name] / against.size, 100 * rows["relative_residual"]
+        place, percent = rows.condition / against.size, 100 * rows.relative_residual
         low, high = (
-            np.clip(100 * (rows[end] / rows["fitted"] - 1), -1e4, 1e4) for end in ("low", "high")
+            np.clip(100 * (end / rows.fitted - 1), -1e4, 1e4) for end in (rows.low, rows.high)
         )
         residuals.vlines(place, low, high, color="#CCCCCC", lw=2, label="95 % prediction interval")
         residuals.axhline(0, color=INK, lw=1)

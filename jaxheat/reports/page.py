@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from jaxheat.cases.dispersions import number_kind
-from jaxheat.cases.keys import KEYS
-from jaxheat.cases.values import Number
+from jaxheat.cases.dispersions import DispersionTable, width_name
+from jaxheat.cases.keys import holds_number, number_kind
 from jaxheat.files.units import ANGLE
 from jaxheat.reports import markup
+from jaxheat.reports.documents import FlightFigures, RunSummary
 from jaxheat.reports.quantities import QUANTITIES, result_rows
 
 Columns = Mapping[str, np.ndarray]
@@ -32,7 +32,7 @@ _CAPTIONS = {
 
 
 def render(
-    summary: Mapping[str, Any],
+    summary: RunSummary,
     history: Columns,
     members: Columns,
     fluxes: Columns,
@@ -52,7 +52,7 @@ def render(
         "Flags": markup.flags(summary["notes"]),
         "Heating": figures["heating"],
         "Surface": figures.get("surface"),
-        "Over the body": body and flight_section(body, summary["body"]),
+        "Over the body": body and summary["body"] and flight_section(body, summary["body"]),
         "Trajectory": figures["trajectory"],
         "Distribution over the ensemble": figures.get("distribution"),
         "Sensitivity": "".join(figures.get(n, "") for n in ("tornado", "dispersions", "density")),
@@ -64,7 +64,7 @@ def render(
     return markup.page(title, _lead(summary), sections, f"{made} The results are in {files}.")
 
 
-def _lead(summary: Mapping[str, Any]) -> str:
+def _lead(summary: RunSummary) -> str:
     lead = f"Laminar stagnation-point heating by the {summary['case']['heating']['method']} method"
     if ensemble := summary["ensemble"]:
         return (
@@ -73,14 +73,16 @@ def _lead(summary: Mapping[str, Any]) -> str:
     return f"{lead}, for the nominal flight alone."
 
 
-def _methods(summary: Mapping[str, Any]) -> str:
-    def row(name: str, result: Mapping[str, Any]) -> Iterator[str]:
+def _methods(summary: RunSummary) -> str:
+    def row(name: str, result: FlightFigures) -> Iterator[str]:
         yield name
         for key in ("peak_heat_flux", "heat_load"):
             value, own = result[key], summary["nominal"][key]
             yield QUANTITIES[key].show(value)
-            comparable = value is not None and own and name != summary["case"]["heating"]["method"]
-            yield f"{100 * (value / own - 1):+z.1f} %" if comparable else ""
+            if value is None or not own or name == summary["case"]["heating"]["method"]:
+                yield ""
+            else:
+                yield f"{100 * (value / own - 1):+z.1f} %"
         share = result["flagged_load_fraction"]
         yield "failed" if result["heat_load"] is None or share is None else f"{100 * share:.0f} %"
 
@@ -96,15 +98,15 @@ def _settings(case: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
             key = f"{name}.{inner}".rstrip(".")
             if key == "ensemble.dispersions":
                 yield from ((f"Dispersion of {k}", _spread(k, table)) for k, table in value.items())
-            elif isinstance(value, float) and isinstance(KEYS[key].kind, Number):
+            elif isinstance(value, float) and holds_number(key):
                 yield key, _with_unit(key, value)
             elif key not in ("format", "title"):
                 text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
                 yield key, text if len(text) <= 400 else f"{text[:400]}…"
 
 
-def _spread(key: str, table: Mapping[str, Any]) -> str:
-    name, (width,) = table["distribution"], table.keys() - {"distribution"}
+def _spread(key: str, table: DispersionTable) -> str:
+    name, width = table["distribution"], width_name(table)
     amount = f"{table[width]:g}" if name == "log-normal" else _with_unit(key, table[width])
     return f"{name}, {width} {amount}"
 

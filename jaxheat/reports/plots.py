@@ -2,13 +2,13 @@
 
 import itertools
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from jaxheat.reports.documents import FlightFigures, RunSummary
 from jaxheat.reports.drawing import (
     BLUE,
     DASHES,
@@ -30,7 +30,7 @@ _BAND_POINTS = 1000
 
 
 def draw(
-    summary: Mapping[str, Any], history: Columns, members: Columns, fluxes: Columns
+    summary: RunSummary, history: Columns, members: Columns, fluxes: Columns
 ) -> dict[str, str]:
     """Every plot that the run has the data for, by name."""
     with styled():
@@ -100,7 +100,7 @@ def _trajectory(history: Columns) -> Figure:
     return figure
 
 
-def _histogram(axes: Axes, nominal: Mapping[str, Any], members: Columns, name: str) -> None:
+def _histogram(axes: Axes, nominal: FlightFigures, members: Columns, name: str) -> None:
     quantity = QUANTITIES[name]
     values = members[name][np.isfinite(members["heat_load"])] / quantity.size
     # Members that are all alike would leave the bins with no width.
@@ -109,7 +109,8 @@ def _histogram(axes: Axes, nominal: Mapping[str, Any], members: Columns, name: s
         values.min() - margin, values.max() + margin, int(np.clip(values.size**0.5, 6, 51))
     )
     axes.stairs(np.histogram(values, edges)[0], edges, fill=True, color=BLUE, alpha=0.55)
-    axes.axvline(nominal[name] / quantity.size, color=INK, lw=1.2, label="Nominal")
+    if (own := nominal[name]) is not None:
+        axes.axvline(own / quantity.size, color=INK, lw=1.2, label="Nominal")
     for percentile, label in ((5, "5th and 95th percentiles"), (95, None)):
         axes.axvline(np.percentile(values, percentile), color=VERMILION, ls="--", label=label)
     axes.set(xlabel=f"{quantity.label} [{quantity.unit}]", ylabel="Members")
@@ -117,7 +118,7 @@ def _histogram(axes: Axes, nominal: Mapping[str, Any], members: Columns, name: s
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
 
 
-def _distribution(nominal: Mapping[str, Any], members: Columns) -> Figure:
+def _distribution(nominal: FlightFigures, members: Columns) -> Figure:
     figure, histograms = panels(3, 3.0)
     for axes, name in zip(
         histograms, ("peak_heat_flux", "heat_load", "peak_deceleration"), strict=True
@@ -128,7 +129,7 @@ def _distribution(nominal: Mapping[str, Any], members: Columns) -> Figure:
 
 
 def _surface(
-    nominal: Mapping[str, Any], history: Columns, members: Columns, rate: str, total: str
+    nominal: FlightFigures, history: Columns, members: Columns, rate: str, total: str
 ) -> Figure:
     figure, (flow, *others) = panels(1 + bool(np.isfinite(members["heat_load"]).any()))
     label = "Coolant flow" if rate == "injection_rate" else "Mass-loss rate"

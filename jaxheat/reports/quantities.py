@@ -1,16 +1,17 @@
 """The figures that sum up a flight, and how they are shown to people."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from jaxheat.heating import EntryHeating
 from jaxheat.numerics.constants import STANDARD_GRAVITY
+from jaxheat.reports.documents import RunSummary, statistics_of
 
 
-class Axis(NamedTuple):
+class PlotAxis(NamedTuple):
     """A quantity as plots show it, in a unit that is `size` times SI."""
 
     name: str
@@ -51,28 +52,18 @@ QUANTITIES = {
     "flight_time": Quantity("Flight time", "s", "s"),
 }
 PERCENTILES = {"p05": 5, "p25": 25, "p50": 50, "p75": 75, "p95": 95}
+FIGURES = (*QUANTITIES, "flagged_load_fraction", "skipped_out", "status")
+"""All that is reported of a flight, in the order of the result files."""
 
 
 def figures(heating: EntryHeating) -> dict[str, np.ndarray]:
     """Each quantity that a result of `trajectory_heating` has, and its flags."""
-    names = (*QUANTITIES, "flagged_load_fraction", "skipped_out", "status")
     of_flight = ("flight_time", "skipped_out")
-    found = {n: getattr(heating.trajectory if n in of_flight else heating, n) for n in names}
+    found = {n: getattr(heating.trajectory if n in of_flight else heating, n) for n in FIGURES}
     return {name: np.asarray(value) for name, value in found.items() if value is not None}
 
 
-def statistics(values: np.ndarray) -> dict[str, float | None]:
-    """Of the members that did not fail. What too few of them cannot give is None."""
-    names = ("mean", "std", "min", *PERCENTILES, "max")
-    good = values[np.isfinite(values)]
-    if not good.size:
-        return dict.fromkeys(names)
-    spread = float(good.std(ddof=1)) if good.size > 1 else None
-    ordered = np.percentile(good, [0, *PERCENTILES.values(), 100]).tolist()
-    return dict(zip(names, (float(good.mean()), spread, *ordered), strict=True))
-
-
-def result_rows(summary: Mapping[str, Any], columns: Sequence[str]) -> list[list[str]]:
+def result_rows(summary: RunSummary, columns: Sequence[str]) -> list[list[str]]:
     """A header and a row for each quantity: its nominal value, then these of its statistics."""
     ensemble = summary["ensemble"]
     columns = columns if ensemble else ()
@@ -85,6 +76,7 @@ def result_rows(summary: Mapping[str, Any], columns: Sequence[str]) -> list[list
                 continue
             cells = ["off" if off else "no model", *[""] * len(columns)]
         else:
-            cells = [quantity.show(v) for v in (nominal, *(ensemble[name][c] for c in columns))]
+            statistics = statistics_of(ensemble, name) if ensemble else {}
+            cells = [quantity.show(v) for v in (nominal, *(statistics[c] for c in columns))]
         rows.append([quantity.label, quantity.unit, *cells])
     return rows

@@ -3,27 +3,28 @@
 import itertools
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxheat.cases.dispersions import number_kind
+from jaxheat.cases.keys import number_kind
 from jaxheat.files.units import ANGLE
 from jaxheat.reports import markup
-from jaxheat.reports.quantities import QUANTITIES
+from jaxheat.reports.quantities import FIGURES, QUANTITIES
 from jaxheat.version import __version__
+
+if TYPE_CHECKING:
+    import xarray
 
 _MOST_PLOTS, _MOST_LINES = 9, 8
 
 
-def ordered(dataset: Any) -> list[str]:
+def ordered(dataset: "xarray.Dataset") -> list[str]:
     """Its variables in the order of a run's results."""
-    return [
-        n for n in (*QUANTITIES, "flagged_load_fraction", "skipped_out", "status") if n in dataset
-    ]
+    return [n for n in FIGURES if n in dataset]
 
 
-def range_rows(dataset: Any) -> list[list[str]]:
+def range_rows(dataset: "xarray.Dataset") -> list[list[str]]:
     """A header, and the least and the greatest of each quantity."""
     rows = [["", "Unit", "Least", "Greatest"]]
     for name in (name for name in QUANTITIES if name in dataset):
@@ -39,7 +40,7 @@ def range_rows(dataset: Any) -> list[list[str]]:
     return rows
 
 
-def remarks(dataset: Any) -> list[str]:
+def remarks(dataset: "xarray.Dataset") -> list[str]:
     counts = {
         "have no solution, as when a flight stays in orbit": dataset.attrs["not_converged"],
         "have inputs that do not go together": dataset.attrs["invalid_input"],
@@ -53,7 +54,9 @@ def remarks(dataset: Any) -> list[str]:
     ]
 
 
-def render(title: str, axes: Mapping[str, np.ndarray], dataset: Any, quantity: str) -> str:
+def render(
+    title: str, axes: Mapping[str, np.ndarray], dataset: "xarray.Dataset", quantity: str
+) -> str:
     numeric = [key for key, values in axes.items() if values.dtype.kind == "f" and values.size > 1]
     drawn = [key for key in numeric if key in sorted(numeric, key=lambda k: -axes[k].size)[:2]]
     others = [key for key in axes if key not in drawn]
@@ -92,7 +95,7 @@ def _text(key: str, value: Any) -> str:
     return value if isinstance(value, str) else "{:g} {}".format(*_shown(key, value)).strip()
 
 
-def _plots(slices: Mapping[str, Any], drawn: list[str], name: str) -> str:
+def _plots(slices: Mapping[str, "xarray.Dataset"], drawn: list[str], name: str) -> str:
     from jaxheat.reports.drawing import INK, SERIES, as_svg, panels, styled
 
     quantity = QUANTITIES[name]
@@ -102,12 +105,12 @@ def _plots(slices: Mapping[str, Any], drawn: list[str], name: str) -> str:
             ["", label], ([text, quantity.show(float(part[name]))] for text, part in slices.items())
         )
 
-    def along(part: Any, key: str, set_label: Any) -> np.ndarray:
+    def along(part: "xarray.Dataset", key: str, set_label: Any) -> np.ndarray:
         values, unit = _shown(key, part[key].values)
         set_label(f"{key} [{unit}]" if unit else key, parse_math=False)
         return values
 
-    def contours(caption: str, part: Any) -> str:
+    def contours(caption: str, part: "xarray.Dataset") -> str:
         figure, (axes,) = panels(1, 5.0)
         x, y = along(part, drawn[0], axes.set_xlabel), along(part, drawn[1], axes.set_ylabel)
         values = part[name].values.T / quantity.size

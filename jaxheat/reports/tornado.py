@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from jaxheat.reports.documents import Changes, Numbers, SensitivitySummary
 from jaxheat.reports.drawing import BLUE, DASHES, INK, SERIES, VERMILION, legend_above, panels
 from jaxheat.reports.quantities import QUANTITIES
 
@@ -15,7 +15,7 @@ _MOST_BARS = 10
 _NEGLIGIBLE = 1e-3  # of the longest bar
 
 
-def sensitivity_plots(sensitivity: Mapping[str, Any]) -> dict[str, Figure]:
+def sensitivity_plots(sensitivity: SensitivitySummary) -> dict[str, Figure]:
     """Those that the `sensitivity` of a summary has the data for, by name."""
     names = [name for name in _SHOWN if name in sensitivity["one_percent"]]
     if not names:
@@ -28,7 +28,7 @@ def sensitivity_plots(sensitivity: Mapping[str, Any]) -> dict[str, Figure]:
     return figures | {"density": _density(sensitivity["density"], names)}
 
 
-def _tornado(changes: Mapping[str, Any], names: list[str], labels: tuple[str, str]) -> Figure:
+def _tornado(changes: Changes, names: list[str], labels: tuple[str, str]) -> Figure:
     ranked = []
     for name in names:
         bars = {
@@ -55,7 +55,7 @@ def _tornado(changes: Mapping[str, Any], names: list[str], labels: tuple[str, st
     return figure
 
 
-def _density(density: Mapping[str, Any], names: list[str]) -> Figure:
+def _density(density: Mapping[str, Numbers], names: list[str]) -> Figure:
     figure, (axes,) = panels(1, 3.4)
     altitude = np.array(density["altitude"]) / 1e3
     for name, color, dashes in zip(names, SERIES, ("-", *DASHES), strict=False):

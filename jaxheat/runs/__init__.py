@@ -1,4 +1,7 @@
-"""Run a case, and keep what comes of it."""
+"""What `jaxheat run`, `sweep` and `heat` do: fly a case or heat a table, and gather the results.
+
+How those results look is the job of `reports`.
+"""
 
 from jaxheat.runs.results import CaseResult
 from jaxheat.runs.running import run_case

@@ -1,18 +1,19 @@
 """Heating over the body of a case, along its nominal flight."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from jaxheat.cases import Case, inputs, model_names
+from jaxheat.cases import inputs, model_names
 from jaxheat.cases.body import section_arguments
+from jaxheat.cases.case import LoadedCase
 from jaxheat.cases.settings import section
-from jaxheat.heating import EntryHeating
-from jaxheat.heating.body import body_heating
-from jaxheat.heating.body_result import BodyHeating
+from jaxheat.files.json_file import as_json
+from jaxheat.heating import BodyHeating, EntryHeating, body_heating
 from jaxheat.numerics.status import Status
 from jaxheat.reports.body_tables import station_columns
+from jaxheat.reports.documents import BodySummary
 
 _TIMES, _FAINTEST = 56, 0.005
 
@@ -28,26 +29,18 @@ class BodyMap(NamedTuple):
         return {"time": self.time[:, None]} | station_columns(self.heating)
 
     @property
-    def along(self) -> dict[str, np.ndarray]:
-        """Over the flight, at each station. Those that ever fail are NaN."""
+    def summary(self) -> BodySummary:
         heating, flux = self.heating, np.asarray(self.heating.heat_flux)
-        return {
-            "arc_length": np.fmax.reduce(np.asarray(heating.arc_length)),
-            "axial_distance": np.fmax.reduce(np.asarray(heating.axial_distance)),
-            "heat_load": np.asarray(np.trapezoid(flux, self.time, axis=0)),
-            "peak_heat_flux": flux.max(axis=0),
-            "peak_wall_shear": np.max(np.asarray(heating.wall_shear), axis=0),
-            "peak_wall_temperature": np.max(np.asarray(heating.wall_temperature), axis=0),
-        }
+        return BodySummary(
+            arc_length=as_json(np.fmax.reduce(np.asarray(heating.arc_length))),
+            axial_distance=as_json(np.fmax.reduce(np.asarray(heating.axial_distance))),
+            heat_load=as_json(np.trapezoid(flux, self.time, axis=0)),
+            peak_heat_flux=as_json(flux.max(axis=0)),
+            peak_wall_shear=as_json(np.max(np.asarray(heating.wall_shear), axis=0)),
+            peak_wall_temperature=as_json(np.max(np.asarray(heating.wall_temperature), axis=0)),
+        )
 
-    @property
-    def summary(self) -> dict[str, Any]:
-        return {
-            name: [x if np.isfinite(x) else None for x in values.tolist()]
-            for name, values in self.along.items()
-        }
-
-    def notes(self, case: Case) -> Iterator[str]:
+    def notes(self, case: LoadedCase) -> Iterator[str]:
         status = np.asarray(self.heating.status)
         if count := np.count_nonzero(status & ~Status.OUT_OF_RANGE.value):
             yield (
@@ -64,7 +57,7 @@ class BodyMap(NamedTuple):
 
 
 def map_body(
-    case: Case, nominal: EntryHeating, report: Callable[[str, int, int], None]
+    case: LoadedCase, nominal: EntryHeating, report: Callable[[str, int, int], None]
 ) -> BodyMap | None:
     """At stations of the flight that span its heat pulse. None if the case has no body."""
     settings, flight = case.settings, nominal.trajectory
@@ -78,7 +71,9 @@ def map_body(
     heating = body_heating(
         case.planet.gas,
         **section_arguments(given, settings["vehicle.nose_radius"]),
-        **{n: np.asarray(getattr(flight, n))[rows] for n in ("velocity", "density", "temperature")},
+        velocity=np.asarray(flight.velocity)[rows],
+        density=np.asarray(flight.density)[rows],
+        temperature=np.asarray(flight.temperature)[rows],
         wall_temperature=inputs.plain_wall(settings),
         transport=model_names.TRANSPORT[settings["gas.transport"]](),
     )

@@ -3,12 +3,13 @@
 import collections
 import dataclasses
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
-from jaxheat.cases import Case, dispersions, inputs
+from jaxheat.cases import dispersions, inputs
+from jaxheat.cases.case import LoadedCase
 from jaxheat.heating import trajectory_heating
 from jaxheat.reports.quantities import PERCENTILES, figures
 from jaxheat.runtime.programs import briefly
@@ -36,28 +37,41 @@ class Ensemble:
     band_members: int
 
 
-def chunk_members(case: Case) -> int:
+class _EnsembleJob(NamedTuple):
+    """`times` are those of the nominal flight, and the first `band_members` make the bands."""
+
+    case: LoadedCase
+    times: np.ndarray
+    band_members: int
+
+
+class _MemberResults(NamedTuple):
+    """The figures of some members, and their curves if the bands need them."""
+
+    figures: Columns
+    curves: Columns
+
+
+def chunk_members(case: LoadedCase) -> int:
     """How many flights of this case to take at once."""
-    stations = _USUAL_STATIONS if case._stations is None else len(case._stations["time"])
+    stations = _USUAL_STATIONS if case.stations is None else len(case.stations.time)
     if jax.default_backend() != "cpu":
         return points_per_chunk(_BYTES_PER_STATION * stations, 1 << 30)
     return min(_CHUNK, max(1, _CHUNK_STATIONS // stations))
 
 
-def run_ensemble(case: Case, times: np.ndarray, advance: Callable[[int], None]) -> Ensemble:
+def run_ensemble(case: LoadedCase, times: np.ndarray, advance: Callable[[int], None]) -> Ensemble:
     """`times` are those of the nominal flight. `advance` is told how many members are done."""
     count = case.settings["ensemble.members"]
     plan = Plan((count,), (min(count, chunk_members(case)),))
     band_members = min(count, BAND_MEMBERS, _BAND_STATIONS // times.size)
     columns, curves = collections.defaultdict(list), collections.defaultdict(list)
-    shared = case, times, band_members
-    for number, (values, banded) in evaluate(
-        _members, shared, plan, range(len(plan)), compiled=False
-    ):
+    job = _EnsembleJob(case, times, band_members)
+    for number, chunk in evaluate(_members, job, plan, range(len(plan)), compiled=False):
         (region,) = plan.region(number)
-        for name, column in values.items():
+        for name, column in chunk.figures.items():
             columns[name].append(column)
-        for name, rows in banded.items():
+        for name, rows in chunk.curves.items():
             curves[name].append(rows[: band_members - region.start])
         advance(region.stop)
 
@@ -68,9 +82,8 @@ def run_ensemble(case: Case, times: np.ndarray, advance: Callable[[int], None]) 
     )
 
 
-def _members(shared: tuple[Case, np.ndarray, int], indices: list[Any]) -> tuple[Columns, Columns]:
-    """The figures of some members, and their curves if the bands need them."""
-    (case, times, band_members), members = shared, indices[0].astype(int)
+def _members(job: _EnsembleJob, indices: list[Any]) -> _MemberResults:
+    (case, times, band_members), members = job, indices[0].astype(int)
     changes = dispersions.samples(case.settings, members)
     planet = inputs.member_planet(case, changes, members)
     # The nominal flight has compiled the solvers. What is left is worth little to a small ensemble.
@@ -79,8 +92,8 @@ def _members(shared: tuple[Case, np.ndarray, int], indices: list[Any]) -> tuple[
         heating = trajectory_heating(planet.gas, flight, **inputs.heating_arguments(case, changes))
 
     values = {"member": members, **figures(heating), **changes}
-    if case._profiles is not None:
-        values["profile"] = members % len(case._profiles.density)
+    if case.profiles is not None:
+        values["profile"] = members % len(case.profiles.density)
     columns = collections.OrderedDict(
         (name, np.broadcast_to(v, members.size)) for name, v in values.items()
     )
@@ -91,7 +104,7 @@ def _members(shared: tuple[Case, np.ndarray, int], indices: list[Any]) -> tuple[
         ) is not None:
             curves[name] = _resampled(times, flight.time, curve, members.size)
             curves[name][~np.isfinite(columns["heat_load"])] = np.nan
-    return columns, curves
+    return _MemberResults(columns, curves)
 
 
 def _resampled(times: np.ndarray, own_times: object, values: object, size: int) -> np.ndarray:

@@ -7,25 +7,29 @@ import json
 import math
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxheat.cases import Case, dispersions, inputs
-from jaxheat.cases.keys import KEYS
+from jaxheat.cases import dispersions, inputs
+from jaxheat.cases.case import LoadedCase
+from jaxheat.cases.keys import KEYS, number_kind
 from jaxheat.cases.loading import read_variant
 from jaxheat.files.errors import InputError, located, remedy
 from jaxheat.files.output_folder import staged
-from jaxheat.files.tables import write_csv
+from jaxheat.files.tables.writer import save_csv
 from jaxheat.heating import trajectory_heating
 from jaxheat.reports import sweep_page
+from jaxheat.reports.flight_columns import heading
 from jaxheat.reports.quantities import figures
 from jaxheat.runs.ensemble import chunk_members
-from jaxheat.runs.results import heading
 from jaxheat.studies.axes import Description, Listed
 from jaxheat.studies.campaign import Campaign
 from jaxheat.studies.chunks import Plan, evaluate
 from jaxheat.studies.store import Contents, Variable
+
+if TYPE_CHECKING:
+    import xarray
 
 MAX_POINTS, MAX_VARIANTS = 1_000_000, 100
 STORE, FILES = "sweep.zarr", ("sweep.csv", "sweep.html")
@@ -37,7 +41,7 @@ class CaseGrid:
 
     choices: dict[str, np.ndarray]
     numbers: dict[str, np.ndarray]
-    variants: dict[tuple[int, ...], Case]
+    variants: dict[tuple[int, ...], LoadedCase]
 
     @staticmethod
     def of(source: str, axes: Mapping[str, np.ndarray]) -> "CaseGrid":
@@ -53,7 +57,7 @@ class CaseGrid:
             # A number that the case lacks, such as a fixed wall temperature, is first given to it.
             present = dispersions.nominal_numbers(read_variant(source, changes).settings)
             for key in (numbers.keys() & KEYS.keys()) - present.keys():
-                changes[key] = f"{numbers[key][0]} {dispersions.number_kind(key).dimension.si}"
+                changes[key] = f"{numbers[key][0]} {number_kind(key).dimension.si}"
             variants[place] = case = read_variant(source, changes)
             used = [
                 k
@@ -66,7 +70,9 @@ class CaseGrid:
                 )
         return CaseGrid(choices, numbers, variants)
 
-    def run(self, folder: Path, progress: Callable[[int, int], None], *, overwrite: bool) -> Any:
+    def run(
+        self, folder: Path, progress: Callable[[int, int], None], *, overwrite: bool
+    ) -> "xarray.Dataset":
         """The dataset of the store, which is finished if it was begun."""
         axes, first = self.choices | self.numbers, next(iter(self.variants.values()))
         sizes = {key: len(values) for key, values in axes.items()}
@@ -94,7 +100,7 @@ class CaseGrid:
         }
         identity: dict[str, Description] = {
             "case": json.dumps(fixed, sort_keys=True),
-            "input file": sorted(first._checksums.values()),
+            "input file": sorted(first.checksums.values()),
         }
         identity |= {f"axis {key!r}": axis.description() for key, axis in listed.items()}
         campaign = Campaign(
@@ -107,22 +113,21 @@ class CaseGrid:
         except ValueError as error:
             raise InputError(str(error).replace("ask to overwrite it", "add --force")) from None
 
-    def write(self, dataset: Any, folder: Path, quantity: str, *, overwrite: bool) -> None:
+    def write(
+        self, dataset: "xarray.Dataset", folder: Path, quantity: str, *, overwrite: bool
+    ) -> None:
         axes, case = self.choices | self.numbers, next(iter(self.variants.values()))
         columns = dict(zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True))
         columns |= {name: dataset[name].values for name in sweep_page.ordered(dataset)}
         page = sweep_page.render(case.settings.get("title") or case.source, axes, dataset, quantity)
+        table = (
+            (key, column.ravel().tolist())
+            if key in self.choices
+            else (heading(key), column.ravel())
+            for key, column in columns.items()
+        )
         with staged(folder, FILES, overwrite=overwrite) as scratch:
-            with (scratch / "sweep.csv").open("w", encoding="utf-8", newline="") as file:
-                write_csv(
-                    file,
-                    (
-                        (key, c.ravel().tolist())
-                        if key in self.choices
-                        else (heading(key), c.ravel())
-                        for key, c in columns.items()
-                    ),
-                )
+            save_csv(scratch / "sweep.csv", table)
             (scratch / "sweep.html").write_text(page, encoding="utf-8")
 
 

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from jaxheat.cases import Case, dispersions, inputs
-from jaxheat.cases.keys import AERODYNAMICS
+from jaxheat.cases import inputs
+from jaxheat.cases.case import LoadedCase
+from jaxheat.cases.keys import AERODYNAMICS, number_kind
 from jaxheat.heating import EntryHeating
 from jaxheat.numerics.status import Status
 from jaxheat.runs.ensemble import Ensemble
@@ -15,10 +16,10 @@ from jaxheat.runs.ensemble import Ensemble
 _FLAGGED_SHARE = 0.01
 
 
-def nominal_notes(case: Case, nominal: EntryHeating) -> Iterator[str]:
+def nominal_notes(case: LoadedCase, nominal: EntryHeating) -> Iterator[str]:
     """One sentence for each limit that the case or its nominal flight has met."""
     settings, flight = case.settings, nominal.trajectory
-    yield from case._notes
+    yield from case.notes
     yield from _radiation_notes(case, nominal)
     if not inputs.heating_arguments(case, {})["method"].applies_to(case.planet.gas):
         yield f"The method {settings['heating.method']} was not made for this gas."
@@ -50,7 +51,7 @@ def nominal_notes(case: Case, nominal: EntryHeating) -> Iterator[str]:
         yield "atmosphere.density_sigma has no effect without an [ensemble]."
 
 
-def _radiation_notes(case: Case, nominal: EntryHeating) -> Iterator[str]:
+def _radiation_notes(case: LoadedCase, nominal: EntryHeating) -> Iterator[str]:
     flux, status = nominal.stagnation.radiative_flux, nominal.stagnation.radiative_status
     if case.settings["heating.radiation"] == "none":
         yield "Shock-layer radiation is switched off."
@@ -79,7 +80,7 @@ def ensemble_notes(
     if failures:
         yield f"{failures:,} of {count:,} members failed, and the statistics leave them out."
     for key in dispersed:
-        allowed = dispersions.number_kind(key).allowed
+        allowed = number_kind(key).allowed
         if outside := np.count_nonzero(~np.asarray(allowed.contains(members[key]))):
             yield f"{outside:,} members drew a {key} that is not {allowed}; narrow its dispersion."
     flagged = np.count_nonzero(members["status"] == Status.OUT_OF_RANGE)

@@ -3,12 +3,13 @@
 import functools
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
 import jax
 import numpy as np
 
-from jaxheat.cases import Case, inputs, model_names, read_case
+from jaxheat.cases import Case, inputs, model_names
+from jaxheat.cases.inputs import HeatingArguments
+from jaxheat.cases.loading import as_loaded
 from jaxheat.files.errors import InputError
 from jaxheat.files.text import FilePath
 from jaxheat.flight import Trajectory
@@ -24,7 +25,6 @@ from jaxheat.runtime.programs import briefly
 Progress = Callable[[str, int, int], None]
 
 _COMPILING_THREADS = 2
-_ANY_STREAM: dict[str, Any] = {"velocity": 5e3, "density": 1e-4, "temperature": 200.0}
 
 
 def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> CaseResult:
@@ -34,10 +34,10 @@ def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> Case
     switch on `jax_enable_x64` to get the command's numbers. Members that fail are counted, but a
     nominal flight that fails raises `InputError`.
     """
-    case = case if isinstance(case, Case) else read_case(case)
+    case = as_loaded(case)
     report = progress or (lambda stage, done, total: None)
     conditions, gas = inputs.heating_arguments(case, {}), case.planet.gas
-    own, others = conditions.pop("method"), _other_methods(case)
+    others = _other_methods(case)
 
     # JAX keeps this setting by thread, when it comes from a `with`.
     precision = functools.partial(jax.enable_x64, float_type() == np.float64)
@@ -48,17 +48,18 @@ def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> Case
 
     def compare(method: StagnationMethod) -> EntryHeating:
         with precision(), briefly():
-            return trajectory_heating(gas, flight, method=method, **conditions)
+            return trajectory_heating(gas, flight, **(conditions | {"method": method}))
 
     # What is nearly all compilation goes on in the background: the flight, then the other methods.
     pool = ThreadPoolExecutor(_COMPILING_THREADS)
     try:
         report("Nominal flight", 0, 2)
         flying = pool.submit(fly)
-        stagnation_heating(gas, **_ANY_STREAM, method=own, **conditions)
+        # Any stream will do to compile the case's own method meanwhile.
+        stagnation_heating(gas, velocity=5e3, density=1e-4, temperature=200.0, **conditions)
         report("Nominal flight", 1, 2)
         with briefly():
-            nominal = _nominal(case, flight := flying.result(), {"method": own, **conditions})
+            nominal = _nominal(case, flight := flying.result(), conditions)
         report("Nominal flight", 2, 2)
 
         methods, ensemble = {case.settings["heating.method"]: nominal}, None
@@ -80,7 +81,7 @@ def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> Case
     return CaseResult(case, nominal, methods, ensemble, sensitivity, body)
 
 
-def _nominal(case: Case, flight: Trajectory, arguments: dict[str, Any]) -> EntryHeating:
+def _nominal(case: Case, flight: Trajectory, arguments: HeatingArguments) -> EntryHeating:
     if failed(flight.status):
         raise InputError(
             f"{case.source}: the nominal flight did not end, as when it stays in orbit; "

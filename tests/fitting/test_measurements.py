@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import jaxheat as jh
-from jaxheat.fitting.measurements import Source, nusselt_numbers
+from jaxheat.fitting.measurements import MeasurementSource, nusselt_numbers
 from tests.assertions import assert_allclose
 
 
@@ -10,7 +10,7 @@ from tests.assertions import assert_allclose
 def read(tmp_path):
     def from_text(text):
         (path := tmp_path / "spheres.csv").write_text(text, encoding="utf-8")
-        source = Source(str(path), jh.Gas("N2"), jh.LennardJones(), {}, {}, None)
+        source = MeasurementSource(str(path), jh.Gas("N2"), jh.LennardJones(), {}, {}, None)
         return nusselt_numbers(source, rarefied=True)
 
     return from_text

@@ -105,7 +105,8 @@ def test_failed_samples_are_counted_and_spoil_no_other_output():
 
     found = jh.sobol(partly, np.zeros(2), jh.Uniform(1.0), samples=1024)
     assert found.status == jh.Status.NOT_CONVERGED and 900 < found.failed < 1024
-    assert_allclose(found.total, [[0, 1], [0, 0], [np.nan, np.nan], [1, 0]], atol=0.02)
+    lost = np.array([[False], [False], [True], [False]])
+    assert_allclose(found.total, [[0, 1], [0, 0], [np.nan, np.nan], [1, 0]], atol=0.02, nan=lost)
 
 
 def test_studies_run_in_single_precision():

@@ -3,6 +3,7 @@
 import dataclasses
 import re
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from jaxheat.files import units
 from jaxheat.files.numerals import NARROW
@@ -28,6 +29,13 @@ class Column:
     allowed: Range = FINITE
     doubtful_below: float = 0.0
     or_percent: bool = False
+
+
+class HeadingMatch(NamedTuple):
+    """`sureness` is 2 for a word, 1 for a letter in the customary case, and otherwise 0."""
+
+    sureness: int
+    unit: str
 
 
 TIME = Column("time", units.TIME, ("t", "elapsed time", "flight time"))
@@ -80,7 +88,7 @@ def unit_in_name(name: str, dimension: Dimension) -> str:
     return next((dimension.shorthand[end] for end in endings if end in dimension.shorthand), "")
 
 
-def recognise(heading: str, column: Column) -> tuple[int, str] | None:
+def recognise(heading: str, column: Column) -> HeadingMatch | None:
     """How surely `heading` names `column`, and in which unit. None if it does not.
 
     A word is surer than a letter, and a letter in the customary case surer than in the other:
@@ -99,9 +107,9 @@ def recognise(heading: str, column: Column) -> tuple[int, str] | None:
         if unit is None:
             continue
         if len(stem) > 1:
-            return 2, unit
+            return HeadingMatch(2, unit)
         if not unit or conversion(unit, column.dimension):
-            return int(name.startswith(alias)), unit
+            return HeadingMatch(int(name.startswith(alias)), unit)
     return None
 
 

@@ -32,7 +32,7 @@ _SPACED_HEADING = re.compile(r'"([^"]*)"|((?:[^\s\[(]|\s*\[[^\]]*\]|\s*\([^)]*\)
 
 
 @dataclasses.dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """A table as text cells, with the line that each row came from. Headings carry their units."""
 
     headings: list[str]
@@ -41,7 +41,7 @@ class Layout:
     delimiter: str
 
 
-def find_layout(text: str, count_known: Callable[[list[str]], int]) -> Layout:
+def find_layout(text: str, count_known: Callable[[list[str]], int]) -> TableLayout:
     """Split `text` into cells. The header is the line with the most headings `count_known` knows.
 
     Everything above the header is a title. Below it nothing is passed over but comments, empty
@@ -63,10 +63,12 @@ def find_layout(text: str, count_known: Callable[[list[str]], int]) -> Layout:
     if delimiter == "\t" and len({*map(_count_filled, [headings, *rows])}) == 1:
         # Tabs that only line the columns up, not empty cells.
         headings, *rows = ([cell for cell in row if cell] for row in [headings, *rows])
-    return Layout(*_rectangular(headings, rows, numbers, delimiter), numbers, delimiter)
+    return TableLayout(*_rectangular(headings, rows, numbers, delimiter), numbers, delimiter)
 
 
-def sheet_layout(sheet: dict[int, list[str]], count_known: Callable[[list[str]], int]) -> Layout:
+def sheet_layout(
+    sheet: dict[int, list[str]], count_known: Callable[[list[str]], int]
+) -> TableLayout:
     """As `find_layout`, for the rows of a workbook's sheet. Its row numbers are the lines.
 
     A cell cannot slip into the next column here, so notes may stand beside and below the table.
@@ -95,7 +97,7 @@ def sheet_layout(sheet: dict[int, list[str]], count_known: Callable[[list[str]],
     if end + 1 not in rows and not any(_count_numbers(rows[n]) for n in numbers if n > end):
         numbers = [n for n in numbers if n <= end]
     table = _rectangular(headings[:width], [rows[n] for n in numbers], numbers, _CELLS)
-    return Layout(*table, numbers, _CELLS)
+    return TableLayout(*table, numbers, _CELLS)
 
 
 def _find_header(

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from jaxheat.files.numerals import (
     tidy_number,
 )
 from jaxheat.files.tables.columns import Column, ColumnMap, recognise, split_heading, unit_in_name
-from jaxheat.files.tables.layout import Layout
+from jaxheat.files.tables.layout import TableLayout
 from jaxheat.files.tables.source import SHEET, Count, TableFile
 from jaxheat.files.text import FilePath
 from jaxheat.files.units import LENGTH, NUMBER, Dimension, conversion, describe, squeezed, to_si
@@ -34,7 +35,7 @@ class Table:
     """
 
     path: str
-    layout: Layout
+    layout: TableLayout
     values: dict[str, np.ndarray]
     units: dict[str, str]
     written: dict[int, np.ndarray]
@@ -72,6 +73,13 @@ class Table:
         return {column: values[::direction] for column, values in self.values.items()}
 
 
+class _ColumnPlace(NamedTuple):
+    """Where a column is in a row, counted from 0, and the unit that its heading states."""
+
+    position: int
+    unit: str
+
+
 def read_table(
     path: FilePath | TableFile,
     required: Sequence[Column],
@@ -101,7 +109,7 @@ def read_table(
             places = _find_columns(layout.headings, list(wanted.values()), chosen)
         for column in optional:
             if column.name in places and not any(
-                row[places[column.name][0]] for row in layout.rows
+                row[places[column.name].position] for row in layout.rows
             ):
                 del places[column.name]
         for column in required:
@@ -154,7 +162,7 @@ def missing_column(column: Column, headings: list[str]) -> str:
 
 def _find_columns(
     headings: list[str], wanted: list[Column], chosen: dict[str, str]
-) -> dict[str, tuple[int, str]]:
+) -> dict[str, _ColumnPlace]:
     """The position and unit of each column that is there."""
     places = {c.name: _locate(chosen[c.name], c, headings) for c in wanted if c.name in chosen}
     for column in wanted:
@@ -166,8 +174,8 @@ def _find_columns(
             for index, heading in enumerate(headings)
             if index not in taken and (match := recognise(heading, column))
         }
-        surest = max((sureness for sureness, _ in matches.values()), default=0)
-        best = [index for index, (sureness, _) in matches.items() if sureness == surest]
+        surest = max((match.sureness for match in matches.values()), default=0)
+        best = [index for index, match in matches.items() if match.sureness == surest]
         if len(best) > 1:
             first, second = (f"column {i + 1} ({quoted(headings[i])})" for i in best[:2])
             raise InputError(
@@ -175,11 +183,11 @@ def _find_columns(
                 "rename one, or choose in a column mapping"
             )
         if best:
-            places[column.name] = best[0], matches[best[0]][1]
+            places[column.name] = _ColumnPlace(best[0], matches[best[0]].unit)
     return places
 
 
-def _locate(choice: str, column: Column, headings: list[str]) -> tuple[int, str]:
+def _locate(choice: str, column: Column, headings: list[str]) -> _ColumnPlace:
     name, unit = split_heading(choice)
     if choice in headings:
         found = [i for i, heading in enumerate(headings) if heading == choice]
@@ -198,11 +206,11 @@ def _locate(choice: str, column: Column, headings: list[str]) -> tuple[int, str]
         )
     heading = headings[found[0]]
     known = recognise(heading, column)
-    stated = known[1] if known else split_heading(heading)[1]
-    return found[0], unit or stated or unit_in_name(heading, column.dimension)
+    stated = known.unit if known else split_heading(heading)[1]
+    return _ColumnPlace(found[0], unit or stated or unit_in_name(heading, column.dimension))
 
 
-def _lift_unit(layout: Layout, column: Column, index: int, unit: str) -> str:
+def _lift_unit(layout: TableLayout, column: Column, index: int, unit: str) -> str:
     """The unit of a column. One that ends every cell, as in 5% or 10 km, moves to the heading."""
     match = _UNIT_IN_CELL.fullmatch(layout.rows[0][index][:100])
     if match is None or readings(layout.rows[0][index]):
@@ -229,7 +237,9 @@ def _dimension(column: Column, unit: str) -> Dimension:
     return NUMBER if column.or_percent and unit in PERCENT else column.dimension
 
 
-def _numbers(layout: Layout, names: dict[int, str]) -> tuple[dict[int, np.ndarray], str | None]:
+def _numbers(
+    layout: TableLayout, names: dict[int, str]
+) -> tuple[dict[int, np.ndarray], str | None]:
     cells = {index: [row[index] for row in layout.rows] for index in names}
     # Semicolons come from places that write a thousand as 1.000, so there a point proves nothing.
     plain = layout.delimiter != ";" and not any("," in "".join(c) for c in cells.values())
@@ -263,7 +273,7 @@ def _numbers(layout: Layout, names: dict[int, str]) -> tuple[dict[int, np.ndarra
 
 
 def _in_si(
-    column: Column, written: np.ndarray, unit: str, layout: Layout, index: int
+    column: Column, written: np.ndarray, unit: str, layout: TableLayout, index: int
 ) -> np.ndarray:
     heading = layout.headings[index] or str(index + 1)
     with located(f"column {quoted(heading)}"), np.errstate(over="ignore"):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from jaxheat.files.errors import InputError, choose, located, quoted
 from jaxheat.files.numerals import is_number
-from jaxheat.files.tables.layout import Layout, find_layout, sheet_layout
+from jaxheat.files.tables.layout import TableLayout, find_layout, sheet_layout
 from jaxheat.files.tables.workbook import Rows, Workbook
 from jaxheat.files.text import ZIP_MARK, FilePath, as_text, read_bytes
 
@@ -56,7 +56,7 @@ class TableFile:
             )
         return max(counts, key=lambda name: counts[name])
 
-    def layout(self, sheet: str | None, count_known: Count) -> Layout:
+    def layout(self, sheet: str | None, count_known: Count) -> TableLayout:
         if isinstance(self._content, str):
             return find_layout(self._content, count_known)
         assert sheet is not None

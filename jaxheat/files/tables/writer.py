@@ -2,16 +2,30 @@
 
 import csv
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TextIO, TypeGuard
 
 import numpy as np
 
 from jaxheat.files.numerals import readings
 
+HeadedColumns = Iterable[tuple[str, np.ndarray | Sequence[str]]]
+
 _ROWS_AT_ONCE = 10_000
 
 
-def write_csv(file: TextIO, columns: Iterable[tuple[str, np.ndarray | Sequence[str]]]) -> None:
+def with_unit(name: str, unit: str | None) -> str:
+    """A column's heading, in the form that `read_table` recognises."""
+    return f"{name} [{unit}]" if unit else name
+
+
+def save_csv(path: Path, columns: HeadedColumns) -> None:
+    """`write_csv` to a new file."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        write_csv(file, columns)
+
+
+def write_csv(file: TextIO, columns: HeadedColumns) -> None:
     """Write headed columns. Numbers keep every digit, so a file read back gives the same run."""
     headings, given = zip(*columns, strict=True)
     values = [c.astype(int) if getattr(c, "dtype", None) == np.bool_ else c for c in given]

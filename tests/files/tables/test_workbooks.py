@@ -14,7 +14,7 @@ import jaxheat as jh
 from jaxheat.files import InputError
 from jaxheat.files.tables import read_table, workbook
 from jaxheat.files.tables.columns import ALTITUDE, DENSITY, TEMPERATURE
-from jaxheat.fitting.measurements import Source, nusselt_numbers
+from jaxheat.fitting.measurements import MeasurementSource, nusselt_numbers
 from tests.assertions import assert_allclose
 
 HEADER = ["altitude [km]", "density [kg/m^3]", "temperature [K]"]
@@ -156,7 +156,7 @@ def test_a_laboratory_sheet_with_errors_in_percent(path):
         [2, 19.3, 0.37, 1.92, 0.125],
     ]
     path.write_bytes(book(Setup=[["D", 0.1]], Runs=runs, formats={"E3": "0%", "E4": "0.0%"}))
-    found = nusselt_numbers(Source(str(path), None, None, {}, {}, None), rarefied=True)
+    found = nusselt_numbers(MeasurementSource(str(path), None, None, {}, {}, None), rarefied=True)
     assert found.observed.tolist() == [1.76, 1.92]
     assert found.lines.tolist() == [3, 4]
     assert_allclose(found.relative_sigma, [0.05, 0.125])
