@@ -3,7 +3,7 @@
 import csv
 import functools
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import jax
 import jax.numpy as jnp
@@ -12,6 +12,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.boundary_layer.similar.binary_gases import RigidSphereGas
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import (
@@ -19,9 +20,10 @@ from jaxheat.numerics.ranges import (
     NON_NEGATIVE,
     POSITIVE,
     Range,
-    admit_all,
+    admit_fields,
     flag_all_outside,
     require,
+    require_fields,
 )
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.smooth import blockage
@@ -44,6 +46,31 @@ _ARGUMENTS = {
 }
 
 
+class _BlockageInputs(NamedTuple):
+    """The arguments of a call of `Blockage`."""
+
+    molar_mass: Points
+    specific_heat: Points
+    stream_molar_mass: Points
+    beta: Points
+    wall_to_total_temperature: Points
+    dissipation: Points
+
+
+class _CorrectionTable(NamedTuple):
+    """G with its gaps filled.
+
+    Attributes:
+        log_molar_masses: Of the injectants.
+        values: By quantity, injectant, β, θ₀ and E.
+        lacking: By β, θ₀ and E: 1 where some quantity is printed for no gas at all.
+    """
+
+    log_molar_masses: np.ndarray
+    values: np.ndarray
+    lacking: np.ndarray
+
+
 def printed_corrections() -> np.ndarray:
     """G of Tables 8.2 to 8.4 by quantity, injectant, β, θ₀ and E, and NaN where there is none.
 
@@ -62,8 +89,7 @@ def printed_corrections() -> np.ndarray:
 
 
 @functools.cache
-def _corrections() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """ln M of the injectants, the table with its gaps filled, and which conditions it lacks."""
+def _corrections() -> _CorrectionTable:
     masses, table = np.log(RigidSphereGas.of(INJECTANTS).molar_mass), printed_corrections()
     lacking = np.isnan(table).all(axis=1)
     for quantity, beta, wall, speed in np.ndindex(lacking.shape):
@@ -79,11 +105,11 @@ def _corrections() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             column[:] = np.interp(masses, masses[known], column[known])
         else:
             column[:] = table[quantity, :, beta, wall - 1, speed]
-    return masses, table, lacking.any(axis=0).astype(float)
+    return _CorrectionTable(masses, table, lacking.any(axis=0).astype(float))
 
 
 def _multilinear(table: np.ndarray, axes: tuple[Any, ...], point: tuple[Array, ...]) -> Array:
-    """Held at the table's edges."""
+    """Linear interpolation along every axis. Beyond the table, its edges hold."""
     places = [
         jnp.interp(x, np.array(axis), np.arange(float(np.size(axis))))
         for x, axis in zip(point, axes, strict=True)
@@ -204,36 +230,65 @@ class Blockage(Model):
             wall_to_total_temperature,
             dissipation,
         )
-        return _factors(
-            self,
-            {k: require(k, v, _ARGUMENTS[k][0]) for k, v in zip(_ARGUMENTS, values, strict=True)},
+        return _factors(self, require_fields(_BlockageInputs._make(values), _ARGUMENTS))
+
+    def factor(
+        self,
+        quantity: str,
+        stream_to_coolant_molar_mass: Array,
+        heat_capacity_ratio: Array,
+        beta: Array,
+        wall_to_total_temperature: Array,
+        dissipation: Array,
+    ) -> Array:
+        """a = `uncorrected_factor` × G, with G from Tables 8.2 to 8.4 at this β, θ₀ and E.
+
+        Solvers call this hook with numbers that they have checked. It must return a finite,
+        positive factor for each element. The first three arguments are `uncorrected_factor`'s.
+        """
+        table = _corrections()
+        log_molar_mass = jnp.log(AIR_MOLAR_MASS / stream_to_coolant_molar_mass)
+        correction = _multilinear(
+            table.values[_QUANTITIES.index(quantity)],
+            (table.log_molar_masses, *AXES),
+            (log_molar_mass, beta, wall_to_total_temperature, dissipation),
+        )
+        return (
+            self.uncorrected_factor(quantity, stream_to_coolant_molar_mass, heat_capacity_ratio)
+            * correction
         )
 
-    def factor(self, name: str, lightness: Array, capacity: Array, *conditions: Array) -> Array:
-        """Given M_stream/M, cp M/2.5R, and β, θ₀ and E."""
-        masses, table, _ = _corrections()
-        point = (jnp.log(AIR_MOLAR_MASS / lightness), *conditions)
-        correction = _multilinear(table[_QUANTITIES.index(name)], (masses, *AXES), point)
-        return self.uncorrected_factor(name, lightness, capacity) * correction
+    def uncorrected_factor(
+        self, quantity: str, stream_to_coolant_molar_mass: Array, heat_capacity_ratio: Array
+    ) -> Array:
+        """a with G = 1, eqs. 8.5-13 to 8.5-15. This hook must return a finite, positive factor.
 
-    def uncorrected_factor(self, name: str, lightness: Array, capacity: Array) -> Array:
-        factor = getattr(self, name) * lightness ** getattr(self, f"{name}_exponent")
-        return factor * capacity**self.capacity_exponent if name == "heat" else factor
+        Args:
+            quantity: "friction", "mass" or "heat".
+            stream_to_coolant_molar_mass: M_stream/M, which is large for a light gas.
+            heat_capacity_ratio: cp M/2.5R, the coolant's molar cp over a monatomic gas's.
+        """
+        factor = getattr(self, quantity) * stream_to_coolant_molar_mass ** getattr(
+            self, f"{quantity}_exponent"
+        )
+        return (
+            factor * heat_capacity_ratio**self.capacity_exponent if quantity == "heat" else factor
+        )
 
 
 @jax.jit
-def _factors(model: Blockage, given: dict[str, Array]) -> BlowingFactors:
-    (values, status), (model, bad) = admit_all(given, _ARGUMENTS), model.admitted()
-    mass, cp, stream, *conditions = (values[name] for name in _ARGUMENTS)
-    status |= bad | flag_all_outside(
-        values | {"molar_mass_ratio": mass / stream}, model.valid_range
-    )
-    status |= flag(
-        _multilinear(_corrections()[2], AXES, tuple(conditions)) > 1e-6, Status.OUT_OF_RANGE
-    )
+def _factors(model: Blockage, given: _BlockageInputs) -> BlowingFactors:
+    (inputs, status), (model, bad) = admit_fields(given, _ARGUMENTS), model.admitted()
+    mass, stream_mass = inputs.molar_mass, inputs.stream_molar_mass
+    conditions = inputs.beta, inputs.wall_to_total_temperature, inputs.dissipation
+    ranged = inputs._asdict() | {"molar_mass_ratio": mass / stream_mass}
+    status |= bad | flag_all_outside(ranged, model.valid_range)
+    lacking = _multilinear(_corrections().lacking, AXES, conditions) > 1e-6
+    status |= flag(lacking, Status.OUT_OF_RANGE)
+    heat_capacity_ratio = inputs.specific_heat * mass / (2.5 * GAS_CONSTANT)
     factors = [
-        model.factor(name, stream / mass, cp * mass / (2.5 * GAS_CONSTANT), *conditions)
-        for name in _QUANTITIES
+        model.factor(quantity, stream_mass / mass, heat_capacity_ratio, *conditions)
+        for quantity in _QUANTITIES
     ]
     result = BlowingFactors(*jnp.broadcast_arrays(*factors, settled(status)))
     return blank_failures(result, result.status)

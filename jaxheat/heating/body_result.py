@@ -1,24 +1,27 @@
 """What `body_heating` returns, from what the march found."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array
+from jaxtyping import Int32
 
-from jaxheat.boundary_layer.marching.downstream import Reached, separation
-from jaxheat.boundary_layer.marching.station import Wall
-from jaxheat.boundary_layer.marching.transition import Onset
+from jaxheat.boundary_layer.marching.downstream import MarchedLayer, MarchedStations
+from jaxheat.boundary_layer.marching.separation import separation
+from jaxheat.boundary_layer.marching.station import StationWall
 from jaxheat.flow.bodies import Outline
 from jaxheat.flow.edge_flow import EdgeFlow
 from jaxheat.gas.state import PRESSURE_RANGE, TEMPERATURE_RANGE
 from jaxheat.gas.table import GasTable
+from jaxheat.numerics.arrays import Batch, Flags, Mask
 from jaxheat.numerics.ranges import flag_outside
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, merge_along, settled
 from jaxheat.runtime.programs import program
 
-_THICKEST = 0.25
+_THICKEST = 0.25  # the δ, over the size of the body, up to which a layer counts as thin
+
+_StationFlags = Int32[Array, "stations batch"]
 
 
 class LayerProfiles(Record):
@@ -78,63 +81,80 @@ class BodyHeating(Record):
     status: Array
 
 
-class Setting(NamedTuple):
-    """A block of bodies before the march."""
+class BodySetting(NamedTuple):
+    """A block of bodies before the march.
+
+    Attributes:
+        size: What the layer must be thin against at the last station: the length or the diameter.
+        still: Whether the stream has no speed or no density.
+        empty: Whether it has no density.
+    """
 
     outline: Outline
     flow: EdgeFlow
-    standoff: Array | None
-    girth: Array  # what the layer must be thin against, at the last station
-    still: Array  # whether the stream has no speed or no density
-    empty: Array  # whether it has no density
-    status: Array
+    standoff: Batch | None
+    size: Batch
+    still: Mask
+    empty: Mask
+    status: Flags
+
+
+def _station_status(
+    table: GasTable, setting: BodySetting, wall: StationWall, stations: MarchedStations
+) -> _StationFlags:
+    """The body's flags, with those for where an assumption fails or the layer has separated."""
+    layer = stations.solution
+    thick = layer.thickness[-1] * stations.length_unit[-1] > _THICKEST * setting.size
+    beyond = thick | setting.still | (stations.edge_temperature > table.hottest)
+    beyond |= layer.wall_temperature < wall.floods_below
+    status = setting.status | flag(beyond, Status.OUT_OF_RANGE)
+    status |= flag_outside(jnp.exp(setting.flow.stations.log_pressure), PRESSURE_RANGE)
+    for temperature in (stations.edge_temperature, layer.wall_temperature):
+        status |= flag_outside(temperature, TEMPERATURE_RANGE)
+    return settled(status | flag(~layer.attached & ~failed(status), Status.NOT_CONVERGED))
 
 
 @program
 def describe(
-    table: GasTable, setting: Setting, wall: Wall, reached: Reached, onset: Onset
+    table: GasTable, setting: BodySetting, wall: StationWall, marched: MarchedLayer
 ) -> BodyHeating:
-    outline, flow, layer, length = setting.outline, setting.flow, reached.solution, reached.length
-    pressure = jnp.exp(flow.stations.log_pressure)
-    thick = layer.thickness[-1] * length[-1] > _THICKEST * setting.girth
-    beyond = thick | setting.still | (reached.temperature > table.hottest)
-    beyond |= layer.wall_temperature < wall.floods_below
-    status = setting.status | flag(beyond, Status.OUT_OF_RANGE)
-    status |= flag_outside(pressure, PRESSURE_RANGE)
-    for temperature in (reached.temperature, layer.wall_temperature):
-        status |= flag_outside(temperature, TEMPERATURE_RANGE)
-    status = settled(status | flag(~layer.attached & ~failed(status), Status.NOT_CONVERGED))
+    """The result in SI, without profiles. It undoes Lees's transformation."""
+    (stations, onset), outline, flow = marched, setting.outline, setting.flow
+    layer, length = stations.solution, stations.length_unit
+    status = _station_status(table, setting, wall, stations)
+    mass_flux = jnp.where(setting.still, 0.0, stations.mass_flux_unit)
+    reynolds = jnp.where(setting.still, 0.0, stations.reynolds)
+    deficit = layer.enthalpy_deficit * length * reynolds * mass_flux * flow.total_enthalpy
 
-    flux = jnp.where(setting.still, 0.0, reached.mass_flux)
-    reynolds = jnp.where(setting.still, 0.0, reached.reynolds)
-    of_layer = {
-        "heat_flux": layer.heat * flux * flow.total_enthalpy,
-        "wall_shear": layer.shear * flux * reached.velocity,
-        "wall_temperature": layer.wall_temperature,
-        "momentum_reynolds": layer.momentum * reynolds,
-        "thickness": layer.thickness * length,
-        "displacement_thickness": layer.displacement * length,
-        "momentum_thickness": layer.momentum * length,
-        "enthalpy_deficit": layer.enthalpy_deficit * length * reynolds * flux * flow.total_enthalpy,
-        "intermittency": reached.intermittency,
-        "edge_velocity": reached.velocity,
-        "edge_density": jnp.where(setting.empty, 0.0, reached.density),
-        "edge_temperature": reached.temperature,
-        "edge_mach": reached.mach,
-    }
-    of_body: dict[str, Any] = {
-        "arc_length": outline.arc_length,
-        "axial_distance": outline.axial_distance,
-        "radius": outline.radius,
-        "pressure": jnp.where(setting.empty, 0.0, pressure),
-        "transition": jnp.where(onset.reached, onset.arc_length, jnp.inf),
-        "separation": separation(outline.arc_length, reached, wall.rate > 0),
-        "shock_standoff": setting.standoff,
-    }
+    def of_body(values: Array) -> Array:
+        """What does not depend on the layer's being attached is lost only with the whole body."""
+        return blank_failures(values, setting.status, batch_last=True)
+
+    def of_layer(values: Array) -> Array:
+        return blank_failures(values, status, batch_last=True)
+
     return BodyHeating(
-        **blank_failures(of_layer, status, batch_last=True),
-        **blank_failures(of_body, setting.status, batch_last=True),
+        arc_length=of_body(outline.arc_length),
+        axial_distance=of_body(outline.axial_distance),
+        radius=of_body(outline.radius),
+        pressure=of_body(jnp.where(setting.empty, 0.0, jnp.exp(flow.stations.log_pressure))),
+        heat_flux=of_layer(layer.heat_flux * mass_flux * flow.total_enthalpy),
+        wall_shear=of_layer(layer.shear * mass_flux * stations.edge_velocity),
+        wall_temperature=of_layer(layer.wall_temperature),
+        momentum_reynolds=of_layer(layer.momentum_thickness * reynolds),
+        thickness=of_layer(layer.thickness * length),
+        displacement_thickness=of_layer(layer.displacement_thickness * length),
+        momentum_thickness=of_layer(layer.momentum_thickness * length),
+        enthalpy_deficit=of_layer(deficit),
+        intermittency=of_layer(stations.intermittency),
+        edge_velocity=of_layer(stations.edge_velocity),
+        edge_density=of_layer(jnp.where(setting.empty, 0.0, stations.edge_density)),
+        edge_temperature=of_layer(stations.edge_temperature),
+        edge_mach=of_layer(stations.edge_mach),
         station_status=status,
+        transition=of_body(jnp.where(onset.reached, onset.arc_length, jnp.inf)),
+        separation=of_body(separation(outline.arc_length, stations, wall.blowing_rate > 0)),
+        shock_standoff=None if setting.standoff is None else of_body(setting.standoff),
         profiles=None,
         status=merge_along(status, axis=0),
     )
@@ -142,14 +162,16 @@ def describe(
 
 @program
 def layer_profiles(
-    table: GasTable, flow: EdgeFlow, reached: Reached, status: Array
+    table: GasTable, flow: EdgeFlow, stations: MarchedStations, status: _StationFlags
 ) -> LayerProfiles:
-    assert reached.solution.profiles is not None
-    distance, velocity, level, fraction = reached.solution.profiles
-    log_pressure, length, speed, status = jax.tree.map(
-        lambda leaf: leaf[:, None],
-        (flow.stations.log_pressure, reached.length, reached.velocity, status),
+    """The profiles in SI, with the nodes on the second axis."""
+    profiles = stations.solution.profiles
+    assert profiles is not None
+    log_pressure = flow.stations.log_pressure[:, None]
+    result = LayerProfiles(
+        distance=profiles.distance * stations.length_unit[:, None],
+        velocity=profiles.velocity * stations.edge_velocity[:, None],
+        temperature=table.temperature(log_pressure, profiles.enthalpy * flow.total_enthalpy),
+        mass_fraction=profiles.mass_fraction,
     )
-    temperature = table.temperature(log_pressure, level * flow.total_enthalpy)
-    profiles = LayerProfiles(distance * length, velocity * speed, temperature, fraction)
-    return blank_failures(profiles, status, batch_last=True)
+    return blank_failures(result, status[:, None], batch_last=True)

@@ -1,42 +1,73 @@
 """`MarchingLayer`: from the profiles at the last two stations to those at the next."""
 
-from typing import Any, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
-from jaxheat.boundary_layer.marching.nonsimilar_equations import (
-    NonsimilarLayer,
-    Past,
-    blend,
-    inside,
-    shares,
+from jaxheat.boundary_layer.marching import thicknesses
+from jaxheat.boundary_layer.marching.boundary_conditions import surface_temperature
+from jaxheat.boundary_layer.marching.first_guess import (
+    NonsimilarState,
+    extrapolated_guess,
+    similar_guess,
 )
-from jaxheat.boundary_layer.marching.station import BodyMethod, Gases, Profiles, Solution, Station
+from jaxheat.boundary_layer.marching.grid import laminar_extent, node_shares, summed_from_wall
+from jaxheat.boundary_layer.marching.layer_gas import LocalGas, gas_properties
+from jaxheat.boundary_layer.marching.lees_transformation import xi_derivative_weights
+from jaxheat.boundary_layer.marching.nonsimilar_equations import NonsimilarUnknowns, kinetic_energy
+from jaxheat.boundary_layer.marching.nonsimilar_layer import NonsimilarLayer
+from jaxheat.boundary_layer.marching.rough_wall import effective_height, highest_crests
+from jaxheat.boundary_layer.marching.station import (
+    BodyMethod,
+    Gases,
+    Station,
+    StationProfiles,
+    StationSolution,
+)
+from jaxheat.boundary_layer.marching.streamwise_differences import (
+    StreamwiseDerivative,
+    StreamwiseDerivatives,
+)
 from jaxheat.boundary_layer.marching.turbulence import MixingLength, Roughness
-from jaxheat.boundary_layer.similar.binary_equations import Blend
-from jaxheat.boundary_layer.similar.equations import Fields
+from jaxheat.boundary_layer.marching.turbulent_border import TurbulentBorder
+from jaxheat.boundary_layer.similar.binary_mixing import BinaryProperties
 from jaxheat.boundary_layer.similar.stream_grid import require_intervals
-from jaxheat.numerics import bordered
-from jaxheat.numerics.linear import matmul
+from jaxheat.numerics import bordered, newton
+from jaxheat.numerics.arrays import Batch, Mask, Nodes
+from jaxheat.numerics.bordered import Bordered
+from jaxheat.numerics.box_scheme import at_node
 from jaxheat.numerics.ranges import Range
 
 INTERVALS = Range(16, 512)
 _LEAST_SHEAR = 2e-3  # beyond blow-off a grid still has a solution, with next to no shear
 
 
-class _Held(NamedTuple):
-    """A station as the next two need it. `rows` are the unknowns, with h from absolute zero."""
+class _SolvedStation(NamedTuple):
+    """A station as the next two need it.
 
-    rows: Fields
-    border: Fields
-    kinetic: Array
-    extent: Array
-    blown: Array  # −f_w
-    crests: Array
+    Attributes:
+        state: Its unknowns, with h counted from absolute zero.
+        kinetic_energy: k at each node.
+        extent: Φ.
+        blown: −f_w.
+        crests: The y/ℓ of the first node.
+    """
+
+    state: NonsimilarState
+    kinetic_energy: Nodes
+    extent: Batch
+    blown: Batch
+    crests: Batch
+
+
+class MarchingMemory(NamedTuple):
+    """The last station, and the one before it."""
+
+    last: _SolvedStation
+    before: _SolvedStation
 
 
 class MarchingLayer(BodyMethod):
@@ -55,6 +86,8 @@ class MarchingLayer(BodyMethod):
     roughness: Roughness | None
     intervals: int = eqx.field(static=True)
 
+    gives_profiles: ClassVar = True
+
     def __init__(
         self,
         *,
@@ -69,145 +102,141 @@ class MarchingLayer(BodyMethod):
         self.turbulence, self.roughness = turbulence, roughness
         self.intervals = int(require_intervals(intervals, INTERVALS))
 
-    def _start(self, growth: Array, gases: Gases, *, turbulent: bool) -> tuple[_Held, _Held]:
+    def initial_memory(self, growth: Batch, gases: Gases, *, turbulent: bool) -> MarchingMemory:
+        """Finite numbers of the right shapes. The first station gives them no weight."""
         ones = jnp.ones_like(growth)
         row = jnp.ones((self.intervals + 1, 1)) * ones
-        count = 2 + (gases.foreign is not None) + turbulent
-        return (_Held([row] * count, [ones] * (3 * turbulent), row, ones, 0 * ones, 0 * ones),) * 2
-
-    def _solve(self, memory: tuple[_Held, _Held], station: Station) -> tuple[Any, Solution]:
-        (last, before), first = memory, station.step.first
-        turbulent, foreign = station.intermittency is not None, station.gases.foreign is not None
-        rate, *weights = 2 * station.run.share * station.step.weights
-        past = jax.tree.map(lambda a, b: weights[0] * a + weights[1] * b, last, before)
-        blown = jnp.maximum((station.wall.rate / station.mass_flux - past.blown) / (1 + rate), 0)
-
-        rough = station.level(station.rough_wall_temperature())
-        base = jnp.where(station.wall.held | first, rough, last.rows[1][0])
-        fraction = jnp.where(first, 0.0, last.rows[2][0]) if foreign else None
-        # A light gas diffuses far beyond the velocity layer.
-        edge = blend(station, 1 - station.kinetic, 0 * base, 0 * base if foreign else None)
-        reach = blown + 4 * (12 + edge.diffusion**4) ** 0.125 if foreign else blown + 5.1
-
-        nodes = shares(
-            self.intervals, turbulent=turbulent, rough=turbulent and bool(self.roughness)
+        unknowns = NonsimilarUnknowns(
+            row, row, None if gases.foreign is None else row, row if turbulent else None
         )
+        state = Bordered(unknowns, TurbulentBorder(ones, ones, ones) if turbulent else None)
+        nothing = _SolvedStation(state, row, extent=ones, blown=0 * ones, crests=0 * ones)
+        return MarchingMemory(nothing, nothing)
+
+    def solve_station(
+        self, memory: MarchingMemory, station: Station
+    ) -> tuple[MarchingMemory, StationSolution]:
+        """Solve the nonsimilar equations by Newton's method, from the last two profiles."""
+        (last, before), first = memory, station.step.first
+        turbulent = station.intermittency is not None
+        roughness = self.roughness if turbulent else None
+        omega = node_shares(self.intervals, turbulent=turbulent, rough=roughness is not None)
+
+        weights = xi_derivative_weights(station.xi, station.step)
+        upstream = jax.tree.map(lambda a, b: weights.last * a + weights.before * b, last, before)
+        blown = _blown_flow(station, weights.here, upstream.blown)
+        extent = laminar_extent(station, blown)
+        at_wall = _wall_gas_guess(station, at_node(last.state.nodes, 0))
+        datum, wall_gas = at_wall.enthalpy, gas_properties(station, at_wall)
+
         # Over crests, an extrapolated slip would swamp the small differences that are the stress.
         stretch = station.step.stretch * float(self.roughness is None)
-        guess, border = jax.lax.stop_gradient(
-            jax.tree.map(
-                lambda a, b: jnp.where(first, a, b),
-                _rough_state(station, nodes, base, blown, reach),
-                _extrapolated(last, before, stretch),
-            )
+        guess = newton.where(
+            first,
+            similar_guess(station, omega, datum, blown, extent),
+            extrapolated_guess(last.state, before.state, stretch),
         )
-        rows = [*past.rows[:2], past.kinetic, *past.rows[2 : 2 + foreign]]
-        at_wall = blend(station, base, 0 * base, fraction)
-        crests = _crests(self.roughness, station, last, at_wall)
+        guess = jax.lax.stop_gradient(_with_enthalpy_added(guess, -datum))
         layer = NonsimilarLayer(
             station=station,
             turbulence=self.turbulence if turbulent else None,
-            roughness=self.roughness if turbulent else None,
-            border=border,
-            middles=jnp.asarray(nodes[1:] + nodes[:-1]) / 2,
-            steps=jnp.asarray(np.diff(nodes, axis=0)),
-            base=base,
-            at_wall=at_wall,
-            crests=crests,
-            reach=reach,
-            rate=rate,
-            past_extent=past.extent,
-            past=[Past((row[1:] + row[:-1]) / 2, row[1:] - row[:-1]) for row in rows],
+            roughness=roughness,
+            border=guess.border,
+            omega=jnp.asarray(omega[1:] + omega[:-1]) / 2,
+            domega=jnp.asarray(np.diff(omega, axis=0)),
+            laminar_extent=extent,
+            datum=datum,
+            wall_gas=wall_gas,
+            crests=0.0 if roughness is None else _crests(roughness, station, last, wall_gas),
+            along=_derivatives(weights.here, upstream),
+            weight=weights.here,
+            upstream_extent=upstream.extent,
         )
-        guess[1] -= jax.lax.stop_gradient(base)
-        (unknowns, border), converged = bordered.solve(layer, guess, station.attached)
-        layer = layer.at(border)
-        solution = _summary(layer, unknowns, blown, converged)
+        state, converged = bordered.solve(layer, guess.nodes, station.attached)
+        layer = layer.at(state.border)
+        solution = _summary(layer, state.nodes, blown, converged)
 
-        u, warmth, *others = unknowns
-        here = _Held(
-            [u, base + warmth, *others],
-            border,
-            station.kinetic * u * u,
-            layer.extent,
-            blown,
-            crests + 0 * blown,
+        u = state.nodes.velocity
+        here = _SolvedStation(
+            state=_with_enthalpy_added(state, datum),
+            kinetic_energy=station.dissipation * u * u,
+            extent=layer.extent,
+            blown=blown,
+            crests=layer.crests + 0 * blown,
         )
         # A layer that has failed is held as it was, so that it stays finite.
-        before = jax.tree.map(lambda a, b: jnp.where(first | ~solution.attached, a, b), here, last)
-        return (here, before), solution
+        return MarchingMemory(here, newton.where(first | ~solution.attached, here, last)), solution
+
+
+def _blown_flow(station: Station, weight: Batch, upstream: Batch) -> Batch:
+    """−f_w, all that has been blown so far, from V_w = f_w + 2 df_w/dx."""
+    blowing = station.wall.blowing_rate / station.mass_flux_unit
+    return jnp.maximum((blowing - upstream) / (1 + weight), 0)
+
+
+def _wall_gas_guess(station: Station, last_wall: NonsimilarUnknowns) -> LocalGas:
+    """The gas at the wall before the station is solved. On a wall that is held, its h is exact."""
+    first, fraction = station.step.first, last_wall.mass_fraction
+    estimate = station.enthalpy(station.wall_temperature_guess())
+    return LocalGas.at_point(
+        jnp.where(station.wall.held | first, estimate, last_wall.enthalpy),
+        None if fraction is None else jnp.where(first, 0.0, fraction),
+    )
+
+
+def _with_enthalpy_added(state: NonsimilarState, amount: Batch) -> NonsimilarState:
+    return state._replace(nodes=state.nodes._replace(enthalpy=state.nodes.enthalpy + amount))
+
+
+def _derivatives(weight: Batch, upstream: _SolvedStation) -> StreamwiseDerivatives:
+    """2 ∂/∂x of each profile, given the weighted sum of the last two stations."""
+    u, h, fraction, _ = upstream.state.nodes
+    return StreamwiseDerivatives(
+        velocity=StreamwiseDerivative.of(weight, u),
+        enthalpy=StreamwiseDerivative.of(weight, h),
+        kinetic_energy=StreamwiseDerivative.of(weight, upstream.kinetic_energy),
+        mass_fraction=None if fraction is None else StreamwiseDerivative.of(weight, fraction),
+    )
 
 
 def _crests(
-    roughness: Roughness | None, station: Station, last: _Held, wall: Blend
-) -> Array | float:
-    """The height of the roughness as it counts, in units of ℓ."""
-    if roughness is None or station.intermittency is None:
-        return 0.0
-    # It counts as far as the layer is turbulent and can lie above it, which near a nose is not far.
-    height = station.intermittency * roughness.height / station.length
-    thickness = last.extent * jnp.exp(last.border[1])
-    height /= jnp.sqrt(1 + (3 * height / thickness) ** 2)
-    # Where turbulence starts at once, the slip must build up over a few stations to be followed.
-    unit = wall.viscosity * wall.volume**1.5 / jnp.sqrt(station.reynolds * jnp.exp(last.border[0]))
-    return jnp.minimum(height, 1.6 * last.crests + jnp.minimum(unit, 0.02 * thickness))
+    roughness: Roughness, station: Station, last: _SolvedStation, wall_gas: BinaryProperties
+) -> Batch:
+    """The y/ℓ at which the layer starts, judged by the last station's thickness and shear."""
+    border = last.state.border
+    assert border is not None and station.intermittency is not None
+    delta = last.extent * jnp.exp(border.log_thickness)
+    return jnp.minimum(
+        effective_height(roughness.height, station.intermittency, station.length_unit, delta),
+        highest_crests(last.crests, delta, border.wall_shear, station.reynolds, wall_gas),
+    )
 
 
-def _rough_state(
-    station: Station, nodes: np.ndarray, base: Array, blown: Array, reach: Array
-) -> tuple[Fields, Fields]:
-    """Profiles on the full side, from which Newton's method finds the attached similar flow."""
-    shear = (0.55 + 0.5 * jnp.clip(station.beta, 0, 2)) / (1 + blown)
-    x = 2 * shear * reach * nodes
-    u = jnp.sqrt(1 - 1 / (1 + x * (1 + x / 2 + x * x / 6)) + 1e-30) * (nodes > 0).astype(float)
-    warmed = u ** (1 + jnp.minimum(blown, 3))
-    level = base + (1 - station.kinetic - base) * warmed + 0.8 * station.kinetic * u * (1 - u)
-    rows, border = [u, level], []
-    if station.gases.foreign is not None:
-        rows.append(blown / (blown + 0.6) * (1 - warmed))
-    if station.intermittency is not None:
-        volume = (level[1:] + level[:-1]) / (1 - station.kinetic)
-        rows.append(_running_sum(np.diff(nodes, axis=0) * volume / (u[1:] + u[:-1])))
-        border = [jnp.log(shear), jnp.log(rows[-1][-1] * 0.7), jnp.log(reach)]
-    return rows, border
-
-
-def _extrapolated(last: _Held, before: _Held, stretch: Array) -> tuple[Fields, Fields]:
-    stretch = jnp.minimum(stretch, 1.2)
-    rows = [
-        a + jnp.clip(stretch * (a - b), -0.2 * jnp.abs(a), 0.2 * jnp.abs(a))
-        for a, b in zip(last.rows, before.rows, strict=True)
-    ]
-    pairs = zip(last.border, before.border, strict=True)
-    return rows, [a + jnp.clip(stretch * (a - b), -0.2, 0.2) for a, b in pairs]
-
-
-def _running_sum(cells: Array) -> Array:
-    return matmul(np.tril(np.ones((len(cells) + 1, len(cells))), -1), cells)
-
-
-def _summary(layer: NonsimilarLayer, unknowns: Fields, blown: Array, converged: Array) -> Solution:
+def _summary(
+    layer: NonsimilarLayer, unknowns: NonsimilarUnknowns, blown: Batch, converged: Mask
+) -> StationSolution:
     station, (mean, change) = layer.station, layer.averaged(unknowns)
-    wall = layer.wall_state([row[0] for row in unknowns], layer.wall_fluxes(unknowns))
-    u, level, mass = mean[0], layer.base + mean[1], layer.extent * layer.steps
-    if layer.border:
-        width, distance = layer.extent * change[-1], layer.crests + layer.extent * unknowns[-1]
+    surface = layer.surface(at_node(unknowns, 0), layer.wall_fluxes(unknowns))
+    u, df = mean.velocity, layer.extent * layer.domega
+    if unknowns.distance is None or change.distance is None:
+        dy = df / u * layer.cell_gas(mean, change).specific_volume
+        distance = summed_from_wall(dy)
     else:
-        width = mass / u * blend(station, level, change[1], layer.fraction(mean)).volume
-        distance = _running_sum(width)
-    within = inside(1 - u)
-    total = level + station.kinetic * (u * u + change[0] ** 2 / 4)
-    free = station.temperature(jnp.maximum(layer.base + wall.warmth, 1e-5))
-    profiles = Profiles(distance, unknowns[0], layer.base + unknowns[1], layer.fraction(unknowns))
-    return Solution(
-        shear=wall.shear,
-        heat=wall.heat,
-        wall_temperature=jnp.where(station.wall.held, station.wall.temperature, free),
-        thickness=layer.crests + jnp.sum(within * width, axis=0),
-        displacement=layer.crests + jnp.sum(width - mass, axis=0),
-        momentum=jnp.sum((1 - u) * mass, axis=0),
-        enthalpy_deficit=jnp.sum((1 - total) * mass, axis=0),
-        stream_function=jnp.maximum(jnp.sum(within * mass, axis=0) - blown, 0),
-        attached=converged & (wall.shear > _LEAST_SHEAR),
-        profiles=profiles,
+        dy = layer.extent * change.distance
+        distance = layer.crests + layer.extent * unknowns.distance
+    k = kinetic_energy(station.dissipation, u, change.velocity).mean
+    gas_temperature = surface_temperature(station, layer.datum, surface)
+    return StationSolution(
+        shear=surface.shear,
+        heat_flux=surface.heat_flux,
+        wall_temperature=jnp.where(station.wall.held, station.wall.temperature, gas_temperature),
+        thickness=layer.crests + thicknesses.velocity_thickness(u, dy),
+        displacement_thickness=layer.crests + thicknesses.displacement_thickness(dy, df),
+        momentum_thickness=thicknesses.momentum_thickness(u, df),
+        enthalpy_deficit=thicknesses.enthalpy_deficit(layer.datum + mean.enthalpy + k, df),
+        stream_function=thicknesses.entrained_flow(u, df, blown),
+        attached=converged & (surface.shear > _LEAST_SHEAR),
+        profiles=StationProfiles(
+            distance, unknowns.velocity, layer.datum + unknowns.enthalpy, unknowns.mass_fraction
+        ),
     )

@@ -7,17 +7,23 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxheat.numerics.arrays import Batch, Mask
 from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, require
 from jaxheat.numerics.smooth import safe_quotient
 
 
 class Onset(NamedTuple):
-    """The arc length up to which the layer is laminar, and the last value of the criterion."""
+    """How far a layer has come towards transition.
 
-    arc_length: Array
-    measure: Array
-    reached: Array
+    Attributes:
+        arc_length: Up to which it is laminar, which is s_t once that is `reached`.
+        measure: The value at the last station of what the criterion limits.
+    """
+
+    arc_length: Batch
+    measure: Batch
+    reached: Mask
 
 
 class Transition(Model):
@@ -59,9 +65,16 @@ class Transition(Model):
             self, limit=require(given[0], limits[given[0]], NON_NEGATIVE), spread=spread
         )
 
-    def _follow(self, last: Onset, arc_length: Array, reynolds: Array, mach: Array) -> Onset:
-        """On to the next station, where Re_θ is expected to be `reynolds`."""
-        by_reynolds = reynolds / jnp.where(self.criterion > 1.5, mach, 1.0)
+    def locate_onset(
+        self, last: Onset, arc_length: Batch, momentum_reynolds: Batch, mach: Batch
+    ) -> Onset:
+        """Return the `Onset` at the next station, which has this s, expected Re_θ and M_e.
+
+        Override this hook for another criterion. Until transition is reached, the onset's
+        `arc_length` must be the station's own, and after that it must stay as it is. This one
+        places s_t between two stations by linear interpolation.
+        """
+        by_reynolds = momentum_reynolds / jnp.where(self.criterion > 1.5, mach, 1.0)
         measure = jnp.where(self.criterion > 0.5, by_reynolds, arc_length)
         crosses = ~last.reached & (measure >= self.limit)
         rise = jnp.where(crosses, measure - last.measure, 0.0)
@@ -69,6 +82,10 @@ class Transition(Model):
         onset = last.arc_length + share * (arc_length - last.arc_length)
         return Onset(onset, measure, last.reached | crosses)
 
-    def _intermittency(self, onset: Onset, arc_length: Array, unit_reynolds: Array) -> Array:
+    def intermittency(self, onset: Onset, arc_length: Batch, unit_reynolds: Batch) -> Batch:
+        """γ = 1 − exp[−0.412 (s − s_t)²/λ²], given ρ_e u_e/μ_e.
+
+        Override this hook for another law. It must return a value from 0 to 1, which is 0 at s_t.
+        """
         length = self.spread * (onset.arc_length + 1e-6 * arc_length) ** 0.8 / unit_reynolds**0.2
         return -jnp.expm1(-0.412 * ((arc_length - onset.arc_length) / length) ** 2)

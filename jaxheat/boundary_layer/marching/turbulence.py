@@ -1,4 +1,7 @@
-"""Mixing-length turbulence and rough walls (Mills 1978, §9.4, §9.7 and §9.8)."""
+"""Models of the mixing length, its damping, and a rough wall (Mills 1978, §9.4, §9.7 and §9.8).
+
+`eddy_viscosity` and `rough_wall` put them into the layer's equations.
+"""
 
 import abc
 from typing import ClassVar, NamedTuple
@@ -8,22 +11,30 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxheat.numerics.arrays import Batch, Cells, Points
 from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, require
 from jaxheat.numerics.smooth import blockage, power, reciprocal, root
-from jaxheat.runtime.fusion import keep
+from jaxheat.runtime.fusion import computed_once
 
 
 class WallUnits(NamedTuple):
-    """y⁺, v_w⁺, P⁺, and the τ⁺ of Couette flow (eq. 9.4-10)."""
+    """The flow at some distance from the wall, in units of v* = √(τ_w/ρ) and ν.
 
-    distance: Array
-    blowing: Array
-    pressure_gradient: Array
-    stress: Array
+    Attributes:
+        distance: y⁺ = y v*/ν.
+        blowing: v_w⁺ = ṁ/ρv*.
+        pressure_gradient: P⁺ = ν (dp/ds)/(v* τ_w).
+        stress: τ⁺ = τ/τ_w, as in Couette flow (eq. 9.4-10). It may be negative.
+    """
+
+    distance: Points
+    blowing: Points
+    pressure_gradient: Points
+    stress: Points
 
 
-def _positive(value: Array) -> Array:
+def _positive(value: Points) -> Points:
     """About `value` where that is not small, and never zero, so that damping stays finite."""
     return (value + root(value * value + 1e-3)) / 2
 
@@ -32,13 +43,18 @@ class Damping(Model):
     """How blowing and a pressure gradient thin the sublayer: the N of 1 − exp(−N y⁺/A)."""
 
     @abc.abstractmethod
-    def _thinning(self, units: WallUnits) -> ArrayLike: ...
+    def sublayer_thinning(self, units: WallUnits) -> ArrayLike:
+        """Return N at each point, finite and positive. It is 1 on a plate without blowing.
+
+        A damping of one's own implements this hook. `units` has y⁺, v_w⁺, P⁺ and τ⁺ as its
+        `distance`, `blowing`, `pressure_gradient` and `stress`.
+        """
 
 
 class VanDriest(Damping):
     """N = 1: the sublayer of a plate, whatever the flow."""
 
-    def _thinning(self, units: WallUnits) -> ArrayLike:
+    def sublayer_thinning(self, units: WallUnits) -> ArrayLike:
         return 1.0
 
 
@@ -52,7 +68,7 @@ class StressDamping(Damping):
     def __init__(self, *, exponent: ArrayLike = 0.5) -> None:
         store_constants(self, exponent=exponent)
 
-    def _thinning(self, units: WallUnits) -> ArrayLike:
+    def sublayer_thinning(self, units: WallUnits) -> ArrayLike:
         return power(_positive(units.stress), self.exponent)
 
 
@@ -66,11 +82,12 @@ class Cebeci(Damping):
     def __init__(self, *, sublayer: ArrayLike = 11.8) -> None:
         store_constants(self, sublayer=sublayer)
 
-    def _thinning(self, units: WallUnits) -> ArrayLike:
+    def sublayer_thinning(self, units: WallUnits) -> ArrayLike:
+        """N² = exp(y⁺v_w⁺) + (P⁺/v_w⁺)[exp(y⁺v_w⁺) − 1], at y⁺ = `sublayer`."""
         # The report drops the root, and prints the sign of P⁺ against its own definition.
-        lift = jnp.minimum(self.sublayer * units.blowing, 20.0)
-        gradient = self.sublayer * units.pressure_gradient / blockage(lift)
-        return root(_positive(jnp.exp(lift) + gradient))
+        exponent = jnp.minimum(self.sublayer * units.blowing, 20.0)
+        gradient = self.sublayer * units.pressure_gradient / blockage(exponent)
+        return root(_positive(jnp.exp(exponent) + gradient))
 
 
 class LandisMills(Damping):
@@ -83,7 +100,7 @@ class LandisMills(Damping):
     def __init__(self, *, coefficient: ArrayLike = 5.0) -> None:
         store_constants(self, coefficient=coefficient)
 
-    def _thinning(self, units: WallUnits) -> ArrayLike:
+    def sublayer_thinning(self, units: WallUnits) -> ArrayLike:
         return jnp.exp(jnp.minimum(self.coefficient * units.blowing, 10.0))
 
 
@@ -101,8 +118,9 @@ class VariablePrandtl(Model):
     ) -> None:
         store_constants(self, wall=wall, slope=slope, least=least)
 
-    def _at(self, distance: Array) -> Array:
-        return jnp.maximum(self.wall - self.slope * root(root(distance)), self.least)
+    def at(self, y_plus: Points) -> Points:
+        """Pr_t at this y⁺. A law of one's own overrides this hook, and must stay positive."""
+        return jnp.maximum(self.wall - self.slope * root(root(y_plus)), self.least)
 
 
 class _ConstantPrandtl(Model):
@@ -110,7 +128,7 @@ class _ConstantPrandtl(Model):
 
     allowed_range: ClassVar = {"value": POSITIVE}
 
-    def _at(self, distance: Array) -> Array:
+    def at(self, y_plus: Points) -> Points:
         return self.value
 
 
@@ -174,16 +192,37 @@ class MixingLength(Model):
         )
         store_constants(self, low_reynolds=low_reynolds)
 
-    def _outer_length(self, thickness: Array, momentum_reynolds: Array) -> Array:
-        # No layer stays turbulent below Re_θ = 300, so the factor levels off there.
+    @computed_once
+    def outer_limit(self, thickness: Batch, momentum_reynolds: Batch) -> Batch:
+        """λδ, the mixing length in the outer part of the layer (eq. 9.4-7), given δ and Re_θ.
+
+        An override of this hook must return a positive length, in the unit of `thickness`.
+        """
+        # No layer stays turbulent below Re_θ = 300, so Simpson's factor levels off there.
         shortfall = self.low_reynolds**2 / (momentum_reynolds**2 + 300.0**2)
         return self.outer_length * thickness * (1 + shortfall**2) ** (1 / 32)
 
-    def _length(self, distance: Array, outer: Array, units: WallUnits) -> Array:
-        inner = self.karman * distance
-        crowding = jnp.minimum(inner * reciprocal(outer), 100.0) ** 8
-        depth = self.damping._thinning(units) * units.distance * reciprocal(self.damping_length)
-        return inner * reciprocal(root(root(root(1 + crowding)))) * (1 - keep(jnp.exp(-depth)))
+    @computed_once
+    def length(self, distance: Cells, outer_limit: Batch, units: WallUnits) -> Cells:
+        """The mixing length min(κy, λδ) [1 − exp(−N y⁺/A)], by eqs. 9.4-6, 9.4-7 and 9.4-9.
+
+        An override of this hook must return a length in the unit of `distance`, which is y.
+        """
+        undamped = _rounded_minimum(self.karman * distance, outer_limit)
+        thinning = self.damping.sublayer_thinning(units)
+        return undamped * (1 - _sublayer_share(units.distance * thinning, self.damping_length))
+
+
+def _rounded_minimum(inner: Cells, outer: Batch) -> Cells:
+    """inner/(1 + (inner/outer)⁸)^⅛."""
+    excess = jnp.minimum(inner * reciprocal(outer), 100.0) ** 8
+    return inner * reciprocal(root(root(root(1 + excess))))
+
+
+@computed_once
+def _sublayer_share(thinned_distance: Cells, damping_length: Batch) -> Cells:
+    """exp(−N y⁺/A): the share of the mixing length that van Driest's damping takes away."""
+    return jnp.exp(-(thinned_distance * reciprocal(damping_length)))
 
 
 class Roughness(Model):
@@ -220,8 +259,20 @@ class Roughness(Model):
             self, height=height, drag_coefficient=drag_coefficient, resistance=resistance
         )
 
-    def _shortfalls(self, height: Array, prandtl: Array, blowing: Array) -> tuple[Array, Array]:
-        """u⁺ and T⁺ at the crests over their viscous values, given h⁺ and F = ṁ/(ρu)_e."""
-        form = height**2 * (self.drag_coefficient / 2 + 0.8 * blowing)
-        film = (height + 1e-6) ** 1.6 * prandtl**1.12 / self.resistance**2
-        return 1 / jnp.sqrt(1 + form), 1 / jnp.sqrt(1 + film)
+    def slip_ratio(self, h_plus: Batch, blowing: Batch) -> Batch:
+        """u_h⁺/h⁺ = (1 + h⁺² C_d/2)^−½, with C_d raised by eq. 9.8-13 for F = ṁ/(ρu)_e.
+
+        This is the velocity at the crests over its viscous value, and tends to eq. 9.8-4. An
+        override of this hook must return a positive ratio that is 1 at h⁺ = 0.
+        """
+        form_drag = h_plus**2 * (self.drag_coefficient / 2 + 0.8 * blowing)
+        return 1 / jnp.sqrt(1 + form_drag)
+
+    def jump_ratio(self, h_plus: Batch, prandtl: Batch) -> Batch:
+        """T_h⁺/(Pr h⁺) = (1 + (C_h Pr h⁺)²)^−½, with the C_h of eq. 9.8-11.
+
+        This is the jump in enthalpy up to the crests over its value by conduction alone. An
+        override of this hook must return a positive ratio that is 1 at h⁺ = 0.
+        """
+        convected = (h_plus + 1e-6) ** 1.6 * prandtl**1.12 / self.resistance**2
+        return 1 / jnp.sqrt(1 + convected)

@@ -1,8 +1,7 @@
 """`binary_layer`: the self-similar laminar layer with a foreign gas blown into it."""
 
 import dataclasses
-import functools
-from typing import Any
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -10,17 +9,20 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.boundary_layer.similar.binary_equations import Blowing, Conditions, solve_binary
+from jaxheat.boundary_layer.similar.binary_equations import BinaryProblem, BlownSpecies
 from jaxheat.boundary_layer.similar.binary_gases import FrozenPair, RigidSphereGas, SpherePair
+from jaxheat.boundary_layer.similar.binary_mixing import relative_moles
+from jaxheat.boundary_layer.similar.binary_solver import solve_binary
 from jaxheat.boundary_layer.similar.stream_grid import (
     Intervals,
-    profiles,
+    extrapolated_profiles,
+    extrapolated_wall_fluxes,
     require_intervals,
-    settle,
 )
 from jaxheat.gas import CollisionIntegrals, Gas, TransportModel
 from jaxheat.gas.pair_table import PairTable, per_two_compositions, tabulate_pair
-from jaxheat.numerics.ranges import FINITE, POSITIVE, Range, admit_all, require
+from jaxheat.numerics.arrays import Batch, Flags
+from jaxheat.numerics.ranges import FINITE, POSITIVE, Range, admit_fields, require, require_fields
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, blank_failures, flag, settled
 from jaxheat.runtime.blocks import LAYER_BLOCK, map_blocks
@@ -31,8 +33,29 @@ _ARGUMENTS = {
     "wall_to_total_temperature": (POSITIVE, 0.5),
     "wall_stream_function": (Range(high=0.0), 0.0),
     "dissipation": (Range(0.0, 0.99), 0.0),
-    "total_temperature": (POSITIVE, 1000.0),
 }
+_REAL_GAS_ARGUMENTS = _ARGUMENTS | {"total_temperature": (POSITIVE, 1000.0)}
+
+
+class _BlownFlow(NamedTuple):
+    """The numbers among the arguments of `binary_layer`."""
+
+    beta: Batch
+    wall_to_total_temperature: Batch
+    wall_stream_function: Batch
+    dissipation: Batch
+    total_temperature: Batch | None
+
+
+class _SphereInputs(NamedTuple):
+    flow: _BlownFlow
+    injectant: RigidSphereGas
+    gas: RigidSphereGas
+
+
+class _FrozenSetup(NamedTuple):
+    cells: Intervals
+    table: PairTable
 
 
 class BinarySolution(Record):
@@ -110,104 +133,121 @@ def binary_layer(
     0.24 0.70
     """
     cells = require_intervals(intervals)
-    values = (beta, wall_to_total_temperature, wall_stream_function, dissipation)
-    given = {k: require(k, v, _ARGUMENTS[k][0]) for k, v in zip(_ARGUMENTS, values, strict=False)}
+    numbers = (beta, wall_to_total_temperature, wall_stream_function, dissipation, None)
+    flow = require_fields(_BlownFlow._make(numbers), _ARGUMENTS)
     if isinstance(gas, RigidSphereGas) and isinstance(injectant, RigidSphereGas):
         if total_temperature is not None or transport is not None:
             raise ValueError("rigid spheres take neither a total_temperature nor a transport model")
-        elements = {"values": given, "injectant": injectant, "gas": gas}
-        return map_blocks(_sphere_block, elements, cells, block=LAYER_BLOCK)
+        inputs = _SphereInputs(flow, injectant, gas)
+        return map_blocks(_sphere_block, inputs, cells, block=LAYER_BLOCK)
     if not isinstance(gas, Gas) or not isinstance(injectant, Gas):
         raise TypeError("gas and injectant must both be a Gas, or both a RigidSphereGas")
     if total_temperature is None:
         raise ValueError("real gases need a total_temperature, in kelvin")
-    given["total_temperature"] = require("total_temperature", total_temperature, POSITIVE)
+    total = require("total_temperature", total_temperature, POSITIVE)
     model = transport or CollisionIntegrals()
 
-    def solve(gas: Gas, injectant: Gas, given: dict[str, Array]) -> BinarySolution:
-        shared = (cells, tabulate_pair(injectant, gas, model))
-        return map_blocks(_frozen_block, given, shared, block=LAYER_BLOCK)
+    def solve(gas: Gas, injectant: Gas, flow: _BlownFlow) -> BinarySolution:
+        setup = _FrozenSetup(cells, tabulate_pair(injectant, gas, model))
+        return map_blocks(_frozen_block, flow, setup, block=LAYER_BLOCK)
 
-    return per_two_compositions(solve, gas, injectant, given)
+    return per_two_compositions(solve, gas, injectant, flow._replace(total_temperature=total))
 
 
-def _sphere_block(given: dict[str, Any], cells: Intervals) -> BinarySolution:
-    values, status = admit_all(given["values"], _ARGUMENTS)
-    (injectant, bad_injectant), (gas, bad_gas) = (given[k].admitted() for k in ("injectant", "gas"))
-    # One bad constant beside good ones would make a monster, whose derivatives may overflow.
+def _sphere_block(given: _SphereInputs, cells: Intervals) -> BinarySolution:
+    flow, status = admit_fields(given.flow, _ARGUMENTS)
+    (injectant, bad_injectant), (gas, bad_gas) = given.injectant.admitted(), given.gas.admitted()
+    # A stand-in beside real constants would give a gas so odd that its derivatives may overflow.
     injectant = jax.tree.map(lambda a, b: jnp.where(bad_injectant | bad_gas, a, b), gas, injectant)
-    edge_level = 1 - values["dissipation"]
-    pair = SpherePair.of(injectant, gas, edge_level)
-    return _finish(_solve(pair, edge_level, values, cells), status | bad_injectant | bad_gas)
+    edge_theta = 1 - flow.dissipation
+    mixture = SpherePair.of(injectant, gas, edge_theta)
+    return _finish(_solve(mixture, edge_theta, flow, cells), status | bad_injectant | bad_gas)
 
 
-def _frozen_block(given: dict[str, Array], shared: tuple[Intervals, PairTable]) -> BinarySolution:
-    (values, status), (cells, table) = admit_all(given, _ARGUMENTS), shared
-    total, remaining = values["total_temperature"], 1 - values["dissipation"]
-    enthalpy = table.enthalpies(total)[1]
-
-    def newton(_: Array, temperature: Array) -> Array:
-        excess = table.enthalpies(temperature)[1] - remaining * enthalpy
-        return temperature - excess / table.diffusion_and_capacities(temperature)[2]
-
-    edge_level = jax.lax.fori_loop(0, 5, newton, remaining * total) / total
-    pair = FrozenPair.of(table, total, enthalpy, edge_level, jnp.zeros_like(total))
-    result = _solve(pair, edge_level, values, cells)
-    outside = (total * result.temperature < table.valid[0]) | (
-        total * result.temperature > table.valid[1]
-    )
+def _frozen_block(given: _BlownFlow, setup: _FrozenSetup) -> BinarySolution:
+    flow, status = admit_fields(given, _REAL_GAS_ARGUMENTS)
+    table, total = setup.table, flow.total_temperature
+    assert total is not None
+    total_enthalpy = table.enthalpies(total)[1]
+    edge_theta = _edge_temperature(table, total, total_enthalpy, flow.dissipation) / total
+    mixture = FrozenPair.of(table, total, total_enthalpy, edge_theta, jnp.zeros_like(total))
+    result = _solve(mixture, edge_theta, flow, setup.cells)
+    kelvin = total * result.temperature
+    outside = (kelvin < table.valid[0]) | (kelvin > table.valid[1])
     status |= flag(jnp.any(outside, axis=0), Status.OUT_OF_RANGE)
     return _finish(result, status | table.status)
 
 
-def _finish(result: BinarySolution, status: Array) -> BinarySolution:
+def _edge_temperature(
+    table: PairTable, total_temperature: Batch, total_enthalpy: Batch, dissipation: Batch
+) -> Batch:
+    """The T_e at which the free stream has h = (1 − E) H_e."""
+    static_share = 1 - dissipation
+
+    def improved(_: Array, temperature: Array) -> Array:
+        excess = table.enthalpies(temperature)[1] - static_share * total_enthalpy
+        return temperature - excess / table.diffusion_and_capacities(temperature)[2]
+
+    return jax.lax.fori_loop(0, 5, improved, static_share * total_temperature)
+
+
+def _finish(result: BinarySolution, status: Flags) -> BinarySolution:
     status = settled(status | result.status)
     return blank_failures(dataclasses.replace(result, status=status), status, batch_last=True)
 
 
+def _wall_mass_fraction(blowing: Batch, mass_conductance: Batch) -> Batch:
+    """K_w = f_w/(f_w + (C z'/Sc)_w), eq. 8.5-5, given −f_w and −(C z'/Sc)_w for z = K/K_w."""
+    return blowing / jnp.maximum(blowing + mass_conductance, 1e-30)
+
+
+def _stanton(flux: Batch, potential: Batch) -> Batch:
+    """A flux over the difference in enthalpy that drives it, and NaN where that is zero."""
+    return jnp.where(potential == 0, np.nan, flux / jnp.where(potential == 0, 1, potential))
+
+
 def _solve(
-    pair: SpherePair | FrozenPair, edge_level: Array, values: dict[str, Array], cells: int
+    mixture: SpherePair | FrozenPair, edge_theta: Batch, flow: _BlownFlow, cells: int
 ) -> BinarySolution:
-    blowing, wall_level = -values["wall_stream_function"], values["wall_to_total_temperature"]
-    given = Conditions(
-        pair,
-        Blowing(blowing),
-        values["beta"],
-        -blowing,
-        wall_level,
-        edge_level,
-        values["dissipation"],
+    blowing, wall_theta = -flow.wall_stream_function, flow.wall_to_total_temperature
+    problem = BinaryProblem(
+        mixture=mixture,
+        source=BlownSpecies(blowing),
+        beta=flow.beta,
+        wall_stream_function=-blowing,
+        wall_theta=wall_theta,
+        edge_theta=edge_theta,
+        dissipation=flow.dissipation,
     )
-    coarse = solve_binary(cells // 2, given)
-    fine = solve_binary(cells, given, coarse)
-    finest = functools.partial(solve_binary, 2 * cells, given, fine)
-    (shear, conductance, heat), status = settle(coarse, fine, finest, gap=0.08, accuracy=1e-3)
-    eta, stream, velocity, y, level = profiles(coarse, fine)
+    coarse = solve_binary(problem, cells // 2)
+    fine = solve_binary(problem, cells, coarse)
+    wall, status = extrapolated_wall_fluxes(
+        coarse, fine, lambda: solve_binary(problem, 2 * cells, fine), gap=0.08, accuracy=1e-3
+    )
+    eta, stream_function, (u, z, theta) = extrapolated_profiles(coarse, fine)
 
-    conductance = jnp.maximum(conductance, 0)
-    fraction = blowing / jnp.maximum(blowing + conductance, 1e-30)
-    fractions = jnp.clip(blowing * y, 0, 1).at[0].set(fraction)
-    level = jnp.maximum(level, jnp.min(fine.rows[2], axis=0) / 2)
-    first, second = pair.enthalpies(wall_level)
-    energy = heat - conductance * fraction * (first - second)
+    # Extrapolation may overshoot, so each quantity is brought back within its physical bounds.
+    conductance = jnp.maximum(wall.mass_conductance, 0)
+    wall_fraction = _wall_mass_fraction(blowing, conductance)
+    mass_fraction = jnp.clip(blowing * z, 0, 1).at[0].set(wall_fraction)
+    theta = jnp.maximum(theta, jnp.min(fine.unknowns.theta, axis=0) / 2)
 
-    def over(flux: Array, potential: Array) -> Array:
-        return jnp.where(potential == 0, np.nan, flux / jnp.where(potential == 0, 1, potential))
-
+    (h_1, h_2), ratio = mixture.enthalpies(wall_theta), mixture.molar_mass_ratio
+    energy_flux = wall.heat - conductance * wall_fraction * (h_1 - h_2)
     return BinarySolution(
-        wall_shear=shear,
-        wall_heat_flux=heat,
-        wall_energy_flux=energy,
-        conductive_stanton=over(heat, 1 - second),
-        total_stanton=over(energy, 1 - second - fraction * (first - second)),
+        wall_shear=wall.shear,
+        wall_heat_flux=wall.heat,
+        wall_energy_flux=energy_flux,
+        conductive_stanton=_stanton(wall.heat, 1 - h_2),
+        total_stanton=_stanton(energy_flux, 1 - h_2 - wall_fraction * (h_1 - h_2)),
         mass_stanton=conductance,
-        wall_mass_fraction=fraction,
-        wall_mole_fraction=fraction * pair.lightness / (1 + fraction * (pair.lightness - 1)),
+        wall_mass_fraction=wall_fraction,
+        wall_mole_fraction=wall_fraction * ratio / relative_moles(wall_fraction, ratio),
         eta=eta,
-        stream_function=stream,
-        velocity=velocity,
-        temperature=level,
-        mass_fraction=fractions,
-        density=edge_level / (level * (1 + fractions * (pair.lightness - 1))),
+        stream_function=stream_function,
+        velocity=u,
+        temperature=theta,
+        mass_fraction=mass_fraction,
+        density=edge_theta / (theta * relative_moles(mass_fraction, ratio)),
         status=status,
     )

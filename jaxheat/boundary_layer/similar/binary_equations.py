@@ -1,212 +1,172 @@
-"""The self-similar layer of two gases that mix without reacting (Mills 1978, 8.5-1 to 8.5-5).
+"""The equations of a similar layer of two gases that mix without reacting (Mills 1978, §8.5).
 
     (C f'')' + f f'' + β (ρ_e/ρ − f'²) = 0
-    (C K'/Sc)' + f K' = 0
+    (C z'/Sc)' + f z' = 0
     Q' + n₁ h₁' + n₂ h₂' + 2E [C f''² − β f' (ρ_e/ρ − f'²)] = 0
 
-The last is 8.5-3 less what the first two imply. Q is conduction, and n₁ = f K + C K'/Sc and
-n₂ = f − n₁ carry the two gases. In this form a strong coolant cannot make a temperature negative.
+The first is `equations.momentum`, as for one gas. The mass fraction of gas 1 is K = K_e + S z. The
+report's scale S is K_w. Here the wall's `SpeciesSource` sets one that is known beforehand.
+
+Each function integrates its equation over a `Cell`, across which u = f' rises by `du`, z by `dz`,
+and the thermal state θ of the `BinaryMixture` by `dtheta`.
 """
 
 import abc
-import dataclasses
-from typing import ClassVar, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
-from jaxheat.boundary_layer.similar.equations import Cell, Fields
-from jaxheat.boundary_layer.similar.stream_grid import Grid, Solved
-from jaxheat.numerics.box_scheme import BoxLayer, CellBalance, solve
-from jaxheat.numerics.linear import matmul
-from jaxheat.runtime.fusion import keep
+from jaxheat.boundary_layer.similar.binary_mixing import BinaryMixture, BinaryProperties
+from jaxheat.boundary_layer.similar.cell import Cell
+from jaxheat.boundary_layer.similar.equations import edge_flux
+from jaxheat.numerics.arrays import Batch, Cells, Points
+from jaxheat.numerics.box_scheme import CellBalance
+from jaxheat.runtime.fusion import computed_once
+
+Row = TypeVar("Row")
 
 
-class Blend(NamedTuple):
-    """A mixture beside the edge gas: C, C/Sc, ρ_e/ρ, and by the level, Q and each gas's h/H_e."""
+class BinaryUnknowns(NamedTuple):
+    """u = f', z and θ."""
 
-    viscosity: Array
-    diffusion: Array
-    volume: Array
-    conduction: Array
-    first_capacity: Array
-    second_capacity: Array
+    velocity: Array
+    scaled_fraction: Array
+    theta: Array
 
 
-class Pair(eqx.Module):
-    """Two gases. Their thermal state is a positive "level": a ratio of temperature or enthalpy."""
+class BinaryEquations(NamedTuple, Generic[Row]):
+    """The balance of each equation over the cells, or its flux: C f'', C z'/Sc and Q."""
+
+    momentum: Row
+    species: Row
+    energy: Row
+
+
+class SpeciesSource(eqx.Module):
+    """How the wall supplies gas 1, whose mass fraction is K = K_e + `scale` × z."""
+
+    scale: eqx.AbstractVar[Array]
 
     @abc.abstractmethod
-    def blend(self, level: Array, rise: Array, fraction: Array) -> Blend:
-        """In cells across which the level has this `rise`, at a mass fraction of the first gas."""
+    def edge_fraction(self) -> Batch:
+        """K_e."""
+
+    @abc.abstractmethod
+    def supply(self, z: Batch) -> Batch:
+        """−C z'/Sc at a wall that has this z."""
+
+    @abc.abstractmethod
+    def saturation(self) -> Batch:
+        """The z at which the supply stops."""
+
+
+class BlownSpecies(SpeciesSource):
+    """Gas 1 alone crosses the wall. The scale is −f_w, with which z stays finite as f_w → 0."""
+
+    scale: Batch
+
+    def edge_fraction(self) -> Batch:
+        return jnp.zeros_like(self.scale)
+
+    def supply(self, z: Batch) -> Batch:
+        """−C K'/Sc = −f_w (1 − K), which is eq. 8.5-5."""
+        return 1 - self.scale * z
+
+    def saturation(self) -> Batch:
+        return 1 / jnp.maximum(self.scale, 1e-6)
+
+
+class BinaryProblem(NamedTuple):
+    """A block of layers. `dissipation` is E, or None at a stagnation point."""
+
+    mixture: BinaryMixture
+    source: SpeciesSource
+    beta: Batch
+    wall_stream_function: Batch
+    wall_theta: Batch
+    edge_theta: Batch
+    dissipation: Batch | None = None
+
+    def properties(
+        self, theta: Points, z: Points, dtheta: Points | None = None
+    ) -> BinaryProperties:
+        """Those at a point, or in cells across which θ rises by `dtheta`."""
+        mass_fraction = self.source.edge_fraction() + self.source.scale * z
+        dtheta = jnp.zeros_like(theta) if dtheta is None else dtheta
+        return _properties(self.mixture, theta, dtheta, mass_fraction)
 
 
 @jax.jit  # traced once, however many derivatives and grids a program has
-def _blend(pair: Pair, level: Array, rise: Array, fraction: Array) -> Blend:
-    return pair.blend(level, rise, fraction)
+def _properties(
+    mixture: BinaryMixture, theta: Points, dtheta: Points, mass_fraction: Points
+) -> BinaryProperties:
+    return mixture.properties(theta, dtheta, mass_fraction)
 
 
-class Source(eqx.Module):
-    """How the wall makes the first gas. Its mass fraction is K = K_e + `gain` × y."""
-
-    gain: eqx.AbstractVar[Array]
-
-    @abc.abstractmethod
-    def edge_fraction(self) -> Array: ...
-
-    @abc.abstractmethod
-    def supply(self, y: Array) -> Array:
-        """−C y'/Sc at a wall that has this y."""
-
-    @abc.abstractmethod
-    def most(self) -> Array:
-        """The y at which the supply stops."""
+def species(cell: Cell, gas: BinaryProperties, dz: Cells) -> CellBalance:
+    """(C z'/Sc)' + f z' = 0, eq. 8.5-2."""
+    f = cell.inflow
+    return CellBalance(flux=cell.swept_conductance(gas.diffusion, f) * dz, fall=f * dz)
 
 
-class Blowing(Source):
-    """The first gas alone crosses the wall (eq. 8.5-5). With a gain of −f_w, y lasts to f_w = 0."""
+@computed_once
+def heat_capacity_inflow(
+    cell: Cell, gas: BinaryProperties, source: SpeciesSource, z: Cells, diffusion: Cells
+) -> Cells:
+    """n₁ dh₁/dθ + n₂ dh₂/dθ, where `diffusion` is C z'/Sc.
 
-    gain: Array
-
-    def edge_fraction(self) -> Array:
-        return jnp.zeros_like(self.gain)
-
-    def supply(self, y: Array) -> Array:
-        return 1 - self.gain * y
-
-    def most(self) -> Array:
-        return 1 / jnp.maximum(self.gain, 1e-6)
+    The two gases move towards the wall at n₁ = f K + C K'/Sc and n₂ = f − n₁.
+    """
+    f = cell.inflow
+    n_1 = f * source.edge_fraction() + source.scale * (f * z + diffusion)
+    return n_1 * gas.first_capacity + (f - n_1) * gas.second_capacity
 
 
-class Conditions(NamedTuple):
-    """A block of layers. `dissipation` is E, or None for none."""
-
-    pair: Pair
-    source: Source
-    beta: Array
-    wall_stream_function: Array
-    wall_level: Array
-    edge_level: Array
-    dissipation: Array | None = None
-
-    def at(self, level: Array, y: Array, rise: Array | None = None) -> Blend:
-        fraction = self.source.edge_fraction() + self.source.gain * y
-        return _blend(self.pair, level, jnp.zeros_like(level) if rise is None else rise, fraction)
+def viscous_heating(
+    cell: Cell, gas: BinaryProperties, dissipation: Batch, force: Cells, u: Cells, du: Cells
+) -> Cells:
+    """2E [C f''² − β f' (ρ_e/ρ − f'²)] Δη: friction, less the work of the `pressure_force`."""
+    friction = gas.chapman_rubesin * cell.per_width * du * du
+    return 2 * dissipation * (friction - u * force)
 
 
-class _BinaryLayer(BoxLayer[Fields]):
-    """Unknowns u, y and the level, at fixed f."""
+def energy(
+    cell: Cell, gas: BinaryProperties, capacity_inflow: Cells, heating: Cells | None, dtheta: Cells
+) -> CellBalance:
+    """Q' + n₁ h₁' + n₂ h₂' + 2E [C f''² − β f' (ρ_e/ρ − f'²)] = 0, where Q is conduction.
 
-    given: Conditions
-    grid: Grid
-    edge: Blend
-
-    may_cycle: ClassVar = True
-
-    def first_cell(self) -> "_BinaryLayer":
-        return dataclasses.replace(
-            self, grid=Grid(self.grid.wall, self.grid.rise[:1], self.grid.step[:1])
-        )
-
-    def cells(self, mean: Fields, change: Fields) -> list[CellBalance]:
-        (u, y, level), (du, dy, rise), given = mean, change, self.given
-        blend, f = keep(given.at(level, y, rise)), self.grid.middles()
-        cell = Cell.of(f, self.grid.step, u)
-        shear, push = (
-            keep(cell.conductance(blend.viscosity)) * du,
-            cell.push(given.beta, blend.volume, u),
-        )
-        diffusion = cell.swept_conductance(blend.diffusion, f) * dy
-        first = f * given.source.edge_fraction() + given.source.gain * (f * y + diffusion)
-        flow = keep(first * blend.first_capacity + (f - first) * blend.second_capacity)
-        heat, warming = cell.swept_conductance(blend.conduction, flow) * rise, flow * rise
-        if given.dissipation is not None:
-            friction = blend.viscosity * cell.per_width * du * du
-            warming += 2 * given.dissipation * (friction - u * push)
-        return list(map(CellBalance, [shear, diffusion, heat], [f * du + push, f * dy, warming]))
-
-    def beyond(self, last: Fields) -> Fields:
-        f, edge, fraction = (
-            self.grid.wall + self.grid.rise[-1],
-            self.edge,
-            self.given.source.edge_fraction(),
-        )
-        capacity = fraction * edge.first_capacity + (1 - fraction) * edge.second_capacity
-        return [
-            (f + edge.viscosity / f) * (1 - last[0]),
-            (f + edge.diffusion / f) * -last[1],
-            (f * capacity + edge.conduction / f) * (self.given.edge_level - last[2]),
-        ]
-
-    def conditions(self, values: Fields, fluxes: Fields) -> Fields:
-        u, y, level = values
-        return [u, fluxes[1] + self.given.source.supply(y), level - self.given.wall_level]
-
-    def advance(self, unknowns: Fields, step: Fields) -> Fields:
-        (u, y, level), (du, dy, rise) = unknowns, step
-        moved = [
-            jnp.clip(u + du, u / 4, 4 * u),
-            jnp.clip(y + dy, 0, self.given.source.most()),
-            jnp.clip(level + rise, level / 2, 2 * level),
-        ]
-        return moved
-
-    def scales(self, unknowns: Fields) -> Fields:
-        u, y, level = unknowns
-        return [u + 1e-6, y + y[0] / 10 + 1e-6, level]
-
-
-def _rough_rows(layer: _BinaryLayer, shape: Array) -> Fields:
-    """The exact profiles for a typical velocity, with one diffusivity throughout."""
-    given, u = layer.given, jnp.pad(shape, ((1, 0), (0, 0)))
-    width, sums = 2 * layer.grid.step / (u[1:] + u[:-1]), np.tril(np.ones((len(u), len(shape))), -1)
-    sweep = layer.grid.middles() * width
-    depth = matmul(sums[:-1], sweep) + sweep / 2
-
-    def profile(diffusivity: Array) -> tuple[Array, Array]:
-        """From 0 at the wall to 1 at the edge, and its flux at the wall."""
-        least = jnp.min(depth, axis=0)
-        resistance = matmul(sums, width * jnp.exp((least - depth) / diffusivity))
-        return resistance / resistance[-1], diffusivity * jnp.exp(least / diffusivity) / resistance[
-            -1
-        ]
-
-    mixed, conductance = profile(jnp.maximum(layer.edge.diffusion, 0.5))
-    supply = given.source.supply(jnp.zeros_like(conductance))
-    y = supply / (conductance + supply / given.source.most() + 1e-20) * (1 - mixed)
-    warmed, _ = profile(jnp.ones_like(conductance))
-    level = given.wall_level + (given.edge_level - given.wall_level) * warmed
-    if given.dissipation is not None:
-        level += 0.7 * given.dissipation * warmed * (1 - warmed)
-    # In a thick blown layer, the pressure gradient drives the gas to where u² = ρ_e/ρ.
-    blown = jnp.where(
-        given.beta > 0, given.wall_stream_function**2 / (1 + given.wall_stream_function**2), 0
+    This is eq. 8.5-3 less what the momentum and species equations imply. In this form a strong
+    coolant cannot make a temperature negative. The last term is the `viscous_heating`, if any.
+    """
+    conduction = cell.swept_conductance(gas.conduction, capacity_inflow) * dtheta
+    convection = capacity_inflow * dtheta
+    return CellBalance(
+        flux=conduction, fall=convection if heating is None else convection + heating
     )
-    slowed = jnp.sqrt(jnp.minimum(given.at(given.wall_level, y[0]).volume, 1))
-    return [u * (1 - blown * (1 - slowed) * (1 - warmed)), y, level]
 
 
-def solve_binary(cells: int, given: Conditions, coarser: Solved | None = None) -> Solved:
-    """The wall fluxes are (C f'')_w, −(C y'/Sc)_w/y_w and Q_w."""
-    edge = given.at(given.edge_level, jnp.zeros_like(given.edge_level))
-    # A light gas diffuses far beyond the velocity layer, and electrons conduct as far.
-    thermal = edge.conduction / edge.second_capacity
-    reach = 12 * (1.1**4 + edge.diffusion**4 + thermal**4) ** 0.25
-    grid = Grid.of(cells, given.wall_stream_function, reach)
-    layer, shape = _BinaryLayer(given, grid, edge), grid.velocity_shape(given.beta)
-    guess = _rough_rows(layer, shape)
-    if coarser is not None:
-        u, y, level = coarser.refined(shape)
-        bounded = [
-            u,
-            jnp.clip(y, 0, given.source.most()),
-            jnp.maximum(level, jnp.min(coarser.rows[2], axis=0)),
-        ]
-        guess = [jnp.where(coarser.converged, a, b) for a, b in zip(bounded, guess, strict=True)]
-    rows, converged = solve(layer, jax.lax.stop_gradient(guess))
-    shear, diffusion, heat = layer.wall_fluxes(rows)
-    conductance = -diffusion / jnp.where(rows[1][0] > 0, rows[1][0], 1)
-    return Solved(grid, shape, rows, jnp.stack([shear, conductance, heat]), converged)
+def wall_conditions(
+    problem: BinaryProblem, wall: BinaryUnknowns, fluxes: BinaryEquations[Batch]
+) -> BinaryEquations[Batch]:
+    """f' = 0, −C z'/Sc = the wall's supply, and θ = θ_w (eq. 8.5-5), each as what must be zero."""
+    return BinaryEquations(
+        momentum=wall.velocity,
+        species=fluxes.species + problem.source.supply(wall.scaled_fraction),
+        energy=wall.theta - problem.wall_theta,
+    )
+
+
+def edge_conditions(
+    problem: BinaryProblem, gas: BinaryProperties, f: Batch, last: BinaryUnknowns
+) -> BinaryEquations[Batch]:
+    """f' → 1, z → 0 and θ → θ_e (eq. 8.5-4), as the fluxes that this needs at the last node."""
+    fraction = problem.source.edge_fraction()
+    capacity = fraction * gas.first_capacity + (1 - fraction) * gas.second_capacity
+    return BinaryEquations(
+        momentum=edge_flux(f, gas.chapman_rubesin, 1 - last.velocity),
+        species=edge_flux(f, gas.diffusion, -last.scaled_fraction),
+        energy=(f * capacity + gas.conduction / f) * (problem.edge_theta - last.theta),
+    )

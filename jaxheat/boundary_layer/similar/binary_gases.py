@@ -1,23 +1,32 @@
 """Two gases in a layer: rigid spheres, frozen real gases, or real gases in equilibrium."""
 
 from collections.abc import Sequence
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.boundary_layer.similar.binary_equations import Blend, Pair
+from jaxheat.boundary_layer.similar.binary_mixing import (
+    BinaryMixture,
+    BinaryProperties,
+    brokaw_factor,
+    mole_fraction,
+    relative_moles,
+    rigid_sphere_diffusion,
+    wassiljewa_weights,
+)
 from jaxheat.gas import Gas
 from jaxheat.gas.lennard_jones import force_constants
 from jaxheat.gas.pair_table import PairTable
 from jaxheat.gas.table import GasTable
+from jaxheat.numerics.arrays import Batch, Points
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.model import Model, store_constants
 from jaxheat.numerics.ranges import POSITIVE
 from jaxheat.numerics.smooth import reciprocal, root
-from jaxheat.runtime.fusion import keep
+from jaxheat.runtime.fusion import computed_once
 
 # Hirschfelder, Curtiss and Bird's, which reproduce Wortman's solutions.
 _DIAMETERS = {"air": 3.617e-10, "H2": 2.915e-10}
@@ -88,176 +97,224 @@ class RigidSphereGas(Model):
         return cls(molar_mass=mass, specific_heat=cp, diameter=diameter)
 
 
-def _moles(fraction: Array, lightness: Array) -> tuple[Array, Array]:
-    """M₂/M of a mixture and the mole fraction of its first gas, given M₂/M₁."""
-    moles = 1 + fraction * (lightness - 1)
-    return moles, fraction * lightness * reciprocal(moles)
+class PureEnthalpies(NamedTuple):
+    """h₁/H_e and h₂/H_e."""
+
+    first: Points
+    second: Points
 
 
-def _weights(x: Array, first: Array, second: Array) -> tuple[Array, Array]:
-    """Those of the two gases in Wassiljewa's form of a mixing rule, given its coefficients."""
-    return x * reciprocal(x + first * (1 - x)), (1 - x) * reciprocal(1 - x + second * x)
+def _eucken(gas: RigidSphereGas) -> Batch:
+    """k/μ = cp + 1.25 R/M."""
+    return gas.specific_heat + 1.25 * GAS_CONSTANT / gas.molar_mass
 
 
-def _collisions(lightness: Array, size: Array) -> Array:
-    """ρ₂D/μ₂ of rigid spheres, given M₂/M₁ and σ₁/σ₂."""
-    return 1.2 * root((1 + lightness) / 2) * reciprocal((1 + size) / 2) ** 2
+class SpherePair(BinaryMixture):
+    """Two gases of rigid spheres, in which μ and k go as √T. θ is T over the total temperature.
 
+    Attributes:
+        per_edge_theta: 1/θ_e.
+        capacity_ratio: cp₁/cp₂.
+        viscosity_ratio: μ₁/μ₂.
+        diffusion: ρ₂D/μ₂.
+        first_conductivity: k₁/(μ₂ cp₂), and likewise the second.
+        phi_12: Buddenberg and Wilke's φ_ij = 1.385 μ_i/(ρ_i D), with the gas's own constant.
+    """
 
-def _hindrance(weight: Array) -> Array:
-    """Brokaw's (1961) factor on Wilke's coefficient, for a gas `weight` times the other."""
-    return 1 + 2.41 * (weight - 1) * (weight - 0.142) * reciprocal(1 + weight) ** 2
-
-
-class SpherePair(Pair):
-    """The level is T over the total temperature. All else is the first gas's over the second's."""
-
-    per_edge_level: Array
-    lightness: Array
-    capacity: Array
-    viscosity: Array
-    diffusion: Array
-    conductivities: tuple[Array, Array]
-    interactions: tuple[Array, Array]
+    per_edge_theta: Batch
+    molar_mass_ratio: Batch
+    capacity_ratio: Batch
+    viscosity_ratio: Batch
+    diffusion: Batch
+    first_conductivity: Batch
+    second_conductivity: Batch
+    phi_12: Batch
+    phi_21: Batch
 
     @staticmethod
-    def of(first: RigidSphereGas, second: RigidSphereGas, edge_level: Array) -> "SpherePair":
-        lightness, size = second.molar_mass / first.molar_mass, first.diameter / second.diameter
-        viscosity, diffusion = 1 / (jnp.sqrt(lightness) * size**2), _collisions(lightness, size)
-        eucken = [
-            (g.specific_heat + 1.25 * GAS_CONSTANT / g.molar_mass) / second.specific_heat
-            for g in (first, second)
-        ]
-        pair = SpherePair(
-            *(1 / edge_level, lightness, first.specific_heat / second.specific_heat),
-            *(viscosity, diffusion, (viscosity * eucken[0], eucken[1])),
-            (first.interaction * viscosity * lightness / diffusion, second.interaction / diffusion),
+    @computed_once
+    def of(first: RigidSphereGas, second: RigidSphereGas, edge_theta: Batch) -> "SpherePair":
+        mass_ratio = second.molar_mass / first.molar_mass
+        diameter_ratio = first.diameter / second.diameter
+        viscosity_ratio = 1 / (jnp.sqrt(mass_ratio) * diameter_ratio**2)
+        diffusion = rigid_sphere_diffusion(mass_ratio, diameter_ratio)
+        return SpherePair(
+            per_edge_theta=1 / edge_theta,
+            molar_mass_ratio=mass_ratio,
+            capacity_ratio=first.specific_heat / second.specific_heat,
+            viscosity_ratio=viscosity_ratio,
+            diffusion=diffusion,
+            first_conductivity=viscosity_ratio * (_eucken(first) / second.specific_heat),
+            second_conductivity=_eucken(second) / second.specific_heat,
+            phi_12=first.interaction * viscosity_ratio * mass_ratio / diffusion,
+            phi_21=second.interaction / diffusion,
         )
-        return keep(pair)
 
-    def blend(self, level: Array, rise: Array, fraction: Array) -> Blend:
-        moles, x = _moles(fraction, self.lightness)
-        first, second = _weights(x, *self.interactions)
-        hotter, per_mole = level * self.per_edge_level, reciprocal(moles)
-        scale = reciprocal(root(hotter)) * per_mole
-        return Blend(
-            viscosity=scale * (first * self.viscosity + second),
+    def properties(self, theta: Points, dtheta: Points, mass_fraction: Points) -> BinaryProperties:
+        moles = relative_moles(mass_fraction, self.molar_mass_ratio)
+        x = mole_fraction(mass_fraction, self.molar_mass_ratio, moles)
+        first, second = wassiljewa_weights(x, self.phi_12, self.phi_21)
+        temperature_ratio, per_mole = theta * self.per_edge_theta, reciprocal(moles)
+        scale = reciprocal(root(temperature_ratio)) * per_mole  # ρμ₂/(ρμ)_e
+        conductivity = first * self.first_conductivity + second * self.second_conductivity
+        return BinaryProperties(
+            chapman_rubesin=scale * (first * self.viscosity_ratio + second),
             diffusion=scale * per_mole * self.diffusion,
-            volume=hotter * moles,
-            conduction=scale * (first * self.conductivities[0] + second * self.conductivities[1]),
-            first_capacity=self.capacity,
-            second_capacity=jnp.ones_like(self.capacity),
+            specific_volume=temperature_ratio * moles,
+            conduction=scale * conductivity,
+            first_capacity=self.capacity_ratio,
+            second_capacity=jnp.ones_like(self.capacity_ratio),
         )
 
-    def enthalpies(self, level: Array) -> tuple[Array, Array]:
-        """Of each gas, over H_e."""
-        return self.capacity * level, level
+    def enthalpies(self, theta: Batch) -> PureEnthalpies:
+        return PureEnthalpies(self.capacity_ratio * theta, theta)
 
 
-class FrozenPair(Pair):
-    """The level is T over `temperature`, and `enthalpy` stands for H_e."""
+class FrozenPair(BinaryMixture):
+    """Two real gases that neither dissociate nor react. θ is T over `reference_temperature`.
+
+    Attributes:
+        total_enthalpy: H_e.
+        edge_volume: (M₂/M) T at the edge, which is 1/ρ in units of R/(p M₂).
+        edge_rho_mu: ρμ at the edge, as μ over `edge_volume`.
+    """
 
     table: PairTable
-    temperature: Array
-    enthalpy: Array
-    edge_volume: Array  # (M₂/M) T
-    edge_product: Array  # μ over that
+    reference_temperature: Batch
+    total_enthalpy: Batch
+    edge_volume: Batch
+    edge_rho_mu: Batch
 
     @staticmethod
     def of(
-        table: PairTable, temperature: Array, enthalpy: Array, level: Array, fraction: Array
+        table: PairTable,
+        reference_temperature: Batch,
+        total_enthalpy: Batch,
+        edge_theta: Batch,
+        edge_fraction: Batch,
     ) -> "FrozenPair":
-        """For an edge at this level and mass fraction of the first gas."""
-        moles, x = _moles(fraction, table.molar_masses[1] / table.molar_masses[0])
-        edge = level * temperature
-        product = table.transport(x, edge)[0] / (moles * jnp.sqrt(edge))
-        return FrozenPair(table, temperature, enthalpy, moles * edge, product)
+        mass_ratio = table.molar_masses[1] / table.molar_masses[0]
+        moles = relative_moles(edge_fraction, mass_ratio)
+        x = mole_fraction(edge_fraction, mass_ratio, moles)
+        temperature = edge_theta * reference_temperature
+        rho_mu = table.transport(x, temperature)[0] / (moles * jnp.sqrt(temperature))
+        return FrozenPair(table, reference_temperature, total_enthalpy, moles * temperature, rho_mu)
 
     @property
-    def lightness(self) -> Array:
+    def molar_mass_ratio(self) -> Array:
         return self.table.molar_masses[1] / self.table.molar_masses[0]
 
-    def blend(self, level: Array, rise: Array, fraction: Array) -> Blend:
-        (moles, x), temperature = _moles(fraction, self.lightness), level * self.temperature
-        viscosity, conductivity = self.table.transport(x, temperature)
-        diffusion, first, second = keep(self.table.diffusion_and_capacities(temperature))
-        scale, unit = (
-            reciprocal(moles * root(temperature) * self.edge_product),
-            self.temperature / self.enthalpy,
+    @computed_once
+    def _diffusion_and_capacities(self, temperature: Points) -> Array:
+        """pD/T^1.5, cp₁ and cp₂, which do not depend on the composition."""
+        return self.table.diffusion_and_capacities(temperature)
+
+    def properties(self, theta: Points, dtheta: Points, mass_fraction: Points) -> BinaryProperties:
+        moles = relative_moles(mass_fraction, self.molar_mass_ratio)
+        x = mole_fraction(mass_fraction, self.molar_mass_ratio, moles)
+        temperature = theta * self.reference_temperature
+        viscosity, conductivity = self.table.transport(x, temperature)  # each over √T
+        diffusion, first_cp, second_cp = self._diffusion_and_capacities(temperature)
+        scale = reciprocal(moles * root(temperature) * self.edge_rho_mu)  # ρ √T/(ρμ)_e
+        per_cp = self.reference_temperature / self.total_enthalpy
+        molar_mass = self.table.molar_masses[1]
+        return BinaryProperties(
+            chapman_rubesin=scale * viscosity,
+            diffusion=scale * diffusion * molar_mass * reciprocal(GAS_CONSTANT * moles),
+            specific_volume=moles * temperature / self.edge_volume,
+            conduction=scale * conductivity * per_cp,
+            first_capacity=first_cp * per_cp,
+            second_capacity=second_cp * per_cp,
         )
-        return Blend(
-            viscosity=scale * viscosity,
-            diffusion=scale
-            * diffusion
-            * self.table.molar_masses[1]
-            * reciprocal(GAS_CONSTANT * moles),
-            volume=moles * temperature / self.edge_volume,
-            conduction=scale * conductivity * unit,
-            first_capacity=first * unit,
-            second_capacity=second * unit,
-        )
 
-    def enthalpies(self, level: Array) -> tuple[Array, Array]:
-        """Of each gas, over H_e."""
-        first, second = self.table.enthalpies(level * self.temperature) / self.enthalpy
-        return first, second
+    def enthalpies(self, theta: Batch) -> PureEnthalpies:
+        temperature = theta * self.reference_temperature
+        return PureEnthalpies(*self.table.enthalpies(temperature) / self.total_enthalpy)
 
 
-class EquilibriumPair(Pair):
-    """Each gas is in equilibrium by itself, at the whole pressure. The level is the second's h/H_e.
+class _GasAlone(NamedTuple):
+    """One gas in equilibrium at the whole pressure: p/ρ, ρμ/p and ρk/(cp p)."""
 
-    They mix by Wilke's and by Brokaw's rules. The diffusion coefficient follows from the
-    two viscosities, as for molecules whose diameters average. A gas blown into itself is so exact.
+    flow_work: Points
+    rho_mu: Points
+    conduction: Points
+
+
+@computed_once
+def _gas_alone(table: GasTable, log_pressure: Batch, enthalpy: Points) -> _GasAlone:
+    rho_mu, conduction = table.diffusion_products(log_pressure, enthalpy)
+    return _GasAlone(table.flow_work(log_pressure, enthalpy), rho_mu, conduction)
+
+
+@computed_once
+def _diffusion_from_viscosities(molar_mass_ratio: Points, viscosity_ratio: Points) -> Points:
+    """ρ₂D/μ₂ of the rigid spheres that have this μ₁/μ₂. Their diameters go as (√M/μ)^½."""
+    diameter_ratio = reciprocal(root(viscosity_ratio * root(molar_mass_ratio)))
+    return rigid_sphere_diffusion(molar_mass_ratio, diameter_ratio)
+
+
+class EquilibriumPair(BinaryMixture):
+    """Two gases, each in equilibrium by itself at the whole pressure. θ is h₂/H_e.
+
+    They mix by Wilke's and by Brokaw's rules. The diffusion coefficient follows from the two
+    viscosities, as for molecules whose diameters average. This is exact for a gas in itself.
+
+    Attributes:
+        total_enthalpy: H_e.
+        edge_flow_work: p/ρ at the edge.
+        edge_rho_mu: ρμ/p at the edge, or wherever else η is scaled by it.
     """
 
     first: GasTable
     second: GasTable
-    log_pressure: Array
-    enthalpy: Array
-    edge_work: Array  # p/ρ
-    edge_product: Array  # ρμ/p there, or wherever else η is scaled by it
+    log_pressure: Batch
+    total_enthalpy: Batch
+    edge_flow_work: Batch
+    edge_rho_mu: Batch
 
-    def blend(self, level: Array, rise: Array, fraction: Array) -> Blend:
+    def properties(self, theta: Points, dtheta: Points, mass_fraction: Points) -> BinaryProperties:
+        log_pressure, total = self.log_pressure, self.total_enthalpy
         # The first gas may dissociate within one cell, so its heat capacity is a mean over that.
-        half = root(rise * rise / 4 + (2e-3 * level) ** 2)
-        ends = jnp.stack([level - half, level + half]) * self.enthalpy
-        cooler, warmer = temperatures = self.second.temperature(self.log_pressure, ends)
-        lower, upper = self.first.enthalpy(self.log_pressure, temperatures)
-        capacity = (upper - lower) * reciprocal(2 * half * self.enthalpy)
-        (work, viscous, thermal), (own_work, own_viscous, own_thermal) = (
-            keep(
-                (
-                    table.flow_work(self.log_pressure, h),
-                    *table.diffusion_products(self.log_pressure, h),
-                )
-            )
-            for table, h in (
-                (self.first, (lower + upper) / 2),
-                (self.second, level * self.enthalpy),
-            )
+        half = root(dtheta * dtheta / 4 + (2e-3 * theta) ** 2)
+        ends = jnp.stack([theta - half, theta + half]) * total
+        cooler, warmer = temperatures = self.second.temperature(log_pressure, ends)
+        lower, upper = self.first.enthalpy(log_pressure, temperatures)
+        capacity_ratio = (upper - lower) * reciprocal(2 * half * total)
+
+        gas_1 = _gas_alone(self.first, log_pressure, (lower + upper) / 2)
+        gas_2 = _gas_alone(self.second, log_pressure, theta * total)
+        mass_ratio = gas_1.flow_work * reciprocal(gas_2.flow_work)
+        viscosity_ratio = mass_ratio * gas_1.rho_mu * reciprocal(gas_2.rho_mu)
+        diffusion = _diffusion_from_viscosities(mass_ratio, viscosity_ratio)
+        moles = relative_moles(mass_fraction, mass_ratio)
+        x = mole_fraction(mass_fraction, mass_ratio, moles)
+
+        phi_21 = 1.2 * reciprocal(diffusion)
+        phi_12 = phi_21 * viscosity_ratio * mass_ratio
+        wilke = wassiljewa_weights(x, phi_12, phi_21)
+        conduction = (
+            wilke.first * mass_ratio * gas_1.conduction * capacity_ratio
+            + wilke.second * gas_2.conduction
         )
-        lightness = work * reciprocal(own_work)
-        ratio = lightness * viscous * reciprocal(own_viscous)  # μ₁/μ₂
-        diffusion = keep(_collisions(lightness, reciprocal(root(ratio * root(lightness)))))
-        moles, x = _moles(fraction, lightness)
-        wilke = 1.2 * reciprocal(diffusion)
-        first, second = _weights(x, wilke * ratio * lightness, wilke)
-        conduction = first * lightness * thermal * capacity + second * own_thermal
-        # Light molecules hinder the conduction of heavy ones more than their viscosity.
-        moving = _weights(
-            x,
-            wilke * ratio * lightness * _hindrance(reciprocal(lightness)),
-            wilke * _hindrance(lightness),
+        # Light molecules hinder the conduction of heavy ones more than their viscosity, so the
+        # translational part, k = 15Rμ/4M, takes Brokaw's weights in place of Wilke's.
+        brokaw = wassiljewa_weights(
+            x, phi_12 * brokaw_factor(reciprocal(mass_ratio)), phi_21 * brokaw_factor(mass_ratio)
         )
-        per_level = (warmer - cooler) * reciprocal((warmer + cooler) * half * self.enthalpy)
-        translation = 3.75 * own_work * per_level * own_viscous
-        conduction += translation * ((moving[0] - first) * ratio * lightness + moving[1] - second)
-        scale = reciprocal(moles * self.edge_product)
-        return Blend(
-            viscosity=scale * own_viscous * (first * ratio + second),
-            diffusion=scale * own_viscous * _A_STAR * diffusion * reciprocal(moles),
-            volume=moles * own_work / self.edge_work,
+        dlog_t_dh = (warmer - cooler) * reciprocal((warmer + cooler) * half * total)
+        translational = 3.75 * gas_2.flow_work * dlog_t_dh * gas_2.rho_mu
+        conduction += translational * (
+            (brokaw.first - wilke.first) * viscosity_ratio * mass_ratio
+            + brokaw.second
+            - wilke.second
+        )
+
+        scale = reciprocal(moles * self.edge_rho_mu)
+        return BinaryProperties(
+            chapman_rubesin=scale * gas_2.rho_mu * (wilke.first * viscosity_ratio + wilke.second),
+            diffusion=scale * gas_2.rho_mu * _A_STAR * diffusion * reciprocal(moles),
+            specific_volume=moles * gas_2.flow_work / self.edge_flow_work,
             conduction=scale * conduction,
-            first_capacity=capacity,
-            second_capacity=jnp.ones_like(capacity),
+            first_capacity=capacity_ratio,
+            second_capacity=jnp.ones_like(capacity_ratio),
         )

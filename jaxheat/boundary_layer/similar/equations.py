@@ -1,93 +1,96 @@
-"""The self-similar momentum and energy equations across one cell (Mills 1978, 8.3-16 and 18).
+"""The momentum and energy equations of a self-similar layer of one gas (Mills 1978, §8.3).
 
     (C f'')' + f f'' + β (ρ_e/ρ − f'²) = 0
     (C g'/Pr)' + f g' + E [2C (1 − 1/Pr) f' f'']' = 0
 
-The width of a cell in η is not given but follows from continuity, Δη = Δf/u with u = f'. The
-grid so stretches with the layer, however far blowing or deceleration lifts it from the wall.
+Here u = f' is the velocity and g the total enthalpy, each over its value at the edge, and
+E = u_e²/2H_e. Each function integrates its equation over a `Cell`, across which u rises by `du`
+and g by `dg`.
 """
 
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
-import jax.numpy as jnp
-from jax import Array
-
+from jaxheat.boundary_layer.similar.cell import Cell
+from jaxheat.numerics.arrays import Batch, Cells, Points
 from jaxheat.numerics.box_scheme import CellBalance
-from jaxheat.numerics.smooth import reciprocal, root
-from jaxheat.runtime.fusion import keep
 
-Fields = list[Array]
-
-
-class Flow(NamedTuple):
-    """f, u = f' and g: their values somewhere, or their changes across a cell."""
-
-    stream: Array
-    velocity: Array
-    enthalpy: Array
+Row = TypeVar("Row")
 
 
 class Fluid(NamedTuple):
-    """C = ρμ/(ρμ)_e, C/Pr and ρ_e/ρ."""
+    """The properties of a gas, beside those at the edge of the layer.
 
-    viscosity: Array
-    conduction: Array
-    volume: Array
+    Attributes:
+        chapman_rubesin: C = ρμ/(ρμ)_e.
+        conduction: C/Pr.
+        specific_volume: ρ_e/ρ.
+    """
 
-
-class Cell(NamedTuple):
-    """The stream function in each cell, its width in η, and one over that."""
-
-    stream: Array
-    width: Array
-    per_width: Array
-
-    @staticmethod
-    def of(stream: Array, rise: Array, velocity: Array) -> "Cell":
-        return Cell(stream, rise * reciprocal(velocity), velocity * reciprocal(rise))
-
-    def conductance(self, diffusivity: Array) -> Array:
-        """The mean flux for a unit change across the cell."""
-        # The second term follows the exponential profile of a cell with flow through it, and
-        # keeps the solution monotone at any cell Péclet number.
-        flow = self.stream * self.stream * self.width / 12
-        return diffusivity * self.per_width + flow * reciprocal(diffusivity)
-
-    def swept_conductance(self, diffusivity: Array, flow: Array) -> Array:
-        """The same, where a `flow` may be so strong that nothing should diffuse against it.
-
-        It is the exact x coth x = √(x² + (x/sinh x)²) of half the Péclet number, with a series.
-        """
-        plain = diffusivity * self.per_width
-        x = jnp.minimum((flow * self.width * reciprocal(diffusivity) / 2) ** 2, 1e3)
-        rest = plain * reciprocal(1 + x * (1 / 6 + x * (1 / 120 + x / 5040)))
-        return root(flow * flow / 4 + rest * rest)
-
-    def push(self, beta: Array, volume: Array, velocity: Array) -> Array:
-        """What the pressure gradient adds to the fall in shear."""
-        return beta * self.width * (volume - velocity * velocity)
+    chapman_rubesin: Points
+    conduction: Points
+    specific_volume: Points
 
 
-def cell_fluxes(
-    mean: Flow, change: Flow, fluid: Fluid, beta: Array, dissipation: Array | None = None
-) -> list[CellBalance]:
-    """Shear and energy flux in each cell, and how much they fall across it."""
-    (f, u, _), (df, du, dg) = mean, change
-    cell = Cell.of(f, df, u)
-    viscous, thermal = keep([cell.conductance(fluid.viscosity), cell.conductance(fluid.conduction)])
-    heat = thermal * dg
+class SimilarEquations(NamedTuple, Generic[Row]):
+    """The balance of each equation over the cells, or its flux: the shear and the energy flux."""
+
+    momentum: Row
+    energy: Row
+
+
+def pressure_force(cell: Cell, beta: Batch, specific_volume: Cells, u: Cells) -> Cells:
+    """β (ρ_e/ρ − f'²) Δη, the pressure gradient's term in the momentum equation."""
+    return beta * cell.width * (specific_volume - u * u)
+
+
+def momentum(cell: Cell, viscous: Cells, force: Cells, du: Cells) -> CellBalance:
+    """(C f'')' + f f'' + β (ρ_e/ρ − f'²) = 0: eq. 8.3-16 in a similar flow, and eq. 8.5-1.
+
+    `viscous` is the cell's conductance for C, and `force` is the `pressure_force`.
+    """
+    f = cell.inflow
+    return CellBalance(flux=viscous * du, fall=f * du + force)
+
+
+def energy(
+    cell: Cell,
+    viscous: Cells,
+    thermal: Cells,
+    dissipation: Batch | None,
+    u: Cells,
+    du: Cells,
+    dg: Cells,
+) -> CellBalance:
+    """(C g'/Pr)' + f g' + E [2C (1 − 1/Pr) f' f'']' = 0: eq. 8.3-18 for one gas in a similar flow.
+
+    `viscous` and `thermal` are the cell's conductances for C and C/Pr. `dissipation` is E, or None
+    at a stagnation point, which leaves eq. 8.4-2.
+    """
+    f, flux = cell.inflow, thermal * dg
     if dissipation is not None:
-        heat += 2 * dissipation * u * du * (viscous - thermal)
-    return [
-        CellBalance(viscous * du, f * du + cell.push(beta, fluid.volume, u)),
-        CellBalance(heat, f * dg),
-    ]
+        flux += 2 * dissipation * u * du * (viscous - thermal)
+    return CellBalance(flux=flux, fall=f * dg)
 
 
-def edge_fluxes(last: Flow, fluid: Fluid) -> Fields:
-    """Shear and energy flux where u and g approach 1 as error functions do."""
-    f = last.stream
-    return [
-        (f + fluid.viscosity / f) * (1 - last.velocity),
-        (f + fluid.conduction / f) * (1 - last.enthalpy),
-    ]
+def edge_flux(f: Batch, diffusivity: Batch, defect: Batch) -> Batch:
+    """Γ φ' = (f + Γ/f)(φ_e − φ), far out, where φ approaches φ_e as an error function does."""
+    return (f + diffusivity / f) * defect
+
+
+def edge_conditions(fluid: Fluid, f: Batch, u: Batch, g: Batch) -> SimilarEquations[Batch]:
+    """f' → 1 and g → 1 (eq. 8.3-19), as the fluxes that this needs at the last node."""
+    return SimilarEquations(
+        momentum=edge_flux(f, fluid.chapman_rubesin, 1 - u),
+        energy=edge_flux(f, fluid.conduction, 1 - g),
+    )
+
+
+def cell_balances(
+    cell: Cell, fluid: Fluid, beta: Batch, dissipation: Batch | None, u: Cells, du: Cells, dg: Cells
+) -> SimilarEquations[CellBalance]:
+    """Both equations, in cells of a gas with these properties."""
+    viscous, thermal = cell.conductance(fluid.chapman_rubesin), cell.conductance(fluid.conduction)
+    return SimilarEquations(
+        momentum(cell, viscous, pressure_force(cell, beta, fluid.specific_volume, u), du),
+        energy(cell, viscous, thermal, dissipation, u, du, dg),
+    )
