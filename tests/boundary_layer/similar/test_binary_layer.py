@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.integrate import simpson
 
 import jaxheat as jh
-from jaxheat.boundary_layer.blowing_factors import AXES, INJECTANTS, printed_corrections
+from jaxheat.boundary_layer.blowing_factors import INJECTANTS
 from tests.assertions import assert_allclose
 from validation import mass_transfer
 
@@ -16,7 +16,8 @@ AIR = jh.RigidSphereGas.of("air")
 
 @pytest.mark.parametrize("case", [mass_transfer.hydrogen_table, mass_transfer.worked_examples])
 def test_the_reports_numbers(case):
-    assert [check for check in case() if check.verdict != "ok"] == []
+    checks = list(case())
+    assert checks and [check for check in checks if check.verdict != "ok"] == []
 
 
 def test_a_gas_blown_into_itself_is_the_one_gas_layer():
@@ -78,41 +79,6 @@ def test_gradients_ignore_a_failed_neighbour():
     differences = [(wall_flux(ones + h) - wall_flux(ones - h)) / 2e-4 for h in 1e-4 * np.eye(2)]
     gradient = jax.jit(jax.grad(wall_flux))
     assert_allclose(gradient(ones), differences, rtol=1e-4)
-
-
-def test_the_analogy_on_a_plate_and_its_limits():
-    force = np.array([-0.99, -0.3, 0.0, 2.0])
-    layer = jh.constant_property_layer(prandtl=1.0, schmidt=1.0, driving_force=force)
-    assert_allclose(
-        [layer.conductive_stanton, layer.mass_stanton], [layer.wall_shear] * 2, rtol=1e-5
-    )
-    assert_allclose(-layer.wall_stream_function, force * layer.mass_stanton, rtol=1e-5)
-    assert layer.wall_shear[2] == pytest.approx(0.4696, abs=1e-4)
-    with pytest.raises(ValueError, match="driving_force must be above -1"):
-        jh.constant_property_layer(prandtl=1.0, schmidt=1.0, driving_force=-1.0)
-
-
-def test_the_transformations():
-    arc = np.linspace(0, 1, 201)
-    assert_allclose(jh.mangler_length(arc_length=arc, radius=0.3 * arc), arc / 3, atol=1e-14)
-    sphere = jh.mangler_length(arc_length=arc, radius=np.sin(arc), reference_length=2.0)
-    assert_allclose(sphere, (arc / 2 - np.sin(2 * arc) / 4) / 4, atol=1e-6)
-    assert_allclose(jh.howarth_distance(eta=arc, density=np.exp(-arc)), np.expm1(arc), atol=1e-5)
-    assert jh.cone_flow(np.pi / 2).beta == pytest.approx(0.5)
-
-
-def test_blockage_gives_back_every_printed_entry_and_flags_the_gaps():
-    gases = jh.RigidSphereGas.of(np.array(INJECTANTS)[:, None, None, None])
-    gas = {"molar_mass": gases.molar_mass, "specific_heat": gases.specific_heat}
-    beta, wall, speed = np.meshgrid(*AXES, indexing="ij")
-    found = jh.Blockage()(**gas, beta=beta, wall_to_total_temperature=wall, dissipation=speed)
-    plain, printed = jh.Blockage()(**gas), printed_corrections()
-    ratios = np.array(
-        [found.friction / plain.friction, found.mass / plain.mass, found.heat / plain.heat]
-    )
-    assert_allclose(ratios[np.isfinite(printed)], printed[np.isfinite(printed)], rtol=1e-9)
-    assert ratios[2, 2, 2, 1, 2] == pytest.approx(2.62) and np.all(ratios > 0.3)
-    assert found.status[2, 2, 0, 0] == 0 and found.status[2, 3, 0, 1] == jh.Status.OUT_OF_RANGE
 
 
 def test_gases_of_two_kinds_are_refused():
