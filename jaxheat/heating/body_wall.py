@@ -24,6 +24,7 @@ _STAND_IN_TEMPERATURE = 300.0
 class Adiabatic(Model):
     """A wall that takes no heat from the gas, and so is at its recovery temperature."""
 
+    # Like every wall, it says whether its temperature is given and whether it radiates.
     holds_temperature: ClassVar[bool] = False
     emissivity: ClassVar[None] = None
 

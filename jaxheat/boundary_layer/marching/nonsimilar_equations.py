@@ -38,7 +38,8 @@ class NonsimilarUnknowns(NamedTuple):
 
     Attributes:
         velocity: u.
-        enthalpy: h. With a foreign gas, it is that of the stream at the local temperature.
+        enthalpy: h, less a datum while the station is being solved. With a foreign gas, it is
+            that of the stream's gas at the local temperature.
         mass_fraction: K, or None without a foreign gas.
         distance: y/(ℓΦ) from the first node, where Φ is the extent of the grid in f. Only the eddy
             viscosity needs it, so it is None in a layer that is laminar throughout.
