@@ -2,6 +2,7 @@
 
 from jaxheat.flight.atmosphere import Ambient, Atmosphere
 from jaxheat.flight.chue import ChueAtmosphere, chue_mars
+from jaxheat.flight.drag import DragTable
 from jaxheat.flight.integrate import fly
 from jaxheat.flight.layered import LayeredAtmosphere
 from jaxheat.flight.perturbed import PerturbedAtmosphere
@@ -9,7 +10,7 @@ from jaxheat.flight.planet import Planet
 from jaxheat.flight.tabulated import TabulatedAtmosphere
 from jaxheat.flight.trajectory import Trajectory
 from jaxheat.flight.us_standard import us1962, us1976
-from jaxheat.flight.vehicle import DragTable, Entry, Vehicle
+from jaxheat.flight.vehicle import Entry, Vehicle
 
 __all__ = [
     "Ambient",

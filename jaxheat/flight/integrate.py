@@ -1,8 +1,9 @@
 """Fly a batch of vehicles through a batch of atmospheres."""
 
+import dataclasses
 import functools
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -10,10 +11,17 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.flight.atmosphere import Atmosphere
-from jaxheat.flight.motion import Model, drag_rate, faded_level_speed, speed_of, starting_state
+from jaxheat.flight.motion import (
+    FlightState,
+    PointMass,
+    aerodynamic_deceleration,
+    airspeed,
+    horizontal_speed_squared,
+    starting_state,
+)
+from jaxheat.flight.path import Zenith, follow_path
 from jaxheat.flight.planet import J2, Planet
-from jaxheat.flight.stations import Stations, place_stations
-from jaxheat.flight.stepping import integrate
+from jaxheat.flight.stations import AtStations, FlightStations, place_stations
 from jaxheat.flight.table_fields import join_tables, split_tables
 from jaxheat.flight.trajectory import Trajectory
 from jaxheat.flight.vehicle import (
@@ -25,16 +33,16 @@ from jaxheat.flight.vehicle import (
     Vehicle,
     drag_area_per_mass,
 )
+from jaxheat.numerics.arrays import Batch, Flags, Mask
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range, admit, require
-from jaxheat.numerics.status import Status, failed, flag, merge_along
+from jaxheat.numerics.status import Status, blank_failures, failed, flag, merge_along
 from jaxheat.runtime.blocks import map_blocks
-from jaxheat.runtime.fusion import junction
 
 _BLOCK = 256
 _RESOLUTION = Range(0.5, 1000.0)
 
 
-class _Flight(NamedTuple):
+class _FlightInputs(NamedTuple):
     radius: Array
     gravitational_parameter: Array
     rotation_rate: Array
@@ -45,8 +53,8 @@ class _Flight(NamedTuple):
     resolution: Array
 
 
-class _Shared(eqx.Module):
-    tables: _Flight
+class _FlightSettings(eqx.Module):
+    tables: _FlightInputs
     points: int = eqx.field(static=True)
     max_steps: int = eqx.field(static=True)
 
@@ -79,7 +87,7 @@ def fly(
     for name, count, least in (("stations", stations, 2), ("max_steps", max_steps, 2)):
         if not hasattr(count, "__index__") or count < least:
             raise ValueError(f"{name} must be a whole number of at least {least}, got {count!r}")
-    flight = _Flight(
+    flight = _FlightInputs(
         planet.radius,
         planet.gravitational_parameter,
         planet.rotation_rate,
@@ -90,40 +98,75 @@ def fly(
         require("resolution", resolution, _RESOLUTION),
     )
     elements, tables = split_tables(flight)
-    shared = _Shared(tables, int(stations), int(max_steps))
+    shared = _FlightSettings(tables, int(stations), int(max_steps))
     return map_blocks(_fly_block, elements, shared, block=_BLOCK)
 
 
-def _fly_block(elements: _Flight, shared: _Shared) -> Trajectory:
-    flight = join_tables(elements, shared.tables)
+class _Launch(NamedTuple):
+    """A block of flights in numbers that are all usable. `status` says where they stand in."""
+
+    craft: PointMass
+    start: FlightState
+    longitude: Batch
+    floor: Batch
+    ceiling: Batch
+    resolution: Batch
+    status: Flags
+
+
+def _fly_block(elements: _FlightInputs, shared: _FlightSettings) -> Trajectory:
+    launch = _admit(join_tables(elements, shared.tables))
+    invalid = failed(launch.status)
+    # An invalid flight is made short, so that it does not hold up its block.
+    floor = jnp.where(invalid, launch.start.altitude - 1e3, launch.floor)
+    path = follow_path(
+        launch.craft,
+        launch.start,
+        floor=floor,
+        ceiling=launch.ceiling,
+        resolution=launch.resolution,
+        max_steps=shared.max_steps,
+    )
+    end_altitude = jnp.where(path.skipped_out, launch.ceiling, floor)
+    flown = _report(launch, place_stations(path, end_altitude, shared.points), path.skipped_out)
+    finite = jnp.isfinite(flown.deceleration[-1] + flown.time[-1])
+    status = jnp.where(invalid, launch.status, flag(~path.ended | ~finite, Status.NOT_CONVERGED))
+    status = jnp.where(failed(status), status, flown.status)
+    flown = dataclasses.replace(
+        flown, skipped_out=path.skipped_out & ~failed(status), status=status
+    )
+    return blank_failures(flown, status, batch_last=True)
+
+
+def _admit(flight: _FlightInputs) -> _Launch:
     vehicle, entry = flight.vehicle, flight.entry
     profile = flight.atmosphere.profile()
     drag, bad_drag = drag_area_per_mass(vehicle)
     flags = [profile.status, bad_drag]
 
-    def admitted(value: Array, allowed: Range, stand_in: ArrayLike) -> Array:
+    def admitted(value: Batch, allowed: Range, stand_in: ArrayLike) -> Batch:
         value, status = admit(value, allowed, stand_in)
         flags.append(status)
         return value
 
     lift = admitted(vehicle.lift_to_drag, LIFT_TO_DRAG, 0.0)
     bank = admitted(vehicle.bank_angle, FINITE, 0.0)
-    model = Model(
-        admitted(flight.radius, POSITIVE, 6e6),
-        admitted(flight.gravitational_parameter, NON_NEGATIVE, 4e14),
-        admitted(flight.rotation_rate, FINITE, 0.0),
-        admitted(flight.j2, J2, 0.0),
-        profile,
-        drag,
-        lift * jnp.cos(bank),
-        lift * jnp.sin(bank),
+    craft = PointMass(
+        radius=admitted(flight.radius, POSITIVE, 6e6),
+        gravitational_parameter=admitted(flight.gravitational_parameter, NON_NEGATIVE, 4e14),
+        rotation_rate=admitted(flight.rotation_rate, FINITE, 0.0),
+        j2=admitted(flight.j2, J2, 0.0),
+        profile=profile,
+        drag_area_per_mass=drag,
+        upward_lift=lift * jnp.cos(bank),
+        rightward_lift=lift * jnp.sin(bank),
     )
     altitude = admitted(entry.altitude, ALTITUDE, 1e5)
     ceiling = altitude
     if entry.exit_altitude is not None:
         ceiling = admitted(entry.exit_altitude, ALTITUDE, altitude)
     floor = admitted(entry.final_altitude, ALTITUDE, 0.0)
-    ordered = (floor < jnp.minimum(altitude, ceiling)) & (floor > -model.radius)
+    ordered = (floor < jnp.minimum(altitude, ceiling)) & (floor > -craft.radius)
     flags.append(flag(~ordered, Status.INVALID_INPUT))
     start = starting_state(
         altitude=jnp.where(ordered, altitude, 1e5),
@@ -135,51 +178,38 @@ def _fly_block(elements: _Flight, shared: _Shared) -> Trajectory:
     longitude = admitted(entry.longitude, FINITE, 0.0)
     resolution = admitted(flight.resolution, _RESOLUTION, 1.0)
     status = functools.reduce(jnp.bitwise_or, flags)
+    return _Launch(craft, start, longitude, floor, ceiling, resolution, status)
 
-    # An invalid flight is made short, so that it does not hold up its block.
-    floor = jnp.where(failed(status), start.altitude - 1e3, floor)
-    path = integrate(
-        model,
-        start,
-        floor=floor,
-        ceiling=ceiling,
-        resolution=resolution,
-        max_steps=shared.max_steps,
+
+def _report(launch: _Launch, stations: FlightStations, skipped_out: Mask) -> Trajectory:
+    """With the stations first, and as its status the flags that the atmosphere raised."""
+    craft, velocity = launch.craft, stations.velocity
+    gas = craft.profile.at(stations.altitude)
+    ambient = craft.profile.ambient(stations.altitude, gas)
+    speed, horizontal_squared = airspeed(velocity), horizontal_speed_squared(velocity)
+    return Trajectory(
+        time=stations.time,
+        altitude=stations.altitude,
+        velocity=speed,
+        density=ambient.density,
+        temperature=ambient.temperature,
+        deceleration=aerodynamic_deceleration(craft, gas, speed, horizontal_squared),
+        flight_path_angle=_elevation(velocity.up, horizontal_squared),
+        latitude=_elevation(stations.zenith.z, stations.zenith.x**2 + stations.zenith.y**2),
+        longitude=_longitude(stations.zenith, launch.longitude),
+        mach=speed / ambient.sound_speed,
+        skipped_out=skipped_out,
+        status=merge_along(ambient.status, axis=0),
     )
-    stations = place_stations(path, jnp.where(path.skipped_out, ceiling, floor), shared.points)
-    columns, outside = _report(model, stations, longitude)
-    finite = columns["deceleration"][-1] + columns["time"][-1]
-    unfinished = flag(~path.ended | ~jnp.isfinite(finite), Status.NOT_CONVERGED)
-    status = jnp.where(failed(status), status, unfinished)
-    status = jnp.where(failed(status), status, outside)
-    columns = {name: jnp.where(failed(status), jnp.nan, x) for name, x in columns.items()}
-    return Trajectory(**columns, skipped_out=path.skipped_out & ~failed(status), status=status)
 
 
-def _report(model: Model, stations: Stations, longitude: Array) -> tuple[dict[str, Any], Array]:
-    """The columns of a `Trajectory`, and the flags that the atmosphere raised along it."""
-    altitude, velocity = junction((stations.altitude, stations.velocity))
-    level = model.profile.at(altitude)
-    ambient = model.profile.ambient(altitude, level)
-    forward, left, up = velocity
-    speed = junction(speed_of(velocity))
-    level_squared = forward**2 + left**2
-    lift_squared = model.upward_lift**2 + model.rightward_lift**2
-    force_per_drag = jnp.sqrt(
-        1 + lift_squared * level_squared / faded_level_speed(level_squared, speed) ** 2
-    )
-    x, y, z = stations.zenith
-    east = longitude + jnp.arctan2(y, jnp.where(x**2 + y**2 > 1e-30, x, 1.0))
-    columns = {
-        "time": stations.time,
-        "altitude": altitude,
-        "velocity": speed,
-        "density": ambient.density,
-        "temperature": ambient.temperature,
-        "deceleration": drag_rate(model, level, speed) * speed * force_per_drag,
-        "flight_path_angle": jnp.arctan2(up, jnp.sqrt(level_squared + 1e-30)),
-        "latitude": jnp.arctan2(z, jnp.sqrt(x**2 + y**2 + 1e-30)),
-        "longitude": east - 2 * math.pi * jnp.round(east / (2 * math.pi)),
-        "mach": speed / ambient.sound_speed,
-    }
-    return columns, merge_along(ambient.status, axis=0)
+def _elevation(normal: AtStations, in_plane_squared: AtStations) -> AtStations:
+    """The angle of a vector above a plane, with a finite derivative at the right angle."""
+    return jnp.arctan2(normal, jnp.sqrt(in_plane_squared + 1e-30))
+
+
+def _longitude(zenith: Zenith, at_start: Batch) -> AtStations:
+    """λ = λ₀ + arctan(y/x), from −π to π. At a pole it is λ₀."""
+    x, y, _ = zenith
+    east = at_start + jnp.arctan2(y, jnp.where(x**2 + y**2 > 1e-30, x, 1.0))
+    return east - 2 * math.pi * jnp.round(east / (2 * math.pi))

@@ -1,10 +1,13 @@
 """A hydrostatic atmosphere of a few layers."""
 
+from typing import NamedTuple
+
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
+from jaxtyping import Float
 
 from jaxheat.flight.atmosphere import (
     AIR_MOLAR_MASS,
@@ -20,6 +23,7 @@ from jaxheat.flight.table_fields import (
     require_column,
     require_order,
 )
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.constants import GAS_CONSTANT, STANDARD_GRAVITY
 from jaxheat.numerics.hermite import clamp
 from jaxheat.numerics.lookup import locate, packed
@@ -90,48 +94,74 @@ class LayeredAtmosphere(Atmosphere):
         gas_constant = GAS_CONSTANT / molar_mass
         hydrostatic = gravity / gas_constant
         log_base = jnp.log(pressure / gas_constant)
-        heights = rows / (1 + rows * curvature[..., None])
-        depth = jnp.diff(heights)
-        lapse = jnp.diff(temperature) / depth
-        across = _integral_of_inverse(temperature[..., :-1], lapse, depth)
-        beneath = jnp.cumsum(across, axis=-1) - across
-        turn = jnp.diff(lapse, prepend=lapse[..., :1], append=lapse[..., -1:]) / 2
+        layers = _lapse_layers(_geopotential(rows, curvature[..., None]), temperature)
         low, high = rows[..., 0], rows[..., -1]
         below, above = (
-            -(hydrostatic + lapse[..., end]) / temperature[..., end] / (1 + edge * curvature) ** 2
+            _log_density_slope(hydrostatic, layers.lapse[..., end], temperature[..., end])
+            / (1 + edge * curvature) ** 2  # from geopotential height to altitude
             for end, edge in ((0, low), (-1, high))
         )
+        fetch = packed(layers)
 
-        layers = packed(
-            (
-                heights[..., :-1],
-                depth,
-                temperature[..., :-1],
-                lapse,
-                beneath,
-                turn[..., :-1],
-                turn[..., 1:],
-            )
-        )
-
-        def level(altitude: Array) -> Level:
+        def level(altitude: Points) -> Level:
+            """ln ρ = ln(p₀/R) − (g/R) ∫dz/T − ln T."""
             inside = clamp(altitude, low, high)
-            base, thickness, start, slope, under, lower, upper = layers(locate(rows, inside))
-            rise = inside / (1 + inside * curvature) - base
-            integral = under + _integral_of_inverse(start, slope, rise)
-            width = jnp.minimum(_ROUNDING, thickness)
-            local = start + slope * rise
-            local -= lower * _fillet(rise, width) + upper * _fillet(thickness - rise, width)
+            layer = _LapseLayer(*fetch(locate(rows, inside)))
+            rise = _geopotential(inside, curvature) - layer.base
+            integral = layer.beneath + _integral_of_inverse(layer.temperature, layer.lapse, rise)
+            local = _rounded_temperature(layer, rise)
             beyond = (altitude - inside) * jnp.where(altitude < low, below, above)
             log_density = log_base - hydrostatic * integral - jnp.log(local) + beyond
             return Level(log_density, local, gas_constant)
 
+        across = _integral_of_inverse(layers.temperature, layers.lapse, layers.depth)
         thinning = hydrostatic * across.sum(axis=-1) / (high - low)
         return Profile(level, ratio, low, high, status, thinning)
 
 
-def _integral_of_inverse(start: Array, lapse: Array, rise: Array) -> Array:
-    """∫ dz/T up a layer. The series keeps the derivative by the lapse rate where that is zero."""
+class _LapseLayer(NamedTuple):
+    """Layers in which T is linear in the geopotential height z."""
+
+    base: Points
+    depth: Points
+    temperature: Points  # at the base
+    lapse: Points  # dT/dz
+    beneath: Points  # ∫dz/T up to the base
+    lower_turn: Points  # half of the change in dT/dz at the base
+    upper_turn: Points  # and at the top
+
+
+def _lapse_layers(
+    heights: Float[Array, "... levels"], temperature: Float[Array, "... levels"]
+) -> _LapseLayer:
+    """The layers between the levels, along the last axis."""
+    depth = jnp.diff(heights)
+    lapse = jnp.diff(temperature) / depth
+    across = _integral_of_inverse(temperature[..., :-1], lapse, depth)
+    turn = jnp.diff(lapse, prepend=lapse[..., :1], append=lapse[..., -1:]) / 2
+    return _LapseLayer(
+        base=heights[..., :-1],
+        depth=depth,
+        temperature=temperature[..., :-1],
+        lapse=lapse,
+        beneath=jnp.cumsum(across, axis=-1) - across,
+        lower_turn=turn[..., :-1],
+        upper_turn=turn[..., 1:],
+    )
+
+
+def _geopotential(altitude: Points, inverse_radius: Points) -> Points:
+    """z = h/(1 + h/radius)."""
+    return altitude / (1 + altitude * inverse_radius)
+
+
+def _log_density_slope(hydrostatic: Points, lapse: Points, temperature: Points) -> Points:
+    """d ln ρ/dz = −(g/R + dT/dz)/T, given g/R."""
+    return -(hydrostatic + lapse) / temperature
+
+
+def _integral_of_inverse(start: Points, lapse: Points, rise: Points) -> Points:
+    """∫dz/T = ln(1 + a Δz/T₀)/a up a layer. The series keeps the derivative by a where a is 0."""
     change = lapse * rise / start
     small = abs(change) < 1e-2
     safe = jnp.where(small, 1.0, change)
@@ -141,6 +171,14 @@ def _integral_of_inverse(start: Array, lapse: Array, rise: Array) -> Array:
     return rise / start * jnp.where(small, series, jnp.log1p(safe) / safe)
 
 
-def _fillet(distance: Array, width: Array) -> Array:
-    """Starts from zero with unit slope, and is back at zero with none at `width`."""
+def _rounded_temperature(layer: _LapseLayer, rise: Points) -> Points:
+    """T = T₀ + a Δz, with the corners at the base and the top rounded."""
+    width = jnp.minimum(_ROUNDING, layer.depth)
+    lower, upper = _fillet(rise, width), _fillet(layer.depth - rise, width)
+    rounding = layer.lower_turn * lower + layer.upper_turn * upper
+    return layer.temperature + layer.lapse * rise - rounding
+
+
+def _fillet(distance: Points, width: Points) -> Points:
+    """x (1 − x/w)², which leaves zero with unit slope, and is back at zero with none at `width`."""
     return distance * jnp.maximum(1 - distance / width, 0.0) ** 2

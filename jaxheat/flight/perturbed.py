@@ -8,8 +8,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
+from jaxtyping import Float, UInt32
 
 from jaxheat.flight.atmosphere import Atmosphere, Level, Profile, require_atmosphere
+from jaxheat.numerics.arrays import Points
+from jaxheat.numerics.linear import weighted_sum
 from jaxheat.numerics.lookup import take
 from jaxheat.numerics.ranges import POSITIVE, Range, admit, require
 from jaxheat.numerics.smooth import smoothstep
@@ -21,7 +24,7 @@ _KNOTS = 256
 _KNOTS_PER_LENGTH = 1.1825
 
 
-class _Modified(Atmosphere):
+class _ModifiedAtmosphere(Atmosphere):
     base: Atmosphere
 
     @property
@@ -33,7 +36,7 @@ class _Modified(Atmosphere):
         return eqx.tree_at(lambda model: model.base, self, base)
 
 
-class BumpedAtmosphere(_Modified):
+class BumpedAtmosphere(_ModifiedAtmosphere):
     """`base` with ln ρ raised by `height` × `bump` about the altitude `centre`."""
 
     height: Array
@@ -43,7 +46,7 @@ class BumpedAtmosphere(_Modified):
     def profile(self) -> Profile:
         base = self.base.profile()
 
-        def level(altitude: Array) -> Level:
+        def level(altitude: Points) -> Level:
             mean, rise = base.level(altitude), self.height * bump(altitude, self.centre, self.width)
             return mean._replace(log_density=mean.log_density + rise)
 
@@ -55,7 +58,7 @@ def bump(altitude: ArrayLike, centre: ArrayLike, width: ArrayLike) -> Array:
     return 1 - smoothstep(jnp.abs(jnp.subtract(altitude, centre)), 0.0, width)
 
 
-class PerturbedAtmosphere(_Modified):
+class PerturbedAtmosphere(_ModifiedAtmosphere):
     """`base` with its density and pressure times a log-normal factor whose mean is 1.
 
     The factor is exp(σ x(h) − σ²/2), so `sigma` is the standard deviation of ln ρ. x is a unit
@@ -92,16 +95,8 @@ class PerturbedAtmosphere(_Modified):
         coefficients, offset = (x.astype(sigma.dtype) for x in draw(*self._key_words))
         knots_per_metre = _KNOTS_PER_LENGTH / length
 
-        def level(altitude: Array) -> Level:
-            position = altitude * knots_per_metre + offset
-            knot = jnp.floor(position)
-            t, s = position - knot, 1 - (position - knot)
-            weights = s**3, 4 + 3 * t**2 * (t - 2), 4 + 3 * s**2 * (s - 2), t**3
-            first = knot.astype(np.int32)
-            normal = sum(
-                weight * take(coefficients, (first + shift) & (_KNOTS - 1))
-                for shift, weight in enumerate(weights)
-            ) * jax.lax.rsqrt(sum(weight**2 for weight in weights))
+        def level(altitude: Points) -> Level:
+            normal = _unit_normal(coefficients, altitude * knots_per_metre + offset)
             mean = base.level(altitude)
             return mean._replace(log_density=mean.log_density + sigma * (normal - sigma / 2))
 
@@ -112,7 +107,19 @@ class PerturbedAtmosphere(_Modified):
         )
 
 
-def _draw(high: Array, low: Array) -> tuple[Array, Array]:
+def _unit_normal(coefficients: Float[Array, "... knot"], position: Points) -> Points:
+    """x = Σ c_k B_k/√(Σ B_k²), whose variance is 1 at every `position`, counted in knots."""
+    knot = jnp.floor(position)
+    t, s = position - knot, 1 - (position - knot)
+    weights = s**3, 4 + 3 * t**2 * (t - 2), 4 + 3 * s**2 * (s - 2), t**3
+    first = knot.astype(np.int32)
+    picks = (take(coefficients, (first + shift) & (_KNOTS - 1)) for shift in range(4))
+    return weighted_sum(weights, picks) * jax.lax.rsqrt(sum(weight**2 for weight in weights))
+
+
+def _draw(
+    high: UInt32[Array, ""], low: UInt32[Array, ""]
+) -> tuple[Float[Array, " knot"], Float[Array, ""]]:
     """One member's coefficients and offset, in float32 so that both precisions share them."""
     key = jax.random.wrap_key_data(jnp.stack([high, low]), impl="threefry2x32")
     normal = jax.random.normal(key, (_KNOTS + 1,), np.float32)

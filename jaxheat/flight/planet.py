@@ -17,7 +17,7 @@ from jaxheat.numerics.record import Record
 J2 = Range(-0.5, 0.5)
 
 
-class _Body(NamedTuple):
+class _PlanetConstants(NamedTuple):
     radius: float
     gravitational_parameter: float
     rotation_rate: float
@@ -28,52 +28,60 @@ class _Body(NamedTuple):
 
 # Equatorial radii, at 1 bar for the giants. North is the side of the solar system that Earth's
 # is, so Venus and Uranus turn backwards.
-_BODIES = {
-    "earth": _Body(6378.137e3, 3.986004418e14, 7.292115e-5, 1.08263e-3, AIR_MOLAR_MASS, 1.4),
-    "mars": _Body(3396.2e3, 4.282837e13, 7.088218e-5, 1.96045e-3, 0.0435, 1.33),
-    "venus": _Body(6051.8e3, 3.248586e14, -2.9924e-7, 4.458e-6, 0.04345, 1.31),
-    "titan": _Body(2575.0e3, 8.97814e12, 4.5607e-6, 3.18e-5, 0.0278, 1.4),
-    "jupiter": _Body(71492e3, 1.26686534e17, 1.75853e-4, 1.4697e-2, 0.00222, 1.43),
-    "saturn": _Body(60268e3, 3.7931187e16, 1.63785e-4, 1.6291e-2, 0.00222, 1.43),
-    "uranus": _Body(25559e3, 5.793939e15, -1.01237e-4, 3.5107e-3, 0.00232, 1.45),
-    "neptune": _Body(24764e3, 6.836529e15, 1.08338e-4, 3.536e-3, 0.0026, 1.45),
+_CONSTANTS = {
+    "earth": _PlanetConstants(
+        6378.137e3, 3.986004418e14, 7.292115e-5, 1.08263e-3, AIR_MOLAR_MASS, 1.4
+    ),
+    "mars": _PlanetConstants(3396.2e3, 4.282837e13, 7.088218e-5, 1.96045e-3, 0.0435, 1.33),
+    "venus": _PlanetConstants(6051.8e3, 3.248586e14, -2.9924e-7, 4.458e-6, 0.04345, 1.31),
+    "titan": _PlanetConstants(2575.0e3, 8.97814e12, 4.5607e-6, 3.18e-5, 0.0278, 1.4),
+    "jupiter": _PlanetConstants(71492e3, 1.26686534e17, 1.75853e-4, 1.4697e-2, 0.00222, 1.43),
+    "saturn": _PlanetConstants(60268e3, 3.7931187e16, 1.63785e-4, 1.6291e-2, 0.00222, 1.43),
+    "uranus": _PlanetConstants(25559e3, 5.793939e15, -1.01237e-4, 3.5107e-3, 0.00232, 1.45),
+    "neptune": _PlanetConstants(24764e3, 6.836529e15, 1.08338e-4, 3.536e-3, 0.0026, 1.45),
 }
 
-# Pressure at zero altitude in Pa, then levels in km and their temperatures in K. The temperatures
-# come from scripts/fit_planet_layers.py, which fits them to NASA's GRAM mean profiles, Galileo's
-# descent at Jupiter, and the nominal Saturn profile distributed with AMAT.
-_LAYERS: dict[str, tuple[float, tuple[int, ...], tuple[int, ...]]] = {
-    "mars": (
+
+class _MeanProfile(NamedTuple):
+    base_pressure: float  # at zero altitude, in Pa
+    kilometres: tuple[int, ...]
+    temperatures: tuple[int, ...]  # at those altitudes, in K
+
+
+# The temperatures come from scripts/fit_planet_layers.py, which fits them to NASA's GRAM mean
+# profiles, Galileo's descent at Jupiter, and the nominal Saturn profile distributed with AMAT.
+_LAYERS = {
+    "mars": _MeanProfile(
         567.0,
         (0, 20, 48, 62, 75, 92, 108, 122, 150),
         (227, 161, 148, 180, 123, 107, 120, 150, 245),
     ),
-    "venus": (
+    "venus": _MeanProfile(
         9.21e6,
         (0, 45, 60, 90, 115, 135, 147, 165, 200),
         (735, 390, 254, 173, 144, 159, 234, 430, 192),
     ),
-    "titan": (
+    "titan": _MeanProfile(
         146700.0,
         (0, 35, 58, 80, 170, 330, 560, 850, 1500),
         (93, 65, 71, 132, 169, 181, 132, 173, 183),
     ),
-    "jupiter": (
+    "jupiter": _MeanProfile(
         101300.0,
         (0, 27, 55, 100, 280, 350, 450, 750, 1000),
         (166, 100, 112, 153, 151, 219, 534, 884, 863),
     ),
-    "saturn": (
+    "saturn": _MeanProfile(
         101300.0,
         (0, 80, 200, 350, 800, 920, 1100, 1300, 2000),
         (145, 173, 123, 151, 132, 94, 166, 121, 178),
     ),
-    "uranus": (
+    "uranus": _MeanProfile(
         100000.0,
         (0, 45, 100, 230, 380, 520, 750, 2000, 5000),
         (76, 47, 60, 128, 94, 229, 568, 728, 889),
     ),
-    "neptune": (
+    "neptune": _MeanProfile(
         100000.0,
         (0, 35, 65, 130, 250, 470, 1000, 1600, 4000),
         (71, 46, 56, 128, 160, 172, 411, 790, 919),
@@ -109,12 +117,12 @@ class Planet(Record):
         gas: Gas | None = None,
     ) -> None:
         self.name = str(name).lower()
-        if self.name not in _BODIES:
-            raise ValueError(f"planet must be one of {', '.join(_BODIES)}, got {name!r}")
-        body = _BODIES[self.name]
+        if self.name not in _CONSTANTS:
+            raise ValueError(f"planet must be one of {', '.join(_CONSTANTS)}, got {name!r}")
+        preset = _CONSTANTS[self.name]
 
         def number(key: str, value: ArrayLike | None, allowed: Range) -> Array:
-            return require(key, getattr(body, key) if value is None else value, allowed)
+            return require(key, getattr(preset, key) if value is None else value, allowed)
 
         self.radius = number("radius", radius, POSITIVE)
         self.gravitational_parameter = number(
@@ -125,7 +133,7 @@ class Planet(Record):
         if atmosphere is None:
             atmosphere = _own_atmosphere(self.name)
         self.atmosphere = require_atmosphere("atmosphere", atmosphere).with_default_gas(
-            molar_mass=body.molar_mass, gamma=body.gamma
+            molar_mass=preset.molar_mass, gamma=preset.gamma
         )
         if gas is not None and not isinstance(gas, Gas):
             raise TypeError(f"gas must be a Gas, such as Gas('air'), got {gas!r}")
@@ -147,16 +155,19 @@ class Planet(Record):
 def _own_atmosphere(name: str) -> Atmosphere:
     if name == "earth":
         return us1976()
-    body = _BODIES[name]
-    pressure, kilometres, temperatures = _LAYERS[name]
-    # What holds the gas down at the equator. Spin takes a tenth off it on the giants.
-    gravity = body.gravitational_parameter / body.radius**2 * (1 + 1.5 * body.j2)
+    preset, mean = _CONSTANTS[name], _LAYERS[name]
     return LayeredAtmosphere(
-        altitude=1e3 * np.array(kilometres),
-        temperature=np.array(temperatures),
-        base_pressure=pressure,
-        molar_mass=body.molar_mass,
-        gravity=gravity - body.rotation_rate**2 * body.radius,
-        radius=body.radius,
-        gamma=body.gamma,
+        altitude=1e3 * np.array(mean.kilometres),
+        temperature=np.array(mean.temperatures),
+        base_pressure=mean.base_pressure,
+        molar_mass=preset.molar_mass,
+        gravity=_equatorial_gravity(preset),
+        radius=preset.radius,
+        gamma=preset.gamma,
     )
+
+
+def _equatorial_gravity(planet: _PlanetConstants) -> float:
+    """g = (μ/R²) (1 + 3 J2/2) − Ω² R, which holds the gas down. On a giant, spin takes a tenth."""
+    attraction = planet.gravitational_parameter / planet.radius**2 * (1 + 1.5 * planet.j2)
+    return attraction - planet.rotation_rate**2 * planet.radius

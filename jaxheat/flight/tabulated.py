@@ -23,6 +23,7 @@ from jaxheat.flight.table_fields import (
     require_column,
     require_order,
 )
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.hermite import clamp, interpolant, monotone_slopes
 from jaxheat.numerics.ranges import FINITE, POSITIVE, Range, admit, require
@@ -113,7 +114,7 @@ class TabulatedAtmosphere(Atmosphere):
         below, above = (jnp.minimum(slopes[0][..., end], 0.0) for end in (0, -1))
         low, high = rows[0], rows[-1]
 
-        def level(altitude: Array) -> Level:
+        def level(altitude: Points) -> Level:
             inside = clamp(altitude, low, high)
             log_density, temperature, gas_constant = between(inside)
             beyond = (altitude - inside) * jnp.where(altitude < low, below, above)

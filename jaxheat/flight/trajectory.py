@@ -1,10 +1,13 @@
 """A flight as a list of stations, and integrals and peaks along it."""
 
+from typing import NamedTuple
+
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
+from jaxtyping import Float
 
 from jaxheat.flight.atmosphere import AIR_MOLAR_MASS, Atmosphere, require_atmosphere
 from jaxheat.flight.table_fields import (
@@ -15,9 +18,10 @@ from jaxheat.flight.table_fields import (
     split_tables,
 )
 from jaxheat.flight.vehicle import LIFT_TO_DRAG, Vehicle, drag_area_per_mass
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.hermite import monotone_slopes
-from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, admit
+from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range, admit
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.series import integrate_rows, peak_of_rows
 from jaxheat.numerics.status import blank_failures, merge_along
@@ -62,11 +66,11 @@ class Trajectory(Record):
 
     def peak(self, values: ArrayLike) -> Array:
         """The greatest of `values`, found between the stations so that it varies smoothly."""
-        return peak_of_rows(self.time, self._along(values), rough=self.tabulated)[1]
+        return peak_of_rows(self.time, self._along(values), rough=self.tabulated).height
 
     def peak_time(self, values: ArrayLike) -> Array:
         """The time at which `values` reach their `peak`."""
-        return peak_of_rows(self.time, self._along(values), rough=self.tabulated)[0]
+        return peak_of_rows(self.time, self._along(values), rough=self.tabulated).time
 
     def _along(self, values: ArrayLike) -> Array:
         array, points = as_float(values), self.time.shape[-1]
@@ -103,64 +107,62 @@ class Trajectory(Record):
         times = require_column("time", time, FINITE)
         require_order("time", time)
         rows = times.shape[-1]
-        return _from_table(
-            times,
-            require_column("altitude", altitude, FINITE, rows),
-            require_column("velocity", velocity, NON_NEGATIVE, rows),
-            None if density is None else require_column("density", density, NON_NEGATIVE, rows),
-            None
-            if temperature is None
-            else require_column("temperature", temperature, POSITIVE, rows),
-            atmosphere,
-            vehicle,
+        table = _FlightTable(
+            time=times,
+            altitude=require_column("altitude", altitude, FINITE, rows),
+            velocity=require_column("velocity", velocity, NON_NEGATIVE, rows),
+            density=_optional_column("density", density, NON_NEGATIVE, rows),
+            temperature=_optional_column("temperature", temperature, POSITIVE, rows),
         )
+        return _from_table(table, atmosphere, vehicle)
+
+
+_Column = Float[Array, "... row"]
+
+
+class _FlightTable(NamedTuple):
+    time: _Column
+    altitude: _Column
+    velocity: _Column
+    density: _Column | None
+    temperature: _Column | None
+
+
+class _TableGas(NamedTuple):
+    """The free stream at the rows of a table. Only `sound_speed` has the rows first."""
+
+    density: _Column
+    temperature: _Column
+    sound_speed: Float[Array, "row ..."]
+    status: Array
+
+
+def _optional_column(name: str, value: ArrayLike | None, allowed: Range, rows: int) -> Array | None:
+    return None if value is None else require_column(name, value, allowed, rows)
 
 
 @jax.jit
 def _from_table(
-    time: Array,
-    altitude: Array,
-    velocity: Array,
-    density: Array | None,
-    temperature: Array | None,
-    atmosphere: Atmosphere | None,
-    vehicle: Vehicle | None,
+    table: _FlightTable, atmosphere: Atmosphere | None, vehicle: Vehicle | None
 ) -> Trajectory:
-    time, status = admit_rising(time, 1.0)
-    altitude, bad_altitude = admit_column(altitude, FINITE, 5e4)
-    velocity, bad_velocity = admit_column(velocity, NON_NEGATIVE, 1e3)
+    time, status = admit_rising(table.time, 1.0)
+    altitude, bad_altitude = admit_column(table.altitude, FINITE, 5e4)
+    velocity, bad_velocity = admit_column(table.velocity, NON_NEGATIVE, 1e3)
     status = status | bad_altitude | bad_velocity
-    starts = jax.tree.map(lambda column: column[..., 0], (status[..., None], density, temperature))
+    columns = status[..., None], table.density, table.temperature
+    starts = jax.tree.map(lambda column: column[..., 0], columns)
     shape = batch_shape((starts, split_tables((atmosphere, vehicle))[0]))
 
-    def rows_first(column: Array) -> Array:
-        """So that a model's batch axes, which are its last, meet those of the table."""
-        return jnp.moveaxis(jnp.broadcast_to(column, shape + column.shape[-1:]), -1, 0)
-
-    sound_squared_per_kelvin: ArrayLike = 1.4 * GAS_CONSTANT / AIR_MOLAR_MASS
-    if atmosphere is not None:
-        ambient = atmosphere.profile().ambient(rows_first(altitude))
-        sound_squared_per_kelvin = ambient.sound_speed**2 / ambient.temperature
-        if density is None or temperature is None:
-            status |= merge_along(ambient.status, axis=0)
-        density = jnp.moveaxis(ambient.density, 0, -1) if density is None else density
-        if temperature is None:
-            temperature = jnp.moveaxis(ambient.temperature, 0, -1)
-    assert density is not None and temperature is not None
-    density, bad_density = admit_column(density, NON_NEGATIVE, 1e-3)
-    temperature, bad_temperature = admit_column(temperature, POSITIVE, 250.0)
-    status |= bad_density | bad_temperature
-    mach = rows_first(velocity) / jnp.sqrt(sound_squared_per_kelvin * rows_first(temperature))
-
+    gas = _free_stream(table._replace(altitude=altitude), atmosphere, shape)
+    status |= gas.status
+    mach = _rows_first(velocity, shape) / gas.sound_speed
     if vehicle is None:
         deceleration = -monotone_slopes(time, velocity)
     else:
-        drag, bad_drag = drag_area_per_mass(vehicle)
-        lift, bad_lift = admit(vehicle.lift_to_drag, LIFT_TO_DRAG, 0.0)
-        force = rows_first(density * velocity**2 / 2) * drag(mach) * jnp.sqrt(1 + lift**2)
-        deceleration, status = jnp.moveaxis(force, 0, -1), status | bad_drag | bad_lift
-    climb = monotone_slopes(time, altitude)
-    angle = jnp.arctan2(climb, jnp.sqrt(jnp.maximum(velocity**2 - climb**2, 1e-12)))
+        dynamic_pressure = _rows_first(gas.density * velocity**2 / 2, shape)
+        force, bad_vehicle = _force_per_mass(vehicle, dynamic_pressure, mach)
+        deceleration, status = jnp.moveaxis(force, 0, -1), status | bad_vehicle
+    angle = _flight_path_angle(velocity, monotone_slopes(time, altitude))
 
     def full(column: ArrayLike) -> Array:
         return jnp.broadcast_to(column, shape + time.shape[-1:])
@@ -169,8 +171,8 @@ def _from_table(
         time=full(time),
         altitude=full(altitude),
         velocity=full(velocity),
-        density=full(density),
-        temperature=full(temperature),
+        density=full(gas.density),
+        temperature=full(gas.temperature),
         deceleration=full(deceleration),
         flight_path_angle=full(angle),
         latitude=full(jnp.zeros_like(time)),
@@ -181,3 +183,44 @@ def _from_table(
         tabulated=True,
     )
     return blank_failures(trajectory, trajectory.status)
+
+
+def _rows_first(column: _Column, batch: tuple[int, ...]) -> Float[Array, "row ..."]:
+    """So that a model's batch axes, which are its last, meet those of the table."""
+    return jnp.moveaxis(jnp.broadcast_to(column, batch + column.shape[-1:]), -1, 0)
+
+
+def _free_stream(
+    table: _FlightTable, atmosphere: Atmosphere | None, batch: tuple[int, ...]
+) -> _TableGas:
+    """The table's own columns where it has them, and otherwise the atmosphere's."""
+    density, temperature, status = table.density, table.temperature, jnp.int32(0)
+    gamma_times_gas_constant: ArrayLike = 1.4 * GAS_CONSTANT / AIR_MOLAR_MASS
+    if atmosphere is not None:
+        ambient = atmosphere.profile().ambient(_rows_first(table.altitude, batch))
+        gamma_times_gas_constant = ambient.sound_speed**2 / ambient.temperature
+        if density is None or temperature is None:
+            status = merge_along(ambient.status, axis=0)
+        if density is None:
+            density = jnp.moveaxis(ambient.density, 0, -1)
+        if temperature is None:
+            temperature = jnp.moveaxis(ambient.temperature, 0, -1)
+    assert density is not None and temperature is not None
+    density, bad_density = admit_column(density, NON_NEGATIVE, 1e-3)
+    temperature, bad_temperature = admit_column(temperature, POSITIVE, 250.0)
+    sound_speed = jnp.sqrt(gamma_times_gas_constant * _rows_first(temperature, batch))
+    return _TableGas(density, temperature, sound_speed, status | bad_density | bad_temperature)
+
+
+def _force_per_mass(
+    vehicle: Vehicle, dynamic_pressure: Points, mach: Points
+) -> tuple[Points, Array]:
+    """√(D² + L²)/m = q (C_D A/m) √(1 + (L/D)²), and the status of the vehicle's numbers."""
+    drag, bad_drag = drag_area_per_mass(vehicle)
+    lift, bad_lift = admit(vehicle.lift_to_drag, LIFT_TO_DRAG, 0.0)
+    return dynamic_pressure * drag(mach) * jnp.sqrt(1 + lift**2), bad_drag | bad_lift
+
+
+def _flight_path_angle(velocity: _Column, climb_rate: _Column) -> _Column:
+    """sin γ = (dh/dt)/V. A climb faster than V counts as vertical."""
+    return jnp.arctan2(climb_rate, jnp.sqrt(jnp.maximum(velocity**2 - climb_rate**2, 1e-12)))

@@ -3,18 +3,11 @@
 import math
 from collections.abc import Callable
 
-import equinox as eqx
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.flight.table_fields import (
-    TABLE,
-    admit_column,
-    admit_rising,
-    require_column,
-    require_order,
-)
-from jaxheat.numerics.hermite import clamp, interpolant, monotone_slopes
+from jaxheat.flight.drag import DragTable, as_drag_model
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range, admit, require
 from jaxheat.numerics.record import Record
 from jaxheat.runtime.precision import is_traced
@@ -24,29 +17,6 @@ RIGHT_ANGLE = Range(-math.pi / 2 - 1e-7, math.pi / 2 + 1e-7)
 ALTITUDE = Range(-1e6, 1e9)
 SPEED = Range(0.0, 1e6)
 LIFT_TO_DRAG = Range(-20.0, 20.0)
-
-
-class DragTable(Record):
-    """A drag coefficient against rising Mach number, times `scale`.
-
-    Monotone cubics join the rows. They level off at the first and last, whose values hold beyond
-    them, unflagged. Disperse `scale` to disperse the whole table.
-    """
-
-    mach: Array = eqx.field(metadata=TABLE)
-    drag_coefficient: Array = eqx.field(metadata=TABLE)
-    scale: Array
-
-    def __init__(
-        self, *, mach: ArrayLike, drag_coefficient: ArrayLike, scale: ArrayLike = 1.0
-    ) -> None:
-        self.mach = require_column("mach", mach, NON_NEGATIVE)
-        require_order("mach", mach)
-        rows = self.mach.shape[-1]
-        self.drag_coefficient = require_column(
-            "drag_coefficient", drag_coefficient, NON_NEGATIVE, rows
-        )
-        self.scale = require("scale", scale, NON_NEGATIVE)
 
 
 class Vehicle(Record):
@@ -134,24 +104,10 @@ class Entry(Record):
                 )
 
 
-def drag_area_per_mass(vehicle: Vehicle) -> tuple[Callable[[Array], Array], Array]:
+def drag_area_per_mass(vehicle: Vehicle) -> tuple[Callable[[Points], Points], Array]:
     """C_D A/m as a function of the Mach number, and the status of the numbers behind it."""
     mass, bad_mass = admit(vehicle.mass, POSITIVE, 100.0)
     area, bad_area = admit(vehicle.reference_area, POSITIVE, 1.0)
-    table = vehicle.drag_coefficient
-    scale, bad_scale = admit(
-        table.scale if isinstance(table, DragTable) else table, NON_NEGATIVE, 1.0
-    )
-    factor, status = scale * area / mass, bad_mass | bad_area | bad_scale
-    if not isinstance(table, DragTable):
-        return lambda mach: factor, status
-
-    rows, bad_rows = admit_rising(table.mach, 1.0)
-    values, bad_values = admit_column(table.drag_coefficient, NON_NEGATIVE, 1.0)
-    slopes = monotone_slopes(rows, values).at[..., 0].set(0.0).at[..., -1].set(0.0)
-    between = interpolant(rows, [values], [slopes])
-
-    def at_mach(mach: Array) -> Array:
-        return factor * between(clamp(mach, rows[..., 0], rows[..., -1]))[0]
-
-    return at_mach, status | bad_rows | bad_values
+    curve = as_drag_model(vehicle.drag_coefficient).curve()
+    factor = curve.scale * area / mass
+    return lambda mach: factor * curve.unscaled(mach), bad_mass | bad_area | curve.status

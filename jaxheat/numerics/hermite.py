@@ -8,33 +8,34 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxheat.numerics.lookup import locate, packed
+from jaxheat.numerics.arrays import Points
+from jaxheat.numerics.lookup import Table, locate, packed
 
 
 class Cubic(NamedTuple):
     """The polynomial c0 + c1 x + c2 x² + c3 x³, meant for x from 0 to 1."""
 
-    c0: Array
-    c1: Array
-    c2: Array
-    c3: Array
+    c0: Points
+    c1: Points
+    c2: Points
+    c3: Points
 
     @classmethod
-    def through(cls, start: Array, end: Array, start_slope: Array, end_slope: Array) -> "Cubic":
+    def through(cls, start: Points, end: Points, start_slope: Points, end_slope: Points) -> "Cubic":
         """The cubic with these values and slopes at x = 0 and x = 1."""
         rise = end - start
         bend = start_slope + end_slope - 2 * rise
         return cls(start, start_slope, rise - start_slope - bend, bend)
 
-    def __call__(self, x: ArrayLike) -> Array:
+    def __call__(self, x: ArrayLike) -> Points:
         return self.c0 + x * (self.c1 + x * (self.c2 + x * self.c3))
 
-    def slope(self, x: ArrayLike) -> Array:
+    def slope(self, x: ArrayLike) -> Points:
         return self.c1 + x * (2 * self.c2 + 3 * x * self.c3)
 
-    def crossing(self, level: Array) -> Array:
-        """Where it passes `level`, given that it ends on the far side. Derivatives are implicit."""
-        fixed, target = jax.lax.stop_gradient((self, level))
+    def crossing(self, value: Points) -> Points:
+        """Where it passes `value`, given that it ends on the far side. Derivatives are implicit."""
+        fixed, target = jax.lax.stop_gradient((self, value))
         rising = fixed(1.0) >= target
 
         def halve(_: int, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -46,15 +47,15 @@ class Cubic(NamedTuple):
         # One Newton step finishes the root and carries its derivative. A graze has none.
         slope = fixed.slope(x)
         usable = abs(fixed(x) - target) < 1e-2 * abs(slope)
-        return x - jnp.where(usable, self(x) - level, 0.0) / jnp.where(usable, slope, 1.0)
+        return x - jnp.where(usable, self(x) - value, 0.0) / jnp.where(usable, slope, 1.0)
 
 
-def clamp(x: Array, low: ArrayLike, high: ArrayLike) -> Array:
+def clamp(x: Points, low: ArrayLike, high: ArrayLike) -> Points:
     """Like `clip`, but with the whole derivative, not half of it, on the limits themselves."""
     return jnp.where(x < low, low, jnp.where(x > high, high, x))
 
 
-def monotone_slopes(rows: Array, values: Array) -> Array:
+def monotone_slopes(rows: Table, values: Table) -> Table:
     """Slopes whose cubics never overshoot the rows (Steffen 1990). Exact for a straight line."""
     secant = jnp.diff(values) / jnp.diff(rows)
     if secant.shape[-1] == 1:
@@ -72,8 +73,8 @@ def monotone_slopes(rows: Array, values: Array) -> Array:
 
 
 def interpolant(
-    rows: Array, columns: Sequence[Array], slopes: Sequence[Array]
-) -> Callable[[Array], list[Array]]:
+    rows: Table, columns: Sequence[Table], slopes: Sequence[Table]
+) -> Callable[[Points], list[Points]]:
     """The function that gives every column at a point between the first row and the last."""
     width = jnp.diff(rows)
     interval = packed((rows[..., :-1], 1 / width))
@@ -83,7 +84,7 @@ def interpolant(
         for y, dy in zip(columns, slopes, strict=True)
     ]
 
-    def at(x: Array) -> list[Array]:
+    def at(x: Points) -> list[Points]:
         index = locate(rows, x)
         start, per_width = interval(index)
         return [Cubic(*piece(index))((x - start) * per_width) for piece in pieces]

@@ -8,6 +8,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.ad_checkpoint import checkpoint_name
+from jaxtyping import Bool, Float, Int32
+
+from jaxheat.numerics.arrays import Points
+
+Table = Float[Array, "... row"]
+RowNumber = Int32[Array, "..."]
 
 KEEP_ROWS = jax.checkpoint_policies.save_only_these_names("row")
 """A checkpoint policy under which the backward pass does not repeat a search."""
@@ -16,30 +22,32 @@ KEEP_ROWS = jax.checkpoint_policies.save_only_these_names("row")
 _FEW_ROWS = 16
 
 
-def take(table: Array, index: Array) -> Array:
+def take(table: Table, index: RowNumber) -> Points:
     """`table[..., index]`, where the leading axes of `table` broadcast with `index`."""
     return _gather(table.ravel(), _flat(index, table.shape))
 
 
-def packed(columns: Sequence[Array]) -> Callable[[Array], tuple[Array, ...]]:
+def packed(columns: Sequence[Table]) -> Callable[[RowNumber], tuple[Points, ...]]:
     """A function that does `take` on each of the columns, in one gather."""
     table = jnp.stack(jnp.broadcast_arrays(*columns), axis=-1)
     rows = table.reshape(-1, len(columns))
     return lambda index: jnp.unstack(_gather(rows, _flat(index, table.shape[:-1])), axis=-1)
 
 
-def last_true(holds: Callable[[Array], Array], count: int, shape: tuple[int, ...]) -> Array:
+def last_true(
+    holds: Callable[[RowNumber], Bool[Array, "..."]], count: int, shape: tuple[int, ...]
+) -> RowNumber:
     """The last index below `count` at which `holds`, or 0. It must hold up to there."""
     strides = 1 << np.arange((count - 1).bit_length(), dtype=np.int32)[::-1]
 
-    def halve(index: Array, stride: Array) -> tuple[Array, None]:
+    def halve(index: RowNumber, stride: Int32[Array, ""]) -> tuple[RowNumber, None]:
         trial = jnp.minimum(index + stride, count - 1)
         return jnp.where(holds(trial), trial, index), None
 
     return jax.lax.scan(halve, jnp.zeros(shape, np.int32), jnp.asarray(strides))[0]
 
 
-def locate(rows: Array, x: Array) -> Array:
+def locate(rows: Table, x: Points) -> RowNumber:
     """The interval of the rising `rows` that holds `x`, or the nearest one."""
     rows, x = jax.lax.stop_gradient((rows, x))
     shape, count = np.broadcast_shapes(rows.shape[:-1], x.shape), rows.shape[-1]
@@ -50,12 +58,13 @@ def locate(rows: Array, x: Array) -> Array:
     return sum(passed, start=jnp.zeros(shape, np.int32))
 
 
-def _flat(index: Array, shape: tuple[int, ...]) -> Array:
+def _flat(index: RowNumber, shape: tuple[int, ...]) -> RowNumber:
+    """The same rows, counted through the tables of a whole batch."""
     *batch, rows = shape
     if not batch:
         return index
     return index + rows * jnp.arange(math.prod(batch), dtype=index.dtype).reshape(batch)
 
 
-def _gather(table: Array, index: Array) -> Array:
+def _gather(table: Float[Array, "rows ..."], index: RowNumber) -> Points:
     return table.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)

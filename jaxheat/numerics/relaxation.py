@@ -1,23 +1,44 @@
 """dy/dt = rate (target − y), where rate and target depend on y and on tabulated conditions."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Generic, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jaxtyping import Float
 
+from jaxheat.numerics.arrays import Batch
 from jaxheat.numerics.smooth import blockage
+
+Conditions = TypeVar("Conditions")
+
+
+class _RowInterval(NamedTuple, Generic[Conditions]):
+    """The time from one row to the next, and the conditions at both."""
+
+    duration: Batch
+    before: Conditions
+    after: Conditions
+
+    def at(self, done: Batch) -> Conditions:
+        """The conditions when this share of the interval is done."""
+        return jax.tree.map(lambda a, b: a + done * (b - a), self.before, self.after)
+
+
+class _Relaxing(NamedTuple):
+    y: Batch
+    done: Batch
 
 
 def relax(
-    pull: Callable[[Array, Any], tuple[Array, Array]],
-    start: Array,
-    intervals: Array,
-    conditions: Any,
+    pull: Callable[[Batch, Conditions], tuple[Batch, Batch]],
+    start: Batch,
+    intervals: Float[Array, " gaps #batch"],
+    conditions: Conditions,
     *,
     substeps: int,
-) -> Array:
+) -> Float[Array, "rows batch"]:
     """y at each row of `conditions`, whose leaves have rows first and are linear between them.
 
     `pull(y, conditions)` gives the rate, at least 0, and the target. The scheme is exponential and
@@ -26,33 +47,38 @@ def relax(
     """
 
     @jax.checkpoint
-    def cross(y: Array, row: tuple[Array, Any, Any]) -> tuple[Array, Array]:
-        interval, before, after = row
-
-        def at(done: Array) -> Any:
-            return jax.tree.map(lambda a, b: a + done * (b - a), before, after)
-
-        def step(carry: tuple[Array, Array], left: Array) -> tuple[tuple[Array, Array], None]:
-            y, done = carry
-            rate, target = pull(y, at(done))
-            part = _next_part(jax.lax.stop_gradient(rate * interval), done, left)
-            guess = y - (target - y) * jnp.expm1(-rate * interval * part)
-            last_rate, last_target = pull(guess, at(jnp.minimum(done + part, 1.0)))
-            decay = (rate + last_rate) / 2 * interval * part
-            drift = (last_target - target) * (1 - 1 / blockage(-decay))
-            return (y - (target - y) * jnp.expm1(-decay) + drift, done + part), None
+    def cross(y: Batch, interval: _RowInterval[Conditions]) -> tuple[Batch, Batch]:
+        def step(now: _Relaxing, left: Float[Array, ""]) -> tuple[_Relaxing, None]:
+            (y, done), duration = now, interval.duration
+            rate, target = pull(y, interval.at(done))
+            part = _next_part(jax.lax.stop_gradient(rate * duration), done, left)
+            guess = _towards(y, target, rate * duration * part)
+            last_rate, last_target = pull(guess, interval.at(jnp.minimum(done + part, 1.0)))
+            decay = (rate + last_rate) / 2 * duration * part
+            y = _towards(y, target, decay) + _followed(last_target - target, decay)
+            return _Relaxing(y, done + part), None
 
         countdown = jnp.arange(substeps, 0, -1, dtype=y.dtype)
-        (y, _), _ = jax.lax.scan(step, (y, jnp.zeros_like(y)), countdown)
-        return y, y
+        end, _ = jax.lax.scan(step, _Relaxing(y, jnp.zeros_like(y)), countdown)
+        return end.y, end.y
 
     before = jax.tree.map(lambda leaf: leaf[:-1], conditions)
     after = jax.tree.map(lambda leaf: leaf[1:], conditions)
-    _, later = jax.lax.scan(cross, start, (intervals, before, after))
+    _, later = jax.lax.scan(cross, start, _RowInterval(intervals, before, after))
     return jnp.concatenate([start[None], later])
 
 
-def _next_part(decays: Array, done: Array, left: Array) -> Array:
+def _towards(y: Batch, target: Batch, decay: Batch) -> Batch:
+    """y + (target − y) (1 − e^−z), after z = `decay` time constants with a steady target."""
+    return y - (target - y) * jnp.expm1(-decay)
+
+
+def _followed(change: Batch, decay: Batch) -> Batch:
+    """Δ (1 − (1 − e^−z)/z), what y gains if its target moves steadily by Δ in z time constants."""
+    return change * (1 - 1 / blockage(-decay))
+
+
+def _next_part(decays: Batch, done: Batch, left: Float[Array, ""]) -> Batch:
     """Steps are even in a short interval. In a long one they grow from about one time constant."""
     growth = jnp.maximum((1 - done) * decays / (1 + done * decays), 1e-6)
     return (1 - done) * jnp.expm1(jnp.log1p(growth) / left) / growth

@@ -5,66 +5,71 @@ Every differentiable input must come through `parameters`, not through a closure
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jax import Array
 
+from jaxheat.numerics.arrays import Batch, Count, Mask
 from jaxheat.numerics.derivatives import implicit
 from jaxheat.numerics.newton import Iterate, iterate
 from jaxheat.runtime.precision import by_precision
 
-Scalar = Callable[[Array, Any], Array]
+Parameters = TypeVar("Parameters")
 
 
-def _scalar_tangent(residual: Scalar) -> Callable[[Array, Array, Any, Any], Array]:
-    def tangent(root: Array, converged: Array, parameters: Any, change: Any) -> Array:
-        # One linearisation serves both derivatives, since the residual may hold a solver.
-        moving, fixed = eqx.partition(
-            parameters, jax.tree.map(lambda c: c is not None, change, is_leaf=lambda c: c is None)
-        )
-        _, linear = jax.linearize(lambda x, p: residual(x, eqx.combine(p, fixed)), root, moving)
-        slope = linear(jnp.ones_like(root), jax.tree.map(jnp.zeros_like, moving))
-        usable = converged & (slope != 0)
-        shift = linear(jnp.zeros_like(root), change)
-        return jnp.where(usable, -shift / jnp.where(usable, slope, 1.0), 0.0)
+class _RootInputs(NamedTuple):
+    guess: Batch
+    parameters: Any
 
-    return tangent
+
+class _SecantIterate(NamedTuple):
+    x: Batch
+    last_x: Batch
+    last_image: Batch
+
+
+class _BracketedIterate(NamedTuple):
+    x: Batch
+    below: Batch
+    above: Batch
+    last_shift: Batch
 
 
 def fixed_point(
-    function: Scalar, guess: Array, parameters: Any, *, tolerance: float, max_steps: int = 30
-) -> Iterate[Array]:
+    function: Callable[[Batch, Parameters], Batch],
+    guess: Batch,
+    parameters: Parameters,
+    *,
+    tolerance: float,
+    max_steps: int = 30,
+) -> Iterate[Batch]:
     """The x with `function(x, parameters) = x`, for a contraction, by secant steps.
 
     It stops after a step below `tolerance`; the error left is then far smaller still.
     """
 
-    def search(inputs: tuple[Array, Any]) -> tuple[Array, Array]:
-        def step(carry: Any, _: Array) -> tuple[Any, Array]:
-            x, last_x, last_image = carry
-            image = function(x, inputs[1])
-            moved = x != last_x
-            slope = jnp.where(moved, (image - last_image) / jnp.where(moved, x - last_x, 1.0), 0.0)
-            shift = (image - x) / (1 - jnp.clip(slope, -3.0, 0.7))
-            shift = jnp.where(jnp.isfinite(shift), shift, 0.0)
-            # Without a slope the step is only first order, so it must be tiny to be the last.
-            limit = jnp.where(moved, tolerance, max(tolerance**2, rounding))
-            return (x + shift, x, image), jnp.abs(image - x) < limit
+    def search(inputs: _RootInputs) -> tuple[Batch, Mask]:
+        def step(now: _SecantIterate, _: Count) -> tuple[_SecantIterate, Mask]:
+            return _secant_step(now, function(now.x, inputs.parameters), tolerance)
 
-        (x, _, _), converged = iterate(step, (inputs[0],) * 3, max_steps=max_steps)
-        return x, converged
+        start = _SecantIterate(inputs.guess, inputs.guess, inputs.guess)
+        last, converged = iterate(step, start, max_steps=max_steps)
+        return last.x, converged
 
-    rounding = by_precision(double=1e-14, single=1e-6)
-    tangent = _scalar_tangent(lambda x, inputs: function(x, inputs[1]) - x)
-    return Iterate(*implicit(search, tangent, (jax.lax.stop_gradient(guess), parameters)))
+    return _solved(search, lambda x, given: function(x, given) - x, guess, parameters)
 
 
 def rising_root(
-    function: Scalar, guess: Array, parameters: Any, *, low: float, high: float, max_steps: int = 80
-) -> Iterate[Array]:
+    function: Callable[[Batch, Parameters], Batch],
+    guess: Batch,
+    parameters: Parameters,
+    *,
+    low: float,
+    high: float,
+    max_steps: int = 80,
+) -> Iterate[Batch]:
     """The zero of a rising `function(x, parameters)` between `low` and `high`.
 
     Newton's method, with bisection wherever it would leave the bracket or stall. x should be of
@@ -72,21 +77,71 @@ def rising_root(
     """
     tolerance = by_precision(double=1e-9, single=2e-5)
 
-    def search(inputs: tuple[Array, Any]) -> tuple[Array, Array]:
-        def step(carry: Any, _: Array) -> tuple[Any, Array]:
-            x, below, above, last_shift = carry
-            value, slope = jax.jvp(lambda x: function(x, inputs[1]), (x,), (jnp.ones_like(x),))
-            below, above = jnp.where(value < 0, x, below), jnp.where(value < 0, above, x)
-            newton = x - value / slope
-            small = jnp.abs(newton - x) < tolerance
-            good = (newton > below) & (newton < above) & (jnp.abs(newton - x) < 0.7 * last_shift)
-            new = jnp.where(good | small, newton, (below + above) / 2)
-            return (new, below, above, jnp.abs(new - x)), small | (above - below < tolerance)
+    def search(inputs: _RootInputs) -> tuple[Batch, Mask]:
+        def step(now: _BracketedIterate, _: Count) -> tuple[_BracketedIterate, Mask]:
+            unit = jnp.ones_like(now.x)
+            value, slope = jax.jvp(lambda x: function(x, inputs.parameters), (now.x,), (unit,))
+            return _bracketed_step(now, value, slope, tolerance)
 
-        ones = jnp.ones_like(inputs[0])
-        start = (jnp.clip(inputs[0], low, high), low * ones, high * ones, (high - low) * ones)
-        (x, *_), converged = iterate(step, start, max_steps=max_steps)
-        return x, converged & (x > low + tolerance) & (x < high - tolerance)
+        ones = jnp.ones_like(inputs.guess)
+        first = jnp.clip(inputs.guess, low, high)
+        start = _BracketedIterate(first, low * ones, high * ones, (high - low) * ones)
+        last, converged = iterate(step, start, max_steps=max_steps)
+        return last.x, converged & (last.x > low + tolerance) & (last.x < high - tolerance)
 
-    tangent = _scalar_tangent(lambda x, inputs: function(x, inputs[1]))
-    return Iterate(*implicit(search, tangent, (jax.lax.stop_gradient(guess), parameters)))
+    return _solved(search, function, guess, parameters)
+
+
+def _secant_step(
+    now: _SecantIterate, image: Batch, tolerance: float
+) -> tuple[_SecantIterate, Mask]:
+    """Δx = (g(x) − x)/(1 − g'), with g' from this `image` g(x) and the last."""
+    x, last_x, last_image = now
+    moved = x != last_x
+    slope = jnp.where(moved, (image - last_image) / jnp.where(moved, x - last_x, 1.0), 0.0)
+    shift = (image - x) / (1 - jnp.clip(slope, -3.0, 0.7))
+    shift = jnp.where(jnp.isfinite(shift), shift, 0.0)
+    # Without a slope the step is only first order, so it must be tiny to be the last.
+    rounding = by_precision(double=1e-14, single=1e-6)
+    limit = jnp.where(moved, tolerance, max(tolerance**2, rounding))
+    return _SecantIterate(x + shift, x, image), jnp.abs(image - x) < limit
+
+
+def _bracketed_step(
+    now: _BracketedIterate, value: Batch, slope: Batch, tolerance: float
+) -> tuple[_BracketedIterate, Mask]:
+    """Δx = −f/f' if that stays in the bracket and is shrinking. Otherwise the bracket is halved."""
+    x = now.x
+    below, above = jnp.where(value < 0, x, now.below), jnp.where(value < 0, now.above, x)
+    newton = x - value / slope
+    small = jnp.abs(newton - x) < tolerance
+    good = (newton > below) & (newton < above) & (jnp.abs(newton - x) < 0.7 * now.last_shift)
+    new = jnp.where(good | small, newton, (below + above) / 2)
+    converged = small | (above - below < tolerance)
+    return _BracketedIterate(new, below, above, jnp.abs(new - x)), converged
+
+
+def _solved(
+    search: Callable[[_RootInputs], tuple[Batch, Mask]],
+    residual: Callable[[Batch, Parameters], Batch],
+    guess: Batch,
+    parameters: Parameters,
+) -> Iterate[Batch]:
+    """What `search` finds, with the derivative dx = −df/(∂f/∂x) of a zero of the `residual` f."""
+
+    def tangent(root: Batch, converged: Mask, inputs: _RootInputs, change: _RootInputs) -> Batch:
+        # One linearisation serves both derivatives, since the residual may hold a solver.
+        moving, fixed = eqx.partition(
+            inputs, jax.tree.map(lambda c: c is not None, change, is_leaf=lambda c: c is None)
+        )
+        _, linear = jax.linearize(
+            lambda x, part: residual(x, eqx.combine(part, fixed).parameters), root, moving
+        )
+        slope = linear(jnp.ones_like(root), jax.tree.map(jnp.zeros_like, moving))
+        usable = converged & (slope != 0)
+        shift = linear(jnp.zeros_like(root), change)
+        return jnp.where(usable, -shift / jnp.where(usable, slope, 1.0), 0.0)
+
+    return Iterate(
+        *implicit(search, tangent, _RootInputs(jax.lax.stop_gradient(guess), parameters))
+    )

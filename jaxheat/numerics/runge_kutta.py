@@ -6,17 +6,24 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float
+
+from jaxheat.numerics.arrays import Points
 
 _PLACES, _WEIGHTS = (0.0, 0.5, 0.5, 1.0), np.array([1, 2, 2, 1]) / 6
 
 
-def integrate(slope: Callable[[Array, Array], Array], start: Array, nodes: np.ndarray) -> Array:
+def integrate(
+    slope: Callable[[Float[Array, ""], Points], Points],
+    start: Float[Array, "*state"],
+    nodes: Float[np.ndarray, " node"],
+) -> Float[Array, "*state"]:
     """y at the last node, given y' = slope(x, y) and y at the first. `slope` is traced once."""
 
-    def step(y: Array, interval: Array) -> tuple[Array, None]:
+    def step(y: Points, interval: Float[Array, "2"]) -> tuple[Points, None]:
         x, width = interval
 
-        def stage(last: Array, place: Array) -> tuple[Array, Array]:
+        def stage(last: Points, place: Float[Array, ""]) -> tuple[Points, Points]:
             new = slope(x + place * width, y + place * width * last)
             return new, new
 

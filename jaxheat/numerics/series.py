@@ -5,18 +5,31 @@ smooth curve at smoothly changing intervals. A series that holds NaN gives NaN, 
 """
 
 import functools
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Bool, Float, Int32
 
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.hermite import Cubic, clamp, monotone_slopes
 from jaxheat.numerics.lookup import take
 
+Series = Float[Array, "... row"]
+_Stencils = Float[Array, "stencil 3 ..."]
+
+
+class SeriesPeak(NamedTuple):
+    """When a series is highest, and how high."""
+
+    time: Points
+    height: Points
+
 
 @functools.partial(jax.jit, static_argnames="rough")
-def integrate_rows(time: Array, values: Array, *, rough: bool) -> Array:
+def integrate_rows(time: Series, values: Series, *, rough: bool) -> Points:
     """The area under a piecewise cubic: the trapezoid rule with its correction for curvature."""
     time, values = jnp.broadcast_arrays(time, values)
     usable = _usable(time, values)
@@ -36,26 +49,47 @@ def integrate_rows(time: Array, values: Array, *, rough: bool) -> Array:
 
 
 @functools.partial(jax.jit, static_argnames="rough")
-def peak_of_rows(time: Array, values: Array, *, rough: bool) -> tuple[Array, Array]:
+def peak_of_rows(time: Series, values: Series, *, rough: bool) -> SeriesPeak:
     """The time and height of the top of a piecewise cubic with a continuous slope.
 
     One such curve serves whichever row is highest, so the peak does not jump as it passes a row.
     """
     time, values = jnp.broadcast_arrays(time, values)
-    usable, count = _usable(time, values), time.shape[-1]
+    usable = _usable(time, values)
     top = _top_row(jax.lax.stop_gradient(values), rough)
-
-    # The top row and its two neighbours, each followed by the other rows of its stencil.
-    size = min(3 if rough else 5, count)
-    lead = (1,) * top.ndim
-    rows = jnp.clip(top + np.arange(-1, 2, dtype=np.int32).reshape(3, *lead), 0, count - 1)
-    first = jnp.clip(rows - size // 2, 0, count - size)
-    stencils = (
-        first + (rows - first + np.arange(size, dtype=np.int32).reshape(size, 1, *lead)) % size
-    )
+    stencils = _stencils_about(top, size=3 if rough else 5, count=time.shape[-1])
     t = jnp.where(usable, take(time, stencils), stencils.astype(time.dtype))
     y = jnp.where(usable, take(values, stencils), 0.0)
+    slopes = _lagrange_slopes(t, y)
+    if rough:
+        # A steep short interval beside a long one must not throw the curve far above the rows.
+        limit = 4 * jnp.max(abs(y[1:] - y[0]), axis=0) / jnp.max(abs(t[1:] - t[0]), axis=0)
+        slopes = clamp(slopes, -limit, limit)
 
+    # The curve goes on rising on one side of the top row.
+    def side(array: Float[Array, "3 ..."]) -> Points:
+        return jnp.where(slopes[1] > 0, array[2], array[0])
+
+    width = side(t[0]) - t[0, 1]
+    piece = Cubic.through(y[0, 1], side(y[0]), width * slopes[1], width * side(slopes))
+    x = _summit(piece)
+    return SeriesPeak(
+        jnp.where(usable, t[0, 1] + x * width, jnp.nan), jnp.where(usable, piece(x), jnp.nan)
+    )
+
+
+def _stencils_about(
+    top: Int32[Array, "..."], size: int, count: int
+) -> Int32[Array, "stencil 3 ..."]:
+    """The top row and its two neighbours, each followed by the other rows of its stencil."""
+    size, lead = min(size, count), (1,) * top.ndim
+    rows = jnp.clip(top + np.arange(-1, 2, dtype=np.int32).reshape(3, *lead), 0, count - 1)
+    first = jnp.clip(rows - size // 2, 0, count - size)
+    return first + (rows - first + np.arange(size, dtype=np.int32).reshape(size, 1, *lead)) % size
+
+
+def _lagrange_slopes(t: _Stencils, y: _Stencils) -> Float[Array, "3 ..."]:
+    """y'(t₀) = Σ_j (Δy_j/Δt_j) Π_k Δt_k/(Δt_k − Δt_j), of the polynomial through a stencil."""
     gaps = list(t[1:] - t[0])
     slopes = jnp.zeros_like(t[0])
     for gap, rise in zip(gaps, y[1:] - y[0], strict=True):
@@ -63,35 +97,25 @@ def peak_of_rows(time: Array, values: Array, *, rough: bool) -> tuple[Array, Arr
         for other in gaps:
             term = term if other is gap else term * other / (other - gap)
         slopes += term
-    if rough:
-        # A steep short interval beside a long one must not throw the curve far above the rows.
-        limit = 4 * jnp.max(abs(y[1:] - y[0]), axis=0) / jnp.max(abs(t[1:] - t[0]), axis=0)
-        slopes = clamp(slopes, -limit, limit)
-
-    # The curve goes on rising on one side of the top row.
-    def side(array: Array) -> Array:
-        return jnp.where(slopes[1] > 0, array[2], array[0])
-
-    width = side(t[0]) - t[0, 1]
-    piece = Cubic.through(y[0, 1], side(y[0]), width * slopes[1], width * side(slopes))
-    x = _summit(piece)
-    return jnp.where(usable, t[0, 1] + x * width, jnp.nan), jnp.where(usable, piece(x), jnp.nan)
+    return slopes
 
 
-def _usable(time: Array, values: Array) -> Array:
+def _usable(time: Series, values: Series) -> Bool[Array, "..."]:
     return jnp.all(jnp.isfinite(time) & jnp.isfinite(values), axis=-1)
 
 
-def _top_row(values: Array, rough: bool) -> Array:
+def _top_row(values: Series, rough: bool) -> Int32[Array, "..."]:
     """The row beside the highest peak. Of two near peaks, that need not be the highest row."""
     if not rough and values.shape[-1] > 2:
         rise, fall = values[..., 1:-1] - values[..., :-2], values[..., 1:-1] - values[..., 2:]
-        lift = jnp.where((rise > 0) & (fall >= 0), (rise - fall) / (rise + fall) * (rise - fall), 0)
-        values = values + jnp.pad(lift / 8, [(0, 0)] * (values.ndim - 1) + [(1, 1)])
+        # The parabola through three rows tops the middle one by (rise − fall)²/8(rise + fall).
+        excess = (rise - fall) / (rise + fall) * (rise - fall)
+        excess = jnp.where((rise > 0) & (fall >= 0), excess, 0)
+        values = values + jnp.pad(excess / 8, [(0, 0)] * (values.ndim - 1) + [(1, 1)])
     return jax.lax.argmax(values, values.ndim - 1, np.int32)
 
 
-def _summit(piece: Cubic) -> Array:
+def _summit(piece: Cubic) -> Points:
     """Where a cubic that does not start by falling is highest, from 0 to 1."""
     # Scaled, so that the discriminant neither overflows nor underflows in float32.
     size = jax.lax.stop_gradient(abs(piece.c1) + abs(piece.c2) + abs(piece.c3))

@@ -4,20 +4,31 @@ Positions are in units of the grid spacing. Beyond the grid a spline holds its e
 """
 
 import functools
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.custom_derivatives import SymbolicZero
+from jaxtyping import Float, Int32
 
+from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.derivatives import response
 from jaxheat.numerics.linear import matmul, weighted_sum
 from jaxheat.runtime.fusion import keep
 
+_Bicubic = Float[Array, "height width"]
 
-def interpolation_matrix(nodes: int) -> np.ndarray:
+
+class _SplineCell(NamedTuple):
+    """The first of the four coefficients that bear on a position, and the weight of each."""
+
+    first: Int32[Array, "..."]
+    weights: list[Points]
+
+
+def interpolation_matrix(nodes: int) -> Float[np.ndarray, "coefficient node"]:
     """Takes values at the nodes to the nodes + 2 coefficients of the not-a-knot spline."""
     system = np.zeros((nodes + 2, nodes + 2))
     for node in range(nodes):
@@ -26,14 +37,15 @@ def interpolation_matrix(nodes: int) -> np.ndarray:
     return np.linalg.solve(system, np.eye(nodes + 2, nodes))
 
 
-def fit_surface(values: Array) -> Array:
+def fit_surface(values: Float[Array, "column rows nodes"]) -> Float[Array, "column rows+2 nodes+2"]:
     """Coefficients for `surface`, from values of shape (columns, rows, nodes)."""
     rows, nodes = values.shape[1:]
     along = matmul(values, interpolation_matrix(nodes).T)
     return matmul(interpolation_matrix(rows), along)
 
 
-def _weights(position: Array, coefficients: int) -> tuple[Array, list[Array]]:
+def _cell(position: Points, coefficients: int) -> _SplineCell:
+    """The B-splines s³/6, 2/3 − t² + t³/2, 2/3 − s² + s³/2 and t³/6, with s = 1 − t."""
     last = coefficients - 3
     # Unlike clip, this keeps the whole slope exactly at an edge. It also sends NaN to a node.
     position = jnp.where(position >= 0, jnp.where(position <= last, position, last), 0.0)
@@ -41,27 +53,27 @@ def _weights(position: Array, coefficients: int) -> tuple[Array, list[Array]]:
     t = position - cell
     s = 1 - t
     weights = [s**3 / 6, 2 / 3 + t * t * (t / 2 - 1), 2 / 3 + s * s * (s / 2 - 1), t**3 / 6]
-    return cell.astype(jnp.int32), weights
+    return _SplineCell(cell.astype(jnp.int32), weights)
 
 
 @jax.jit
-def curve(coefficients: Array, position: Array) -> Array:
+def curve(coefficients: Float[Array, "... coefficient"], position: Points) -> Points:
     """Splines with coefficients along the last axis, which the axes of `position` replace."""
-    cell, weights = _weights(position, coefficients.shape[-1])
+    cell, weights = _cell(position, coefficients.shape[-1])
     picks = [jnp.take(coefficients, cell + k, -1, mode="clip") for k in range(4)]
     return weighted_sum(weights, picks)
 
 
 @jax.jit  # traced once, however many look-ups a program has
-def surface(coefficients: Array, row: Array, node: Array) -> Array:
+def surface(coefficients: _Bicubic, row: Points, node: Points) -> Points:
     """One bicubic spline, with coefficients of shape (rows + 2, nodes + 2)."""
     return keep(_surface(coefficients, row, node))
 
 
-def _evaluate(coefficients: Array, row: Array, node: Array) -> Array:
+def _evaluate(coefficients: _Bicubic, row: Points, node: Points) -> Points:
     height, width = coefficients.shape
-    i, across = _weights(row, height)
-    j, along = _weights(node, width)
+    i, across = _cell(row, height)
+    j, along = _cell(node, width)
     # One gather of the whole patch, with its two axes first so that the batch stays contiguous.
     layout = jax.lax.GatherDimensionNumbers((0, 1), (), (0, 1))
     corner = jnp.stack(jnp.broadcast_arrays(i, j), axis=-1)
@@ -74,7 +86,7 @@ _surface = jax.custom_jvp(_evaluate)
 
 
 @functools.partial(_surface.defjvp, symbolic_zeros=True)
-def _surface_jvp(primals: Any, tangents: Any) -> tuple[Array, Array]:
+def _surface_jvp(primals: Any, tangents: Any) -> tuple[Points, Points]:
     """Two stored slopes make a backward pass far cheaper than transposing the sums would."""
     value = _evaluate(*primals)
     change = jnp.zeros_like(value)
