@@ -16,6 +16,7 @@ TOPICS = (
     "body",
     "sweeps",
     "demo",
+    "libraries",
 )
 """Each is a module whose `run()` yields figures."""
 
