@@ -33,10 +33,10 @@ def test_a_coarse_exponential_table_is_exact_and_flags_its_outside(order):
     rows = ROWS[::order]
     model = table(altitude=rows, density=exponential(rows), temperature=250 - rows / 4e3)
     altitude = np.array([-2e3, 0.0, 50e3, 120e3, 200e3, np.nan])
-    air = model(altitude)
-    assert_allclose(air.density, exponential(altitude), rtol=1e-12)
-    assert_allclose(air.temperature, [250, 250, 237.5, 220, 220, np.nan])
-    assert_allclose(air.pressure, air.density * 287.058 * air.temperature, rtol=1e-5)
+    air, invalid = model(altitude), np.isnan(altitude)
+    assert_allclose(air.density, exponential(altitude), rtol=1e-12, nan=invalid)
+    assert_allclose(air.temperature, [250, 250, 237.5, 220, 220, np.nan], nan=invalid)
+    assert_allclose(air.pressure, air.density * 287.058 * air.temperature, rtol=1e-5, nan=invalid)
     outside = Status.OUT_OF_RANGE
     assert air.status.tolist() == [outside, 0, 0, 0, outside, Status.INVALID_INPUT]
     assert model.valid_range == Range(0.0, 120e3)
@@ -60,7 +60,9 @@ def test_one_bad_profile_fails_alone():
     density = np.array([[1.0], [2.0], [3.0]]) * exponential(ROWS)
     density[1, 3] = 0.0
     air = table(density=density)(50e3)
-    assert_allclose(air.density, np.array([1, np.nan, 3]) * exponential(50e3))
+    assert_allclose(
+        air.density, np.array([1, np.nan, 3]) * exponential(50e3), nan=[False, True, False]
+    )
     assert air.status.tolist() == [0, Status.INVALID_INPUT, 0]
 
 

@@ -21,17 +21,23 @@ def test_a_table_through_a_set_of_profiles():
     )
     path = Trajectory.from_table(**COLUMNS, atmosphere=air, vehicle=vehicle)
     density = surface * np.exp(-ALTITUDE / 7e3)
-    assert_allclose(path.density, density)
-    assert_allclose(path.deceleration, 1.25 * density * SPEED**2 / 2 * 3 / 100)
+    invalid = np.isnan(surface)
+    assert_allclose(path.density, density, nan=invalid)
+    assert_allclose(path.deceleration, 1.25 * density * SPEED**2 / 2 * 3 / 100, nan=invalid)
     assert_allclose(path.mach[0], SPEED / 316.97, rtol=1e-4)
     assert_allclose(path.flight_path_angle[0], -0.2, rtol=1e-3)
-    assert_allclose(path.flight_time, [60, 60, np.nan])
+    assert_allclose(path.flight_time, [60, 60, np.nan], nan=invalid[:, 0])
     assert path.status.tolist() == [4, 4, Status.INVALID_INPUT | Status.OUT_OF_RANGE]
 
     pulse = np.exp(-(((TIME - 31) / 6) ** 2))
-    assert_allclose(path.integral(pulse), np.array([6, 6, np.nan]) * np.sqrt(np.pi), rtol=1e-3)
-    assert_allclose(path.peak(pulse), [1, 1, np.nan], rtol=1e-3)
-    assert_allclose(path.peak_time(pulse), [31, 31, np.nan], rtol=1e-3)
+    assert_allclose(
+        path.integral(pulse),
+        np.array([6, 6, np.nan]) * np.sqrt(np.pi),
+        rtol=1e-3,
+        nan=invalid[:, 0],
+    )
+    assert_allclose(path.peak(pulse), [1, 1, np.nan], rtol=1e-3, nan=invalid[:, 0])
+    assert_allclose(path.peak_time(pulse), [31, 31, np.nan], rtol=1e-3, nan=invalid[:, 0])
     with pytest.raises(ValueError, match="81 stations on their last axis"):
         path.peak(np.ones(3))
 
