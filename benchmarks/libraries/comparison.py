@@ -147,8 +147,8 @@ def _gradient_figure(job: Job, ours: _Program, theirs: _Program) -> Figure:
     expected = np.subtract(above, below) / 2
 
     def summary(program: _Program) -> str:
-        found = np.sum(program(inputs)[1:, :_CHECKED_GRADIENTS] * change, axis=0)
-        error = np.abs(found - expected).max() / np.abs(expected).max()
+        terms = program(inputs)[1:, :_CHECKED_GRADIENTS] * change
+        error = np.max(np.abs(terms.sum(axis=0) - expected) / np.abs(terms).sum(axis=0))
         taken = program.summary(inputs.shape[-1])
         return f"{taken}, error {error:.0e}, compiled in {program.compilation:.1f} s"
 

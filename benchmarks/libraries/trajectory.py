@@ -36,7 +36,7 @@ def jobs() -> Iterator[Job]:
     settings = {"Tsit5": _diffrax(capsule, diffrax.Tsit5(), max_steps=96)}
     yield _job("fly, a sample-return capsule", capsule, 1024, settings)
     settings = {
-        "Tsit5": _diffrax(probe, diffrax.Tsit5(), max_steps=640),
+        "Tsit5": _diffrax(probe, diffrax.Tsit5(), max_steps=3072),
         "Kvaerno5": _diffrax(probe, diffrax.Kvaerno5(), max_steps=192),
     }
     descent = _job("fly, a stiff descent on Titan", probe, BLOCK, settings)

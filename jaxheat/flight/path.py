@@ -1,7 +1,7 @@
 """A block of flights, stepped until each has ended, and the record of their steps.
 
-The steps are chosen from the physics, so none is rejected and the path is smooth in every input.
-diffrax's adaptive solvers give neither, and are slower to run, to differentiate and to compile.
+It is not left to diffrax, whose adaptive steps are no faster on an ordinary entry, far slower in a
+stiff descent, slower to compile, and not smooth in the inputs.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,7 @@
-"""Piecewise cubics through values and slopes on uneven rows."""
+"""Piecewise cubics through values and slopes on uneven rows.
+
+interpax draws the same curves, but is slower to evaluate, to differentiate and to compile.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple

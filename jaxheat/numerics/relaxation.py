@@ -1,4 +1,8 @@
-"""dy/dt = rate (target − y), where rate and target depend on y and on tabulated conditions."""
+"""dy/dt = rate (target − y), where rate and target depend on y and on tabulated conditions.
+
+This one scheme costs the same at any rate, whereas diffrax needs an explicit solver to be faster at
+a slow rate and an implicit one, which is slower, to cope with a fast one.
+"""
 
 from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar

@@ -2,6 +2,9 @@
 
 An element stops changing once it has converged, so its value never depends on its neighbours.
 Every differentiable input must come through `parameters`, not through a closure.
+
+These are not optimistix's, because its Newton method keeps no bracket and so cycles on the enthalpy
+of a reacting gas, its bisection is slower, and its fixed-point iteration takes no secant steps.
 """
 
 from collections.abc import Callable

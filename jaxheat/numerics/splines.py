@@ -1,6 +1,7 @@
 """Cubic B-splines on uniform grids: smooth to the second derivative, with no search.
 
 Positions are in units of the grid spacing. Beyond the grid a spline holds its edge value.
+interpax draws the same curves, but is slower on a surface, and slower to differentiate and compile.
 """
 
 import functools
