@@ -17,6 +17,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python scripts/check_names.py
 
 validate: .venv/installed-dev
 	$(BIN)/python -m validation $(if $(REFERENCE),--reference $(REFERENCE))

@@ -2,6 +2,7 @@
 
 from jaxheat.flight.atmosphere import Ambient, Atmosphere
 from jaxheat.flight.chue import ChueAtmosphere, chue_mars
+from jaxheat.flight.custom import CustomAtmosphere
 from jaxheat.flight.drag import DragTable
 from jaxheat.flight.integrate import fly
 from jaxheat.flight.layered import LayeredAtmosphere
@@ -16,6 +17,7 @@ __all__ = [
     "Ambient",
     "Atmosphere",
     "ChueAtmosphere",
+    "CustomAtmosphere",
     "DragTable",
     "Entry",
     "LayeredAtmosphere",

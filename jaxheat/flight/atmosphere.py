@@ -12,7 +12,7 @@ from jax.typing import ArrayLike
 from jaxheat.numerics.hermite import clamp
 from jaxheat.numerics.ranges import FINITE, Range, admit, require
 from jaxheat.numerics.record import Record
-from jaxheat.numerics.status import Status, blank_failures, flag
+from jaxheat.numerics.status import Status, blank_failures, failed, flag
 
 HEAT_CAPACITY_RATIO = Range(1.0, 2.0)
 AIR_MOLAR_MASS = 0.0289644
@@ -45,6 +45,7 @@ class Profile(NamedTuple):
     `low` and `high` bound the valid altitudes, and `status` marks members with invalid numbers.
     The rest sets the length of a flight's steps: `thinning` is the mean fall of ln ρ per metre,
     and `wavenumber` is one over the height of any structure finer than the scale height.
+    A model that can fail at some altitudes says by `is_defined` where it does not.
     """
 
     level: Callable[[Array], Level]
@@ -54,6 +55,7 @@ class Profile(NamedTuple):
     status: Array
     thinning: ArrayLike = 0.0
     wavenumber: ArrayLike = 0.0
+    is_defined: Callable[[Array], Array] | None = None
 
     def at(self, altitude: Array) -> Level:
         level = self.level(altitude)
@@ -68,12 +70,15 @@ class Profile(NamedTuple):
         density = jnp.exp(level.log_density)
         pressure = density * level.gas_constant * level.temperature
         outside = flag((altitude < self.low) | (altitude > self.high), Status.OUT_OF_RANGE)
+        status = self.status | outside
+        if self.is_defined is not None:
+            status |= flag(~self.is_defined(altitude) & ~failed(status), Status.NOT_CONVERGED)
         fields = (
             density,
             level.temperature,
             pressure,
             self.sound_speed(level),
-            self.status | outside,
+            status,
         )
         return Ambient(*jnp.broadcast_arrays(*fields))
 
@@ -83,7 +88,7 @@ class Atmosphere(Record):
 
     A model whose numbers are arrays is a batch of atmospheres, which broadcasts with the altitude.
     Outside `valid_range` the density goes on exponentially, the temperature is held, and the
-    result is flagged `OUT_OF_RANGE`.
+    result is flagged `OUT_OF_RANGE`. For a formula of your own, `CustomAtmosphere` is enough.
     """
 
     @property
@@ -93,7 +98,7 @@ class Atmosphere(Record):
 
     @abc.abstractmethod
     def profile(self) -> Profile:
-        """Do the work that does not depend on the altitude."""
+        """Do the work that does not depend on the altitude. `Profile` is in `flight.atmosphere`."""
 
     def with_default_gas(self, *, molar_mass: ArrayLike, gamma: ArrayLike) -> Self:
         """The model with these properties wherever it has none of its own."""

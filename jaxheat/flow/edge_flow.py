@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array
 
 from jaxheat.correlations.inviscid import BowShock, wilkinson_shock
 from jaxheat.flow import surface_pressure
@@ -12,8 +11,13 @@ from jaxheat.flow.attached_shocks import LEAST_MACH, ObliqueShocks, attach
 from jaxheat.flow.bodies import RIGHT_ANGLE, Body, ByStation, Outline
 from jaxheat.flow.given_edge import SurfaceStreamline, given_streamline
 from jaxheat.flow.hugoniot import Stream
-from jaxheat.flow.isentropes import StreamlineOrigin, kinetic_energy_at, log_enthalpy_ratio
-from jaxheat.flow.stagnation import Edge, Geometry, edge_block
+from jaxheat.flow.isentropes import (
+    StreamlineOrigin,
+    isentropic_exponent,
+    kinetic_energy_at,
+    log_enthalpy_ratio,
+)
+from jaxheat.flow.stagnation import Edge, FlightCondition, Geometry, edge_block
 from jaxheat.flow.surface_tables import EdgeConditions
 from jaxheat.gas.table import GasTable
 from jaxheat.numerics.arrays import Batch, Flags, Points
@@ -28,7 +32,7 @@ class EdgeStation(NamedTuple):
     """The gas of the innermost streamline at each station."""
 
     arc_length: ByStation
-    spread: ByStation  # the radius of a body of revolution, and otherwise 1
+    metric_radius: ByStation  # the radius of a body of revolution, and otherwise 1
     log_pressure: ByStation
     kinetic: ByStation  # u²/2
     pressure_slope: ByStation  # d ln p/d ln s
@@ -90,13 +94,13 @@ def edge_flow(
     table: GasTable,
     body: Body,
     outline: Outline,
-    flight: dict[str, Array],
+    flight: FlightCondition,
     given: EdgeConditions | None,
 ) -> OuterFlow:
     """The inviscid flow over a body, for a block of streams that are not at rest."""
     geometry = Geometry.SPHERE if body.axisymmetric else Geometry.CYLINDER
-    ones = jnp.ones_like(flight["velocity"])
-    nose = edge_block(flight | {"nose_radius": ones}, (table, geometry))
+    ones = jnp.ones_like(flight.velocity)
+    nose = edge_block(flight._replace(nose_radius=ones), (table, geometry))
     surface = _pressure_distribution(table, nose, outline, body)
 
     arc_length, swallowing = outline.arc_length, surface.swallowing
@@ -116,7 +120,7 @@ def edge_flow(
     flow_work = table.flow_work(log_pressure, nose.enthalpy - kinetic)
     stations = EdgeStation(
         arc_length=arc_length,
-        spread=outline.radius if body.axisymmetric else jnp.ones_like(arc_length),
+        metric_radius=outline.radius if body.axisymmetric else jnp.ones_like(arc_length),
         log_pressure=log_pressure,
         kinetic=kinetic,
         pressure_slope=_pressure_slope(kinetic, exponent, flow_work),
@@ -125,21 +129,13 @@ def edge_flow(
 
     standoff, shock_radius = None, ones
     if body.axisymmetric and not body.sharp:
-        shock = _bow_shock(nose, outline, kinetic[0], flight["velocity"])
+        shock = _bow_shock(nose, outline, kinetic[0], flight.velocity)
         standoff = jnp.where(nose.flow.mach > 1, shock.standoff * outline.nose_radius, jnp.inf)
         shock_radius = shock.radius * outline.nose_radius
-    capture = flight["density"] * flight["velocity"] * shock_radius**2 / 2
+    capture = flight.density * flight.velocity * shock_radius**2 / 2
     wave = BowWave(surface.shocks, capture, jnp.tan(surface.shock_angle) ** 2)
     growth = jnp.maximum(exponent[0], -0.5) + 2 * body.axisymmetric
     return OuterFlow(EdgeFlow(stations, nose.enthalpy, growth, wave), standoff, status)
-
-
-def isentropic_exponent(table: GasTable, log_pressure: Points, enthalpy: Points) -> Points:
-    """γ = ρa²/p. Along an isentrope dh = dp/ρ, and d(p/ρ)/dh = (γ − 1)/γ."""
-    flow_work = table.flow_work(log_pressure, enthalpy)
-    along_isentrope = (1 / flow_work, jnp.ones_like(flow_work))
-    _, kappa = jax.jvp(table.flow_work, (log_pressure, enthalpy), along_isentrope)
-    return 1 / (1 - kappa)
 
 
 def _isentropic_streamline(table: GasTable, surface: _PressureDistribution) -> SurfaceStreamline:

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
@@ -51,3 +52,11 @@ def log_pressure_at(table: GasTable, origin: StreamlineOrigin, kinetic: Points) 
         return log_enthalpy_change * enthalpy / flow_work
 
     return origin.log_pressure + integrate(slope, jnp.zeros_like(log_enthalpy_change), _STEPS)
+
+
+def isentropic_exponent(table: GasTable, log_pressure: Points, enthalpy: Points) -> Points:
+    """γ = ρa²/p. Along an isentrope dh = dp/ρ, and d(p/ρ)/dh = (γ − 1)/γ."""
+    flow_work = table.flow_work(log_pressure, enthalpy)
+    along_isentrope = (1 / flow_work, jnp.ones_like(flow_work))
+    _, kappa = jax.jvp(table.flow_work, (log_pressure, enthalpy), along_isentrope)
+    return 1 / (1 - kappa)

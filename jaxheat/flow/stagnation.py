@@ -9,6 +9,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.flow.hugoniot import Stream, behind_shock, volume_ratio
+from jaxheat.flow.isentropes import isentropic_exponent
 from jaxheat.gas import Gas
 from jaxheat.gas.composition import per_composition
 from jaxheat.gas.state import PRESSURE_RANGE, TEMPERATURE_RANGE
@@ -133,10 +134,9 @@ def edges(gas: Gas, flight: FlightCondition, geometry: Geometry) -> Edge:
     return map_blocks(edge_block, flight, (tabulate(gas), geometry), block=LOOKUP_BLOCK)
 
 
-def edge_block(given: Any, shared: tuple[GasTable, Geometry]) -> Edge:
+def edge_block(given: FlightCondition, shared: tuple[GasTable, Geometry]) -> Edge:
     """The same for one block."""
     table, geometry = shared
-    given = FlightCondition(**given) if isinstance(given, dict) else given
     flight, status = admit_fields(given, FLIGHT)
     stream = _free_stream(table, flight)
     mach = _mach_number(table, stream)
@@ -196,10 +196,9 @@ def _free_stream(table: GasTable, flight: FlightCondition) -> Stream:
 
 
 def _mach_number(table: GasTable, stream: Stream) -> Batch:
-    """M = u/√(γ p/ρ). Along an isentrope dh = dp/ρ, and d(p/ρ)/dh = (γ − 1)/γ."""
-    along_isentrope = 1 / stream.flow_work, jnp.ones_like(stream.flow_work)
-    _, slope = jax.jvp(table.flow_work, (stream.log_pressure, stream.enthalpy), along_isentrope)
-    return stream.velocity * jnp.sqrt((1 - slope) / stream.flow_work)
+    """M = u/√(γ p/ρ)."""
+    gamma = isentropic_exponent(table, stream.log_pressure, stream.enthalpy)
+    return stream.velocity / jnp.sqrt(gamma * stream.flow_work)
 
 
 def _brought_to_rest(table: GasTable, stream: Stream) -> Stream:

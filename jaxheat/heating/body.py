@@ -235,7 +235,7 @@ def _inviscid_flow(
         density=jnp.maximum(flight.density, _THINNEST),
     )
     outline = jax.tree.map(lambda x: x + jnp.zeros(empty.shape), body.outline(stations.count))
-    flow, standoff, bad_flow = edge_flow(table, body, outline, flight._asdict(), edge)
+    flow, standoff, bad_flow = edge_flow(table, body, outline, flight, edge)
     flow = eqx.tree_at(lambda f: f.stations.swallowing, flow, replace_fn=lambda w: w * swallowing)
     size = outline.arc_length[-1]
     size = jnp.minimum(size, 2 * outline.radius[-1]) if body.axisymmetric else size

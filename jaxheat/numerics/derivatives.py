@@ -28,7 +28,8 @@ def implicit(
 
     @eqx.filter_custom_jvp
     def solve(parameters: Any) -> tuple[Value, Array]:
-        return search(parameters)
+        solution, converged = search(parameters)
+        return solution, converged
 
     @solve.def_jvp
     def differentiate(primals: Any, tangents: Any) -> Any:

@@ -123,7 +123,7 @@ class _Start(NamedTuple):
     wanted: Mask | None
 
 
-def _search(start: _Start) -> tuple[Any, Mask]:
+def _search(start: _Start) -> Iterate[Any]:
     def step(unknowns: Any, count: Count) -> Iterate[Any]:
         system = start.system
         if system.repeats_work:
@@ -134,8 +134,7 @@ def _search(start: _Start) -> tuple[Any, Mask]:
     unknowns, converged = iterate(step, start.guess, max_steps=start.system.max_steps)
     if start.wanted is not None:
         converged &= start.wanted
-    unknowns, converged = start.system.accept(Iterate(unknowns, converged), start.guess)
-    return unknowns, converged
+    return start.system.accept(Iterate(unknowns, converged), start.guess)
 
 
 def _tangent(unknowns: Any, converged: Mask, start: _Start, change: _Start) -> Any:

@@ -1,7 +1,6 @@
 """A user's function, as an argument of a compiled study."""
 
-import hashlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import equinox as eqx
@@ -9,7 +8,7 @@ import jax
 import numpy as np
 from jax.extend.core import Literal
 
-from jaxheat.runtime.precision import is_traced
+from jaxheat.runtime.digests import digest_of
 from jaxheat.studies.trees import Boxed
 
 
@@ -37,47 +36,9 @@ def inspect(name: str, function: Callable[..., Any], *arguments: Any) -> tuple[F
     traced, shapes = jax.make_jaxpr(
         lambda own, given: Boxed(own.open()(*given.open())), return_shape=True
     )(boxed, Boxed(arguments))
-    words: list[str] = []
-    constants: list[Any] = []
-    _gather(traced, words, constants, {})
-    digest: Any = object()
-    if not is_traced(constants):
-        summary = hashlib.sha256(" ".join(words).encode())
-        for value in constants:
-            is_key = jax.dtypes.issubdtype(jax.typeof(value).dtype, jax.dtypes.prng_key)
-            summary.update(np.asarray(jax.random.key_data(value) if is_key else value).tobytes())
-        digest = summary.digest()
+    digest = digest_of(traced) or object()
     zeros = jax.tree.map(lambda x: np.broadcast_to(np.zeros((), x.dtype), x.shape), shapes)
     return Function(boxed, digest, _working_bytes(getattr(traced, "jaxpr", traced))), zeros.open()
-
-
-def _gather(traced: Any, words: list[str], constants: list[Any], seen: dict[int, int]) -> None:
-    """The steps and numbers of a traced function, with those of its loops and branches."""
-    if id(traced) in seen:
-        words.append(str(seen[id(traced)]))
-        return
-    seen[id(traced)] = len(seen)
-    jaxpr = getattr(traced, "jaxpr", traced)
-    places = {atom: k for k, atom in enumerate((*jaxpr.constvars, *jaxpr.invars))}
-
-    def note(atoms: Iterable[Any]) -> None:
-        for atom in atoms:
-            if isinstance(atom, Literal):
-                constants.append(atom.val)
-            else:
-                words.append(str(places.setdefault(atom, len(places))))
-
-    constants += getattr(traced, "consts", ())
-    for step in jaxpr.eqns:
-        words.append(step.primitive.name)
-        note((*step.invars, *step.outvars))
-        for parameter in step.params.values():
-            for part in parameter if isinstance(parameter, tuple) else (parameter,):
-                if hasattr(part, "eqns"):
-                    _gather(part, words, constants, seen)
-                elif isinstance(part, int | float):
-                    words.append(repr(part))
-    note(jaxpr.outvars)
 
 
 def _working_bytes(jaxpr: Any) -> int:

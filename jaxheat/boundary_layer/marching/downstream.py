@@ -105,7 +105,7 @@ def march(
             step=step,
             xi=xi,
             arc_length=place.arc_length,
-            radius=place.spread,
+            radius=place.metric_radius,
             log_pressure=place.log_pressure,
             total_enthalpy=flow.total_enthalpy,
             dissipation=edge.kinetic_energy / flow.total_enthalpy,
@@ -122,7 +122,9 @@ def march(
         memory, solution = method.solve_station(last.memory, station)
         solution = solution._replace(attached=solution.attached & last.attached)
 
-        swallowed = swallowed_flow(solution.stream_function, reynolds, edge.viscosity, place.spread)
+        swallowed = swallowed_flow(
+            solution.stream_function, reynolds, edge.viscosity, place.metric_radius
+        )
         here = _LastStation(
             memory, xi, onset, swallowed, solution.momentum_thickness, solution.attached
         )

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 
-from jaxheat.flow.edge_flow import EdgeFlow, EdgeStation, isentropic_exponent
+from jaxheat.flow.edge_flow import EdgeFlow, EdgeStation
+from jaxheat.flow.isentropes import isentropic_exponent
 from jaxheat.gas.table import GasTable
 from jaxheat.numerics.arrays import Batch
 
