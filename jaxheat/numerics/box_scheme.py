@@ -149,13 +149,14 @@ def end_fluxes(balances: Equations) -> EndFluxes:
 
 def node_residuals(conditions: Any, ends: EndFluxes, beyond: Equations) -> list[Nodes]:
     """At each node, the flux that the cell outside it needs less what the cell inside gives."""
-    rows = [
-        [inner[1:] - outer[:-1], (last - outer[-1])[None]]
-        for inner, outer, last in zip(*map(jax.tree.leaves, (*ends, beyond)), strict=True)
+    fluxes = zip(*map(jax.tree.leaves, (*ends, beyond)), strict=True)
+    if conditions is None:
+        # One subtraction for all the nodes has a cheaper transpose than one for each part.
+        return [jnp.concatenate([inner[1:], last[None]]) - outer for inner, outer, last in fluxes]
+    return [
+        jnp.concatenate([-unmet[None], inner[1:] - outer[:-1], (last - outer[-1])[None]])
+        for unmet, (inner, outer, last) in zip(jax.tree.leaves(conditions), fluxes, strict=True)
     ]
-    for row, unmet in zip(rows, jax.tree.leaves(conditions), strict=conditions is not None):
-        row.insert(0, -unmet[None])
-    return [jnp.concatenate(row) for row in rows]
 
 
 class Slopes(NamedTuple):
