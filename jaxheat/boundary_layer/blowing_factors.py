@@ -236,7 +236,7 @@ class Blockage(Model):
         self,
         quantity: str,
         stream_to_coolant_molar_mass: Array,
-        heat_capacity_ratio: Array,
+        cp_over_monatomic: Array,
         beta: Array,
         wall_to_total_temperature: Array,
         dissipation: Array,
@@ -254,26 +254,24 @@ class Blockage(Model):
             (log_molar_mass, beta, wall_to_total_temperature, dissipation),
         )
         return (
-            self.uncorrected_factor(quantity, stream_to_coolant_molar_mass, heat_capacity_ratio)
+            self.uncorrected_factor(quantity, stream_to_coolant_molar_mass, cp_over_monatomic)
             * correction
         )
 
     def uncorrected_factor(
-        self, quantity: str, stream_to_coolant_molar_mass: Array, heat_capacity_ratio: Array
+        self, quantity: str, stream_to_coolant_molar_mass: Array, cp_over_monatomic: Array
     ) -> Array:
         """a with G = 1, eqs. 8.5-13 to 8.5-15. This hook must return a finite, positive factor.
 
         Args:
             quantity: "friction", "mass" or "heat".
             stream_to_coolant_molar_mass: M_stream/M, which is large for a light gas.
-            heat_capacity_ratio: cp M/2.5R, the coolant's molar cp over a monatomic gas's.
+            cp_over_monatomic: cp M/2.5R, the coolant's molar cp over a monatomic gas's.
         """
         factor = getattr(self, quantity) * stream_to_coolant_molar_mass ** getattr(
             self, f"{quantity}_exponent"
         )
-        return (
-            factor * heat_capacity_ratio**self.capacity_exponent if quantity == "heat" else factor
-        )
+        return factor * cp_over_monatomic**self.capacity_exponent if quantity == "heat" else factor
 
 
 @jax.jit
@@ -285,9 +283,9 @@ def _factors(model: Blockage, given: _BlockageInputs) -> BlowingFactors:
     status |= bad | flag_all_outside(ranged, model.valid_range)
     lacking = _multilinear(_corrections().lacking, AXES, conditions) > 1e-6
     status |= flag(lacking, Status.OUT_OF_RANGE)
-    heat_capacity_ratio = inputs.specific_heat * mass / (2.5 * GAS_CONSTANT)
+    cp_over_monatomic = inputs.specific_heat * mass / (2.5 * GAS_CONSTANT)
     factors = [
-        model.factor(quantity, stream_mass / mass, heat_capacity_ratio, *conditions)
+        model.factor(quantity, stream_mass / mass, cp_over_monatomic, *conditions)
         for quantity in _QUANTITIES
     ]
     result = BlowingFactors(*jnp.broadcast_arrays(*factors, settled(status)))

@@ -110,7 +110,7 @@ def faded_horizontal_speed(
 ) -> Points:
     """[(V cos γ)⁴ + (0.02 V)⁴ + extra²]^¼, which is V cos γ kept above zero at the vertical.
 
-    The true value over this one fades the lift.
+    Lift is multiplied by V cos γ over this, so that it vanishes in vertical flight.
     """
     # The squares are scaled to stay inside float32, from rest to the highest speed.
     fade = (_LIFT_FADE * speed) ** 2 * 1e6

@@ -44,12 +44,14 @@ class Body(Model):
         parallel_to_stream: Whether it leaves the stream undisturbed, as a flat plate does.
         circular: Whether it is the front of a sphere or a cylinder. Its potential flow then has
             the Newtonian form, so it is not flagged in a slow stream, and it has no flank.
+        tabulated: Whether its arrays are the rows of one table, and not a batch of bodies.
     """
 
     axisymmetric: ClassVar[bool]
     sharp: ClassVar[bool]
     parallel_to_stream: ClassVar[bool] = False
     circular: ClassVar[bool] = False
+    tabulated: ClassVar[bool] = False
 
     @abc.abstractmethod
     def outline(self, stations: int) -> Outline:

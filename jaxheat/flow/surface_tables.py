@@ -4,7 +4,7 @@ Each holds one table, which a whole batch shares. `vmap` gives a batch of tables
 """
 
 import math
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -127,6 +127,8 @@ class Contour(Body):
     radius: Array
     axisymmetric: bool = eqx.field(static=True)  # type: ignore[misc]
     sharp: bool = eqx.field(static=True)  # type: ignore[misc]
+
+    tabulated: ClassVar = True
 
     def __init__(
         self,

@@ -17,7 +17,7 @@ from jaxheat.boundary_layer.marching.transition import Transition
 from jaxheat.flow.bodies import Body
 from jaxheat.flow.edge_flow import edge_flow
 from jaxheat.flow.stagnation import FLIGHT, FlightCondition
-from jaxheat.flow.surface_tables import AlongSurface, Contour, EdgeConditions
+from jaxheat.flow.surface_tables import AlongSurface, EdgeConditions
 from jaxheat.gas import CollisionIntegrals, Gas, TransportModel
 from jaxheat.gas.composition import per_composition
 from jaxheat.gas.perfect import PerfectGas, tabulate_perfect
@@ -156,7 +156,7 @@ def body_heating(
 
     flight = FlightCondition._make((velocity, density, temperature, None))
     flight, wall = require_fields(flight, _FREE_STREAM), require_body_wall(wall_temperature)
-    contour = body if isinstance(body, Contour) else None
+    contour = body if body.tabulated else None
     each = _EachBody(
         flight=flight,
         body=body if contour is None else None,

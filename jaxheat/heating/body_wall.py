@@ -109,7 +109,7 @@ def _admit_coolant(gases: Gases, stored: StoredCoolant | None) -> tuple[_BlownGa
     coolant, status = Coolant.of(stored, gases.coolant)
     supply, gas = (
         coolant.supply,
-        (coolant.stream_to_coolant_molar_mass, coolant.heat_capacity_ratio),
+        (coolant.stream_to_coolant_molar_mass, coolant.cp_over_monatomic),
     )
     blown = _BlownGas(
         rate=coolant.rate,

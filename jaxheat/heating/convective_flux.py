@@ -41,7 +41,10 @@ class Convection(eqx.Module):
     def flux(
         self, temperature: Batch, factor: Batch, converged: Mask | bool = True
     ) -> ConvectiveFlux:
-        """q = scale × factor × blockage × (H_e − h_w), bridged to free molecules if asked."""
+        """q = g Δh, bridged to free molecules if asked. Δh is usually H_e − h_w.
+
+        Without blowing, g = ρ_e u_e C_H is scale × factor, and only the factor depends on T_w.
+        """
         wall = self._wall_gas(temperature)
         conductance = self.scale * factor * self._blockage(wall, factor)
         driving = self.method.driving_enthalpy(self.edge, wall, self.table)
@@ -52,7 +55,7 @@ class Convection(eqx.Module):
         return ConvectiveFlux(wall, conductance, flux, share, converged, rate)
 
     def wall_factor(self, temperature: Batch) -> WallFactor:
-        """The method's own. Where it solves the blowing, that corrects the estimated blockage."""
+        """The method's factor. If it solves the blowing, that corrects the estimated blockage."""
         wall, coolant = self._wall_gas(temperature), self.coolant
         plain = self.method.wall_factor(self.edge, wall, self.table)
         if coolant is None or not self.method.solves_blowing:

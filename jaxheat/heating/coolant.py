@@ -19,7 +19,7 @@ from jaxheat.numerics.status import Status, flag
 
 _PROPERTIES = {
     "stream_to_coolant_molar_mass": (POSITIVE, 1.0),
-    "heat_capacity_ratio": (POSITIVE, 1.0),
+    "cp_over_monatomic": (POSITIVE, 1.0),
     "stored_enthalpy": (FINITE, 0.0),
 }
 
@@ -28,13 +28,13 @@ class StoredCoolant(NamedTuple):
     """A supply without its gas, so that every leaf is a number for each element.
 
     Attributes:
-        heat_capacity_ratio: Its molar cp at room temperature over that of a monatomic gas.
+        cp_over_monatomic: Its molar cp at room temperature over that of a monatomic gas.
         stored_enthalpy: That of its vapour at the supply's temperature, on the NASA datum.
     """
 
     supply: Any
     stream_to_coolant_molar_mass: Array
-    heat_capacity_ratio: Array
+    cp_over_monatomic: Array
     stored_enthalpy: Array
 
 
@@ -53,7 +53,7 @@ class Coolant(eqx.Module):
 
     supply: Any
     stream_to_coolant_molar_mass: Batch
-    heat_capacity_ratio: Batch
+    cp_over_monatomic: Batch
     stored_enthalpy: Batch
     table: GasTable
     rate: Batch
@@ -82,7 +82,7 @@ class Coolant(eqx.Module):
     def heat_factor(self, edge: Edge, wall: WallGas) -> Batch:
         """a_H of the correlation. In a real gas, θ₀ is taken as a ratio of enthalpies."""
         beta = jnp.full_like(wall.enthalpy, stagnation_beta(edge))
-        gas = self.stream_to_coolant_molar_mass, self.heat_capacity_ratio
+        gas = self.stream_to_coolant_molar_mass, self.cp_over_monatomic
         conditions = beta, wall.enthalpy / edge.enthalpy, jnp.zeros_like(beta)
         return self.supply.blockage.factor("heat", *gas, *conditions)
 

@@ -22,7 +22,7 @@ class BridgedFlux(NamedTuple):
 
 
 class FreeMolecule(Model):
-    """Bridges the continuum flux to that of free molecules, a ρV³/2 at hypersonic speed.
+    """Bridges the continuum flux to that of free molecules, which is αρV³/2 at hypersonic speed.
 
     The bridge is Matting's (1971), q = q_c [1 − exp(−q_fm/q_c)]. It is applied to the two
     conductances, and the two driving enthalpies are blended with the same weight, so that it also
@@ -30,7 +30,7 @@ class FreeMolecule(Model):
     compared with measurements or particle simulations here.
 
     Args:
-        accommodation: The thermal accommodation coefficient a, from 0 to 1.
+        accommodation: The thermal accommodation coefficient α, from 0 to 1.
     """
 
     accommodation: Array

@@ -98,7 +98,8 @@ def surface_balance(
     """The heat conducted into a wall of known state: the boundary condition of the solid.
 
     q = g_H (h_r − h_ew) + g_M [Σ(z*_e − z*_w) h_i − B' h_w + B'c h_c + B'g h_g − Σ B'_l h_l]
-    + α q_rad − εσ(T⁴ − T_sink⁴). Eq. 7.1-7 is printed without the C_H of its first term.
+    + α q_rad − εσ(T⁴ − T_sink⁴). This is eq. 7.1-7, with the removal and radiation of eq. 7.5-4.
+    The report prints eq. 7.1-7 without the C_H of its first term.
 
     Args:
         wall: From `bprime`.

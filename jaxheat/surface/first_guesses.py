@@ -46,7 +46,7 @@ def first_state(problem: EquilibriumProblem, surface: PhaseIndex, vapour: Batch)
 
 @computed_once
 def _log_stream_mass(supply: _ByElement, share: Batch) -> Batch:
-    """The ln e at which the molecules of the supply make up this share of the pressure."""
+    """The ln m_s at which the molecules of the supply make up this share of the pressure."""
     return jnp.log(_ATOMS_IN_A_MOLECULE * share / jnp.sum(supply, axis=0))
 
 

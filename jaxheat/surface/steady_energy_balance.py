@@ -5,7 +5,8 @@ enthalpy of the virgin material,
 
     q_convective + α q_rad + εσT_sink⁴ = εσT⁴ + ṁ_w h_w + Σ ṁ_l h_l − (ṁ_c + ṁ_g) h_o.
 
-This is eq. 7.5-4 with the conducted heat eliminated, as in eq. 6.3-2.
+This is eq. 7.5-4 with the conducted heat eliminated, as in eq. 6.3-2. Its convective term is that
+of eq. 7.1-7, which allows for unequal conductances and unequal diffusion.
 """
 
 import dataclasses
@@ -41,13 +42,16 @@ class SteadyFluxes(NamedTuple):
     """The terms of the balance in W/m², and the conductances that they are formed with."""
 
     convective: Batch
-    ablation: Batch
+    absorbed_by_ablation: Batch
     radiation: GreyRadiation
     conductances: BlownConductances
 
 
 def virgin_mass(conditions: AblationConditions, char_yield: Batch) -> Batch:
-    """1/[y/M_c + (1 − y) K_1,g/M_1]: the material that gives a mole of the key, as char and gas."""
+    """1/[y/M_c + (1 − y) K_1,g/M_1], where y is the char yield.
+
+    It is the mass of virgin material that gives a mole of the key element, as char and as gas.
+    """
     as_char = char_yield / conditions.system.char_mass
     return 1 / (as_char + (1 - char_yield) * conditions.pyrolysis_gas[0])
 

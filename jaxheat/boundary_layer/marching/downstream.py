@@ -110,7 +110,7 @@ def march(
             total_enthalpy=flow.total_enthalpy,
             dissipation=edge.kinetic_energy / flow.total_enthalpy,
             edge_flow_work=edge.flow_work,
-            edge_rho_mu=edge.rho_mu,
+            edge_rho_mu_over_p=edge.rho_mu_over_p,
             beta=pressure_gradient_parameter(xi, place.pressure_slope, edge),
             length_unit=length_unit,
             mass_flux_unit=edge.viscosity / length_unit,

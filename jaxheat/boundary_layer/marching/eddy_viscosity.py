@@ -32,7 +32,10 @@ NO_EDDIES = Eddies(viscosity=0.0, prandtl=1.0, schmidt=1.0)
 def eddy_viscosity(
     intermittency: Batch, reynolds: Batch, mixing_length: Cells, density: Cells, du_deta: Cells
 ) -> Cells:
-    """ε = ρμ_t/(ρμ)_e = γ Re l² (ρ/ρ_e)³ |∂u/∂η|, which is μ_t = γ ρ l² |∂u/∂y| (eq. 9.4-8)."""
+    """ε = ρμ_t/(ρμ)_e = γ Re l² (ρ/ρ_e)³ |∂u/∂η|, which is μ_t = γ ρ l² |∂u/∂y| (eq. 9.4-8).
+
+    γ is the intermittency, and l the mixing length.
+    """
     strain = jnp.abs(du_deta) * density**3
     return intermittency * reynolds * mixing_length * mixing_length * strain
 

@@ -20,7 +20,7 @@ class LayerEdge(NamedTuple):
     Attributes:
         kinetic_energy: u_e²/2.
         flow_work: p/ρ_e.
-        rho_mu: ρ_e μ_e/p.
+        rho_mu_over_p: ρ_e μ_e/p.
     """
 
     velocity: Batch
@@ -30,7 +30,7 @@ class LayerEdge(NamedTuple):
     viscosity: Batch
     mach: Batch
     flow_work: Batch
-    rho_mu: Batch
+    rho_mu_over_p: Batch
 
     @property
     def unit_reynolds(self) -> Batch:
@@ -55,14 +55,14 @@ def edge_state(table: GasTable, flow: EdgeFlow, place: EdgeStation, swallowed: B
 
     velocity = jnp.sqrt(2 * kinetic_energy)
     flow_work = table.flow_work(log_pressure, enthalpy)
-    rho_mu = table.diffusion_products(log_pressure, enthalpy)[0]
+    rho_mu_over_p = table.diffusion_products(log_pressure, enthalpy)[0]
     return LayerEdge(
         velocity=velocity,
         kinetic_energy=kinetic_energy,
         temperature=table.temperature(log_pressure, enthalpy),
         density=jnp.exp(log_pressure) / flow_work,
-        viscosity=rho_mu * flow_work,
+        viscosity=rho_mu_over_p * flow_work,
         mach=velocity / jnp.sqrt(isentropic_exponent(table, log_pressure, enthalpy) * flow_work),
         flow_work=flow_work,
-        rho_mu=rho_mu,
+        rho_mu_over_p=rho_mu_over_p,
     )

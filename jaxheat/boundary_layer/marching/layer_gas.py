@@ -52,7 +52,7 @@ def gas_properties(station: Station, local: LocalGas) -> BinaryProperties:
         log_pressure=station.log_pressure,
         total_enthalpy=station.total_enthalpy,
         edge_flow_work=station.edge_flow_work,
-        edge_rho_mu=station.edge_rho_mu,
+        edge_rho_mu_over_p=station.edge_rho_mu_over_p,
     )
     return mixture.properties(enthalpy, change, mass_fraction)
 

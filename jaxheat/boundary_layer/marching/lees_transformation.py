@@ -46,7 +46,7 @@ def xi_integral(
 ) -> RunningIntegral:
     """ξ = ∫ρ_e μ_e u_e r² ds, eq. 8.3-10a. The report's print lacks the u_e."""
     per_pressure = (
-        jnp.log(edge.rho_mu * edge.velocity)
+        jnp.log(edge.rho_mu_over_p * edge.velocity)
         + jnp.log(place.arc_length)
         + 2 * jnp.log(place.metric_radius)
     )

@@ -186,7 +186,9 @@ def _laminar_layer(
 def _turbulent_run(last: RunningIntegral, station: Station, fluid: Fluid) -> RunningIntegral:
     """∫ρ* u_e μ*^⅙ r^(7/6) ds, by way of the weight of ξ, which is ρ_e μ_e u_e r² s."""
     volume = fluid.specific_volume
-    weight = jnp.log(station.edge_rho_mu * station.edge_flow_work * station.radius) * (-5 / 6)
+    weight = jnp.log(station.edge_rho_mu_over_p * station.edge_flow_work * station.radius) * (
+        -5 / 6
+    )
     weight += station.xi.log_weight + jnp.log(fluid.chapman_rubesin * volume) / 6 - jnp.log(volume)
     return last.extended(weight, station.step)
 

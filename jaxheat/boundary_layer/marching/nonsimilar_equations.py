@@ -7,7 +7,8 @@
 
 Here x = ln ξ and primes are in η. u = f' is the velocity, K is the mass fraction of a foreign gas,
 and h and k = E u² are the static and kinetic shares of the total enthalpy. In a turbulent layer the
-`eddy_viscosity` ε adds to C, ε/Sc_t to C/Sc, and ε/Pr_t to C/Pr.
+`eddy_viscosity` ε adds to C, ε/Sc_t to C/Sc, and ε/Pr_t to C/Pr. The energy equation is
+shown for one gas, and `energy` has it for two.
 
 The report differentiates by x at constant η. Here that is done at a constant share ω of the flow
 within the layer, as on the `grid`, which moves its term in ∂f/∂x into V and leaves the same form.
@@ -148,7 +149,7 @@ def energy(
     convection_of_h: StreamwiseConvection,
     convection_of_k: StreamwiseConvection,
 ) -> CellBalance:
-    """((C/Pr + c ε/Pr_t) h' + (C + ε) k')' + V_c h' + V k' = 2u (c ∂h/∂x + ∂k/∂x).
+    """(c (C/Pr + ε/Pr_t) h' + (C + ε) k')' + V_c h' + V k' = 2u (c ∂h/∂x + ∂k/∂x).
 
     For one gas, c = 1 and V_c = V, and this is eq. 8.3-18 with g = h + k. With a foreign gas it
     stands for eq. 9.7-4, in which each gas carries heat by its own capacity.
@@ -194,6 +195,6 @@ def species_conductance(cell: Cell, gas: BinaryProperties, eddies: Eddies) -> Ce
 def thermal_conductance(
     cell: Cell, gas: BinaryProperties, eddies: Eddies, capacity: HeatCapacity
 ) -> Cells:
-    """(C/Pr + c ε/Pr_t)/Δη, corrected for the heat capacity that flows through the cell."""
+    """c (C/Pr + ε/Pr_t)/Δη, corrected for the heat capacity that flows through the cell."""
     eddy_conduction = eddies.viscosity * (capacity.mixture / eddies.prandtl)
     return cell.swept_conductance(gas.conduction + eddy_conduction, capacity.inflow)

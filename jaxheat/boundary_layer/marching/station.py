@@ -74,7 +74,7 @@ class Station(NamedTuple):
         total_enthalpy: H_e, in J/kg above absolute zero.
         dissipation: E = u_e²/2H_e.
         edge_flow_work: p/ρ_e.
-        edge_rho_mu: ρ_e μ_e/p.
+        edge_rho_mu_over_p: ρ_e μ_e/p.
         length_unit: ℓ, in metres.
         mass_flux_unit: μ_e/ℓ, in kg/(m² s).
         reynolds: Re = ρ_e u_e ℓ/μ_e.
@@ -93,7 +93,7 @@ class Station(NamedTuple):
     total_enthalpy: Batch
     dissipation: Batch
     edge_flow_work: Batch
-    edge_rho_mu: Batch
+    edge_rho_mu_over_p: Batch
     beta: Batch
     length_unit: Batch
     mass_flux_unit: Batch
@@ -118,10 +118,10 @@ class Station(NamedTuple):
     def fluid(self, enthalpy: Points) -> Fluid:
         """C, C/Pr and ρ_e/ρ of the stream at this h/H_e."""
         table, state = self.gases.stream, (self.log_pressure, enthalpy * self.total_enthalpy)
-        rho_mu, conduction = table.diffusion_products(*state)
-        per_edge = 1 / self.edge_rho_mu
+        rho_mu_over_p, conduction = table.diffusion_products(*state)
+        per_edge = 1 / self.edge_rho_mu_over_p
         return Fluid(
-            chapman_rubesin=rho_mu * per_edge,
+            chapman_rubesin=rho_mu_over_p * per_edge,
             conduction=conduction * per_edge,
             specific_volume=table.flow_work(*state) * (1 / self.edge_flow_work),
         )

@@ -133,7 +133,7 @@ class _ConstantPrandtl(Model):
 
 
 class MixingLength(Model):
-    """The eddy viscosity ρ ℓ² |∂u/∂y|, with ℓ = min(κy, λδ) [1 − exp(−N y⁺/A)].
+    """The eddy viscosity ρ l² |∂u/∂y|, with l = min(κy, λδ) [1 − exp(−N y⁺/A)].
 
     The corner of the minimum is rounded, and δ is a smooth measure of where u = 0.99 u_e. Below
     Re_θ = `low_reynolds`, λ rises by Simpson's factor (Re_θ/6000)^−⅛, as the wake fades.

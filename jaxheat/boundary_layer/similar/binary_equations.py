@@ -72,7 +72,7 @@ class BlownSpecies(SpeciesSource):
         return jnp.zeros_like(self.scale)
 
     def supply(self, z: Batch) -> Batch:
-        """−C K'/Sc = −f_w (1 − K), which is eq. 8.5-5."""
+        """−C K'/Sc = −f_w (1 − K), which is eq. 8.5-5, divided by the scale."""
         return 1 - self.scale * z
 
     def saturation(self) -> Batch:

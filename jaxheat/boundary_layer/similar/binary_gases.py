@@ -176,14 +176,14 @@ class FrozenPair(BinaryMixture):
     Attributes:
         total_enthalpy: H_e.
         edge_volume: (M₂/M) T at the edge, which is 1/ρ in units of R/(p M₂).
-        edge_rho_mu: ρμ at the edge, as μ over `edge_volume`.
+        edge_rho_mu_over_p: ρμ at the edge, as μ over `edge_volume`.
     """
 
     table: PairTable
     reference_temperature: Batch
     total_enthalpy: Batch
     edge_volume: Batch
-    edge_rho_mu: Batch
+    edge_rho_mu_over_p: Batch
 
     @staticmethod
     def of(
@@ -197,8 +197,10 @@ class FrozenPair(BinaryMixture):
         moles = relative_moles(edge_fraction, mass_ratio)
         x = mole_fraction(edge_fraction, mass_ratio, moles)
         temperature = edge_theta * reference_temperature
-        rho_mu = table.transport(x, temperature)[0] / (moles * jnp.sqrt(temperature))
-        return FrozenPair(table, reference_temperature, total_enthalpy, moles * temperature, rho_mu)
+        rho_mu_over_p = table.transport(x, temperature)[0] / (moles * jnp.sqrt(temperature))
+        return FrozenPair(
+            table, reference_temperature, total_enthalpy, moles * temperature, rho_mu_over_p
+        )
 
     @property
     def molar_mass_ratio(self) -> Array:
@@ -215,7 +217,7 @@ class FrozenPair(BinaryMixture):
         temperature = theta * self.reference_temperature
         viscosity, conductivity = self.table.transport(x, temperature)  # each over √T
         diffusion, first_cp, second_cp = self._diffusion_and_capacities(temperature)
-        scale = reciprocal(moles * root(temperature) * self.edge_rho_mu)  # ρ √T/(ρμ)_e
+        scale = reciprocal(moles * root(temperature) * self.edge_rho_mu_over_p)  # ρ √T/(ρμ)_e
         per_cp = self.reference_temperature / self.total_enthalpy
         molar_mass = self.table.molar_masses[1]
         return BinaryProperties(
@@ -236,14 +238,14 @@ class _GasAlone(NamedTuple):
     """One gas in equilibrium at the whole pressure: p/ρ, ρμ/p and ρk/(cp p)."""
 
     flow_work: Points
-    rho_mu: Points
+    rho_mu_over_p: Points
     conduction: Points
 
 
 @computed_once
 def _gas_alone(table: GasTable, log_pressure: Batch, enthalpy: Points) -> _GasAlone:
-    rho_mu, conduction = table.diffusion_products(log_pressure, enthalpy)
-    return _GasAlone(table.flow_work(log_pressure, enthalpy), rho_mu, conduction)
+    rho_mu_over_p, conduction = table.diffusion_products(log_pressure, enthalpy)
+    return _GasAlone(table.flow_work(log_pressure, enthalpy), rho_mu_over_p, conduction)
 
 
 @computed_once
@@ -262,7 +264,7 @@ class EquilibriumPair(BinaryMixture):
     Attributes:
         total_enthalpy: H_e.
         edge_flow_work: p/ρ at the edge.
-        edge_rho_mu: ρμ/p at the edge, or wherever else η is scaled by it.
+        edge_rho_mu_over_p: ρμ/p at the edge, or wherever else η is scaled by it.
     """
 
     first: GasTable
@@ -270,7 +272,7 @@ class EquilibriumPair(BinaryMixture):
     log_pressure: Batch
     total_enthalpy: Batch
     edge_flow_work: Batch
-    edge_rho_mu: Batch
+    edge_rho_mu_over_p: Batch
 
     def properties(self, theta: Points, dtheta: Points, mass_fraction: Points) -> BinaryProperties:
         log_pressure, total = self.log_pressure, self.total_enthalpy
@@ -284,7 +286,7 @@ class EquilibriumPair(BinaryMixture):
         gas_1 = _gas_alone(self.first, log_pressure, (lower + upper) / 2)
         gas_2 = _gas_alone(self.second, log_pressure, theta * total)
         mass_ratio = gas_1.flow_work * reciprocal(gas_2.flow_work)
-        viscosity_ratio = mass_ratio * gas_1.rho_mu * reciprocal(gas_2.rho_mu)
+        viscosity_ratio = mass_ratio * gas_1.rho_mu_over_p * reciprocal(gas_2.rho_mu_over_p)
         diffusion = _diffusion_from_viscosities(mass_ratio, viscosity_ratio)
         moles = relative_moles(mass_fraction, mass_ratio)
         x = mole_fraction(mass_fraction, mass_ratio, moles)
@@ -302,17 +304,19 @@ class EquilibriumPair(BinaryMixture):
             x, phi_12 * brokaw_factor(reciprocal(mass_ratio)), phi_21 * brokaw_factor(mass_ratio)
         )
         dlog_t_dh = (warmer - cooler) * reciprocal((warmer + cooler) * half * total)
-        translational = 3.75 * gas_2.flow_work * dlog_t_dh * gas_2.rho_mu
+        translational = 3.75 * gas_2.flow_work * dlog_t_dh * gas_2.rho_mu_over_p
         conduction += translational * (
             (brokaw.first - wilke.first) * viscosity_ratio * mass_ratio
             + brokaw.second
             - wilke.second
         )
 
-        scale = reciprocal(moles * self.edge_rho_mu)
+        scale = reciprocal(moles * self.edge_rho_mu_over_p)
         return BinaryProperties(
-            chapman_rubesin=scale * gas_2.rho_mu * (wilke.first * viscosity_ratio + wilke.second),
-            diffusion=scale * gas_2.rho_mu * _A_STAR * diffusion * reciprocal(moles),
+            chapman_rubesin=scale
+            * gas_2.rho_mu_over_p
+            * (wilke.first * viscosity_ratio + wilke.second),
+            diffusion=scale * gas_2.rho_mu_over_p * _A_STAR * diffusion * reciprocal(moles),
             specific_volume=moles * gas_2.flow_work / self.edge_flow_work,
             conduction=scale * conduction,
             first_capacity=capacity_ratio,

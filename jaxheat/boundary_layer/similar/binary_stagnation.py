@@ -49,16 +49,16 @@ def blown_share(
         return jnp.tile(values, 2)
 
     # An ionised edge has hardly any viscosity, so the layer is scaled by that further in.
-    rho_mu = stream.diffusion_products(log_pressure, enthalpy / 2)[0]
+    rho_mu_over_p = stream.diffusion_products(log_pressure, enthalpy / 2)[0]
     mixture = EquilibriumPair(
         first=coolant,
         second=stream,
         log_pressure=twice(log_pressure),
         total_enthalpy=twice(enthalpy),
         edge_flow_work=twice(stream.flow_work(log_pressure, enthalpy)),
-        edge_rho_mu=twice(rho_mu),
+        edge_rho_mu_over_p=twice(rho_mu_over_p),
     )
-    blowing = rate * jnp.sqrt(beta / rho_mu)  # −f_w, by eq. 8.5-9
+    blowing = rate * jnp.sqrt(beta / rho_mu_over_p)  # −f_w, by eq. 8.5-9
     blowing = jnp.concatenate([blowing, jnp.zeros_like(blowing)])
     wall_theta = twice(_off_the_edge(wall_enthalpy, enthalpy) / enthalpy)
     one = jnp.ones_like(wall_theta)
@@ -91,7 +91,7 @@ class _CatalyticWall(SpeciesSource):
         return self.edge
 
     def supply(self, z: Batch) -> Batch:
-        """−C K'/Sc = Da (x_eq − x).
+        """−C K'/Sc = Da (x_eq − x), divided by the scale.
 
         The wall takes up atoms by their partial pressure, which is not linear in their mass.
         """
@@ -142,7 +142,7 @@ def catalytic_conductance(
 
     one = jnp.ones_like(enthalpy)
     mixture = FrozenPair.of(atoms, edge_temperature, enthalpy, one, edge_fraction)
-    mass_flux = jnp.sqrt(mixture.edge_rho_mu * atoms.molar_masses[1] / (GAS_CONSTANT * beta))
+    mass_flux = jnp.sqrt(mixture.edge_rho_mu_over_p * atoms.molar_masses[1] / (GAS_CONSTANT * beta))
     wall = _CatalyticWall(
         scale=wall_fraction - edge_fraction,
         edge=edge_fraction,

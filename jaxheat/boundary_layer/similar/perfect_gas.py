@@ -52,7 +52,7 @@ def similarity(
     dissipation: ArrayLike = 0.0,
     intervals: int = 24,
 ) -> SimilaritySolution:
-    """Solve Mills (1978) eqs. 8.4-1 and 8.4-2, for any pressure gradient and Mach number.
+    """Solve Mills (1978) eqs. 8.3-16 and 8.3-18 in similar flow, at any β and Mach number.
 
         (C f'')' + f f'' + β (ρ_e/ρ − f'²) = 0
         (C g'/Pr)' + f g' + E [2C (1 − 1/Pr) f' f'']' = 0

@@ -13,7 +13,7 @@
 
 The char is counted by one of its elements, the key element. Saturating the gas with the surface
 phase fixes the potential of the key. The unknowns are the potentials λ of the other elements, and
-ln e, where the stream mass e = M/(1 + B') is the mass of stream in a mole of wall gas. As in a
+ln m_s, where the stream mass m_s = M/(1 + B') is the mass of stream in a mole of wall gas. As in a
 closed gas, each balance is the logarithm of a ratio, and so nearly linear. The rate of the char
 drops out of them, and follows from the balance of the key element.
 

@@ -39,21 +39,21 @@ def mass_balance(char_rate: Batch, pyrolysis_rate: Batch, removal_rates: ByPhase
 
 
 def most_blowing() -> float:
-    """The 1 + B' beyond which the stream is lost in the rounding of the wall's own vapour."""
+    """The cap on 1 + B'. Beyond it the stream is lost in the rounding of the wall's vapour."""
     return by_precision(double=1e12, single=1e5)
 
 
 def blowing_margin(gas: SaturatedGas) -> Batch:
-    """ln[most blowing/(1 + B')], which is negative where the state asks for more than the most."""
+    """ln[cap/(1 + B')], which is negative where the state asks for more than the cap."""
     return gas.log_stream_mass - jnp.log(gas.sums.mass / most_blowing())
 
 
 @computed_once
 def stream_mass(gas: SaturatedGas, margin: Batch) -> Batch:
-    """e = M/(1 + B'), with 1 + B' held at the most blowing."""
+    """m_s = M/(1 + B'), with 1 + B' held at its cap."""
     return jnp.where(margin > 0, jnp.exp(gas.log_stream_mass), gas.sums.mass / most_blowing())
 
 
 def excess_blowing(margin: Batch) -> Batch:
-    """(1 + B')/most blowing where that exceeds 1, and otherwise 1."""
+    """(1 + B')/cap where that exceeds 1, and otherwise 1."""
     return jnp.exp(jnp.clip(-margin, 0.0, LOG_MOST_EXCESS + 5))

@@ -18,6 +18,7 @@ def excess_pressure(gas: SaturatedGas) -> Batch:
 def with_demand(excess_pressure: Batch, problem: EquilibriumProblem, exchange: Exchange) -> Batch:
     """ln(ΣP_i/P) − w D, where D is the residual of the problem's demand, if it has one.
 
+    A demand is one more condition, which fixes the wall's temperature, as an energy balance does.
     Such a problem has a solution even past full sublimation. The pressure that it misses by is a
     smooth, rising function of temperature, whose zero meets both Dalton's law and the demand.
     """

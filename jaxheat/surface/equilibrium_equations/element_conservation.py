@@ -54,7 +54,7 @@ def known_supply(
 
 
 def leaving_as_gas(gas: SaturatedGas, stream_mass: Batch) -> ByTerm:
-    """(1 + B') K_k,w/M_k = Σ c_ki P_i/(P e) (eqs. 5.2-9 and 5.2-17)."""
+    """(1 + B') K_k,w/M_k = Σ c_ki P_i/(P m_s) (eqs. 5.2-9 and 5.2-17)."""
     return gas.sums.atoms * reciprocal(stream_mass)
 
 

@@ -40,7 +40,7 @@ def log_equilibrium_constants(problem: EquilibriumProblem, surface: PhaseIndex) 
 def stoichiometry(system: WallSystem, surface: PhaseIndex) -> Float[Array, "potentials logarithms"]:
     """ν_ki = c_ki − c_1i c_ks, the atoms that this reaction takes from the gas.
 
-    The last row and column are for ln e, which is both an unknown and a row of the state.
+    The last row and column are for ln m_s, which is both an unknown and a row of the state.
     """
     atoms = _atoms(system)
     from_gas = atoms[1:] - jnp.outer(jnp.asarray(system.recipes)[1:, surface], atoms[0])

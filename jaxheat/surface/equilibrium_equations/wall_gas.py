@@ -1,7 +1,7 @@
 """The sums over species in which the equations of a wall are written.
 
 A state is a stack of logarithms: ln(P_i/P) of the gases, ln a of the phases, where a is the
-activity, and last ln e of the stream mass.
+activity, and last ln m_s of the stream mass.
 """
 
 from typing import NamedTuple
