@@ -44,16 +44,18 @@ def main() -> int:
         parser.error("--write needs --reference, so that the pages leave nothing out")
 
     topics, tally = options.topics or list(TOPICS), collections.Counter[str]()
+    failed = False
     for topic, checks in zip(topics, _results(topics, options.reference), strict=True):
         print(f"\n{topic:<82}{'error':>9}{'allowed':>9}")
         for check in checks:
             error, allowed = check.texts
             print(f"  {check.name:<80}{error:>9}{allowed:>9}  {check.verdict}", flush=True)
             tally[check.verdict] += 1
+            failed |= check.failed
         if options.write is not None:
             pages.write(options.write, topic, checks)
     print("\n" + ", ".join(f"{verdict}: {count}" for verdict, count in sorted(tally.items())))
-    return 1 if tally["MISS"] else 0
+    return 1 if failed else 0
 
 
 if __name__ == "__main__":

@@ -10,10 +10,21 @@ import jax.numpy as jnp
 import numpy as np
 
 import jaxheat as jh
-from validation.checks import Check, worst_relative
+from validation import unequal_diffusion
+from validation.checks import Check, enough, worst, worst_relative
+from validation.mills_walls import (
+    AIR_GASES,
+    ATMOSPHERE,
+    BTU_PER_POUND,
+    CARBON_GASES,
+    GRAPHITE_NOSE,
+    INCH,
+    K_BLIMP_CONDUCTANCE,
+    MILLS_AIR,
+    POUND_PER_SQUARE_FOOT,
+    graphite_nose,
+)
 from validation.wall_oracle import cea_wall
-
-ATMOSPHERE, BTU_PER_POUND, POUND_PER_SQUARE_FOOT, INCH = 101325.0, 2326.0, 4.882428, 0.0254
 
 TACOT_AIR = jh.Gas("N2:0.79, O2:0.21")
 TACOT: dict[str, Any] = {
@@ -21,28 +32,13 @@ TACOT: dict[str, Any] = {
     "species": """C H O N CH4 CN CO CO2 C2 C2H C2H2 C3 C4 C4H2 C5 HCN H2 H2O N2 CH2OH CNN CNC
         CNCOCN C6H6 HNC""".split(),  # noqa: SIM905
 }
-MILLS_AIR = jh.Gas("O2:0.232, N2:0.768", basis="mass")
-_AIR_GASES = ["N2", "O2", "NO", "N", "O"]
-_MILLS_CARBON = [*_AIR_GASES, "CO", "C", "C2", "C3", "CN", "C2N2"]
 MOLYBDENUM: dict[str, Any] = {
     "char": "Mo",
     "oxides": ["MoO2"],
     "pressure": 100 * ATMOSPHERE,
-    "species": [*_AIR_GASES, "Mo", "MoO", "MoO2", "MoO3"],
+    "species": [*AIR_GASES, "Mo", "MoO", "MoO2", "MoO3"],
     "fail_temperatures": {"Mo": 2892.0},
 }
-
-# Mills §7.4, model-transcribed: atm, and lb/(ft² s) by Bartlett and K-BLIMP for equal diffusion.
-_GRAPHITE_NOSE = np.array(
-    [
-        [0.01, 2.49e-3, 2.22e-3],
-        [0.1, 8.81e-3, 7.69e-3],
-        [1.0, 5.18e-2, 4.38e-2],
-        [10.0, 2.33e-1, 1.99e-1],
-        [30.0, 4.43e-1, 3.76e-1],
-        [100.0, 8.71e-1, 7.39e-1],
-    ]
-)
 
 
 def _sublimation_temperature(pressure: Any, species: Any) -> Any:
@@ -58,6 +54,12 @@ def _sublimation_temperature(pressure: Any, species: Any) -> Any:
     vapours = [name for name in species if set(known[name].atoms) == {"C"}]
     total = sum(np.exp(known[n].atoms["C"] * gibbs("C(gr)") - gibbs(n)) for n in vapours)
     return np.interp(np.log(pressure / 1e5), np.log(total), temperature)
+
+
+def _wrongly_solved(wall: jh.WallState, exists: np.ndarray) -> int:
+    """How many walls lack a number or status 0 where one exists, or have either where none does."""
+    solved, finite = np.asarray(wall.status) == 0, np.isfinite(wall.signed_char_rate)
+    return int(np.count_nonzero((solved != exists) | (finite != exists)))
 
 
 def tacot_table(reference: Path) -> Iterator[Check]:
@@ -77,8 +79,8 @@ def tacot_table(reference: Path) -> Iterator[Check]:
     yield Check(f"TACOT: B'c on the {usable.sum():,} rows with 0.01 < B'c < 3", error, 1e-3)
     error = np.abs(wall.wall_enthalpy - enthalpy)[usable].max() / 1e3
     yield Check("TACOT: wall enthalpy on them, in kJ/kg", float(error), 5.0)
-    wrong = np.count_nonzero((np.asarray(wall.status) == 0) != below)
-    yield Check("TACOT: rows that fail below sublimation, or do not above it", int(wrong), 0)
+    wrong = _wrongly_solved(wall, below)
+    yield Check("TACOT: rows that fail below sublimation, or do not above it", wrong, 0)
 
 
 def carbon_against_cea() -> Iterator[Check]:
@@ -90,20 +92,22 @@ def carbon_against_cea() -> Iterator[Check]:
         wall = jh.bprime(
             gas, pressure=pressure, temperature=temperature, pyrolysis_rate=rate, **TACOT
         )
-        wrong = np.count_nonzero((np.asarray(wall.status) == 0) != below)
-        yield Check(f"{name}: of 20,000 random walls, those wrongly solved or not", int(wrong), 0)
+        wrong = _wrongly_solved(wall, below)
+        yield Check(f"{name}: of 20,000 random walls, those wrongly solved or not", wrong, 0)
 
-        ours, oracle = np.asarray(wall.signed_char_rate), cea_wall(gas, **TACOT)
-        chosen = np.flatnonzero((np.abs(ours) < 50) & (temperature > 300))[:500]
+        # Our own answers have no say in which walls are compared.
+        chosen, oracle = np.flatnonzero(below & (temperature > 300))[:500], cea_wall(gas, **TACOT)
+        ours = np.asarray(wall.signed_char_rate)[chosen]
         theirs = np.array([oracle.char_rate(pressure[i], rate[i], temperature[i]) for i in chosen])
-        error = np.nanmax(np.abs(ours[chosen] - theirs) / (1 + np.abs(theirs)))
-        label = f"{name}: signed B'c against CEA over 1 + |B'c|, {np.isfinite(theirs).sum()} walls"
-        yield Check(label, float(error), 1e-4)
+        answered = np.abs(theirs) < 50
+        yield enough(f"{name}: of 500 walls, those where CEA finds |B'c| < 50", answered, 450)
+        error = worst(((ours - theirs) / (1 + np.abs(theirs)))[answered])
+        yield Check(f"{name}: signed B'c against CEA on those, over 1 + |B'c|", error, 1e-4)
 
 
 def graphite() -> Iterator[Check]:
     def in_air(**given: Any) -> jh.WallState:
-        return jh.bprime(MILLS_AIR, species=_MILLS_CARBON, **given)
+        return jh.bprime(MILLS_AIR, species=CARBON_GASES, **given)
 
     plateau = in_air(pressure=ATMOSPHERE, temperature=np.linspace(1500.0, 2500.0, 11)).char_rate
     error = worst_relative(plateau, 0.232 * 12.0107 / 15.9994)
@@ -114,7 +118,10 @@ def graphite() -> Iterator[Check]:
     found = [wall.mole_fraction(name) for name in ("N2", "CO", "C", "C2", "CN", "C2N2")]
     error = worst_relative(found, [0.443, 0.293, 0.011, 0.022, 0.105, 0.030])
     yield Check("Mills §7.4, graphite: mole fractions but that of C3", error, 0.2)
-    yield Check("  B', with today's more stable C3", worst_relative(wall.char_rate, 0.486), None)
+    error = worst_relative(wall.char_rate, 0.486)
+    yield Check("  B' of graphite, with today's more stable C3", error, 0.02, known_miss=0.435)
+    error = worst_relative(wall.char_rate, 0.697)
+    yield Check("  B' against a separate program with today's data", error, 1e-3)
     inverse = in_air(pressure=state["pressure"], char_rate=0.486).temperature
     yield Check("  the temperature at its B'", worst_relative(inverse, state["temperature"]), 0.03)
 
@@ -158,40 +165,24 @@ def metals() -> Iterator[Check]:
     wrong = np.sum((wall.surface != np.array([0, 0, 0, 0, 1, 1])) | (wall.temperature != 2892.0))
     yield Check("  rows from B'c = 0.5 to 5 with another surface or temperature", int(wrong), 0)
     error = np.abs(wall.blowing_rate[4:] - np.array([0.0687, 0.320])).max()
-    yield Check("  blowing where the oxide alone fails, absolute", float(error), None)
+    # These two rows of the report close their own mass balance to 0.005.
+    label = "  blowing where the oxide of molybdenum alone fails, absolute"
+    yield Check(label, float(error), 0.005, known_miss=0.027)
 
 
 def steady_graphite() -> Iterator[Check]:
-    """A nose of 1 in at 13,000 Btu/lb, with the unblown layer from our own solver."""
-    pressure, enthalpy = ATMOSPHERE * _GRAPHITE_NOSE[:, 0], 13_000 * BTU_PER_POUND
-    velocity = np.sqrt(2 * (enthalpy + 48e3))  # air at 250 K is 48 kJ/kg below the datum
-    density, temperature = pressure / velocity**2, jnp.full(6, 3500.0)
-    for _ in range(3):
-        nose = jh.stagnation_heating(
-            MILLS_AIR,
-            velocity=velocity,
-            density=density,
-            temperature=250.0,
-            nose_radius=INCH,
-            wall_temperature=temperature,
-            method=jh.BoundaryLayer(transport=jh.LennardJones()),
-        )
-        unblown = nose.heat_flux / (nose.total_enthalpy - nose.wall_enthalpy)
-        steady = jh.steady_ablation(
-            MILLS_AIR,
-            jh.Graphite(),
-            pressure=pressure,
-            recovery_enthalpy=enthalpy,
-            conductance=jh.TotalConductance(unblown),
-        )
-        density, temperature = density * pressure / nose.pressure, steady.wall_temperature
-    ratios = (
-        np.asarray(steady.mass_loss_rate)[:, None] / POUND_PER_SQUARE_FOOT / _GRAPHITE_NOSE[:, 1:]
-    )
-    for atmospheres, (bartlett, blimp) in zip(_GRAPHITE_NOSE[:, 0], ratios, strict=True):
-        label = f"steady graphite, {atmospheres:g} atm: ṁ is {bartlett:.2f} of Bartlett's"
-        error = min(abs(bartlett - 1), abs(blimp - 1))
-        yield Check(f"{label}, {blimp:.2f} of K-BLIMP's", error, 0.2)
+    """Against each of the two codes of §7.4, which differ from one another by 12 to 18 %."""
+    nose = graphite_nose()
+    ours = nose.mass_loss_rate / POUND_PER_SQUARE_FOOT
+    misses = {1.0: 0.225, 10.0: 0.22, 30.0: 0.22, 100.0: 0.215}
+    for code, printed in GRAPHITE_NOSE.items():
+        for pressure, ratio in zip(nose.pressure / ATMOSPHERE, ours / printed.equal, strict=True):
+            label = f"steady graphite, {pressure:g} atm: ṁ over {code}'s, less 1"
+            miss = misses.get(round(pressure, 2)) if code == "K-BLIMP" else None
+            yield Check(label, float(ratio - 1), 0.2, miss)
+    # This shows that the misses lie in B', and not in the boundary layer.
+    error = worst_relative(nose.blown_conductance / POUND_PER_SQUARE_FOOT, K_BLIMP_CONDUCTANCE)
+    yield Check("steady graphite: the blown conductance against K-BLIMP's", error, None)
 
 
 def elements_left_over(wall: jh.WallState, gas: jh.Gas, pyrolysis_gas: Any = None) -> np.ndarray:
@@ -322,6 +313,7 @@ CASES = (
     graphite,
     metals,
     steady_graphite,
+    *unequal_diffusion.CASES,
     balances_close,
     gradients_near_changes_of_phase,
     gradients_of_steady_ablation,

@@ -7,10 +7,11 @@ from typing import Any
 import jax
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
+from scipy.optimize import linprog
 
 import jaxheat as jh
 from jaxheat import correlations
-from validation.checks import Check, read_columns, worst_relative
+from validation.checks import Check, interpolate, read_columns, worst, worst_relative
 
 _INCH, _BTU_FLUX, _PSI = 0.0254, 11356.53, 6894.757
 _AIR, _PERFECT, _PLATE = jh.Gas("air"), jh.PerfectGas(), jh.FlatPlate(length=1.0)
@@ -125,7 +126,7 @@ def blown_plates() -> Iterator[Check]:
         if name == "air":
             level = layer.momentum_reynolds[0, -1]
             pairs = zip(layer.momentum_reynolds, friction, strict=True)
-            same = np.array([np.interp(level, *pair) for pair in pairs])
+            same = np.array([interpolate(level, *pair) for pair in pairs])
             law = correlations.blown_friction_ratio(blowing=2 * fraction / same[0])
             error = float(np.max(np.abs(same / same[0] - law)))
             yield Check("blown plate, c_f/c_f0 at equal Re_θ less eq. 9.3-25", error, 0.1)
@@ -187,6 +188,14 @@ def gradients() -> Iterator[Check]:
         yield Check(f"gradient by {name} against finite differences", error, 0.01)
 
 
+def straight_line_error(x: np.ndarray, y: np.ndarray) -> float:
+    """The worst error of the straight line that has the smallest such error."""
+    line, ones = np.vander(x, 2), np.ones((len(x), 1))
+    # The unknowns are the slope, the intercept and a bound on the error, which is minimised.
+    sides = np.block([[line, -ones], [-line, -ones]])
+    return float(linprog([0, 0, 1], A_ub=sides, b_ub=np.r_[y, -y], bounds=(None, None)).fun)
+
+
 def hemisphere(reference: Path) -> Iterator[Check]:
     folder = reference / "blunt_body"
     # Most of the measurements were made behind a Mach 12 shock running into 1 cm of mercury.
@@ -200,13 +209,23 @@ def hemisphere(reference: Path) -> Iterator[Check]:
         temperature=shock.downstream.temperature,
         wall_temperature=300.0,
     )
-    angles, measured = np.loadtxt(folder / "kemp_experiment.dat").T
-    ours = np.interp(
-        np.radians(angles), layer.arc_length / 0.01, layer.heat_flux / layer.heat_flux[0]
-    )
-    trend = np.polyval(np.polyfit(angles, measured, 3), angles)
-    error = float(np.sqrt(np.mean((ours - trend) ** 2)) / np.std(measured - trend, ddof=4))
-    yield Check("hemisphere less the trend of Kemp et al., over their scatter", error, 1.0)
+    # Rounding keeps the last station at 90°.
+    stations = np.degrees(np.asarray(layer.arc_length) / 0.01).round(9)
+    ratio = layer.heat_flux / layer.heat_flux[0]
+
+    # Their curve was read off a plot, which is good to about 2 % of the stagnation flux.
+    (angles, theory), allowed = np.loadtxt(folder / "kemp_theory.dat").T, 0.02
+    error = worst(interpolate(angles, stations, ratio) - theory)
+    yield Check("hemisphere, q/q0 less the theory of Kemp et al.", error, allowed)
+    line = straight_line_error(angles, theory)
+    yield Check(f"  that limit over the {line:.3f} of the best straight line", allowed / line, 0.5)
+
+    # The measurements scatter too much to tell the curve from a straight line.
+    gauges, measured = np.loadtxt(folder / "kemp_experiment.dat").T
+    for whose, curve in (("ours", (stations, ratio)), ("their theory", (angles, theory))):
+        errors = measured / interpolate(gauges, *curve) - 1
+        label = f"  their measurements over {whose}, less 1, scatter {errors.std():.2f}: mean"
+        yield Check(label, float(errors.mean()), None)
 
     table = read_columns(folder / "vandyke_gordon_sphere_standoff.csv")
     fast = table["Mach"] >= 4
@@ -223,10 +242,10 @@ def low_speed_friction(reference: Path) -> Iterator[Check]:
     layer, friction, _ = turbulent_plate(2e7)
     path = folder / "schultz_grunow_1940_wall_shear_stresses.csv"
     decades, measured = np.loadtxt(path, delimiter=",", skiprows=1, usecols=(0, 1)).T
-    ours = np.interp(10**decades, 2e7 * layer.arc_length, friction)
+    ours = interpolate(10**decades, 2e7 * layer.arc_length, friction)
     yield Check("c_f against Schultz-Grunow", worst_relative(ours, 10 ** (measured - 10)), 0.05)
     reynolds, law = np.loadtxt(folder / "tmr_cf_K-S.dat", skiprows=3).T
-    error = worst_relative(np.interp(reynolds, layer.momentum_reynolds, friction)[2:], law[2:])
+    error = worst_relative(interpolate(reynolds[2:], layer.momentum_reynolds, friction), law[2:])
     yield Check("c_f against Kármán-Schoenherr, Re_θ from 600", error, 0.05)
 
 
@@ -255,15 +274,15 @@ def simulations(reference: Path) -> Iterator[Check]:
             transition=0.0,
         )
         shear, heat = (
-            np.interp(case["Retheta"], layer.momentum_reynolds, values, right=np.nan)
+            interpolate(case["Retheta"], layer.momentum_reynolds, values)
             for values in (layer.wall_shear, layer.heat_flux)
         )
         flux = case["rhoinf"] * case["Tinf"] / case["Tw"] * case["utau"]
         yield Check(f"DNS {name}, wall shear", worst_relative(shear, flux * case["utau"]), 0.08)
         if case["-B_q"]:
-            # B_q is given to two decimals, which is too few for a wall that is barely cooled.
+            # B_q is given to two decimals, whose rounding matters on a barely cooled wall.
             error = worst_relative(heat, case["-B_q"] * flux * 1004.5 * case["Tw"])
-            yield Check(f"DNS {name}, heat flux", error, 0.1 if case["-B_q"] > 0.1 else None)
+            yield Check(f"DNS {name}, heat flux", error, max(0.1, 0.005 / case["-B_q"]))
 
 
 def _tunnel_run(reference: Path, run: int, body: jh.Body | None, onset: float) -> jh.BodyHeating:
@@ -283,7 +302,7 @@ def _tunnel_run(reference: Path, run: int, body: jh.Body | None, onset: float) -
 
 
 def _against(layer: jh.BodyHeating, values: Any, inches: Any, measured: Any) -> np.ndarray:
-    return np.interp(inches * _INCH, layer.axial_distance, values) / measured - 1
+    return interpolate(inches * _INCH, layer.axial_distance, values) / measured - 1
 
 
 def hifire_cone(reference: Path) -> Iterator[Check]:
@@ -296,24 +315,24 @@ def hifire_cone(reference: Path) -> Iterator[Check]:
         layer = _tunnel_run(reference, run, None, onset)
         errors = _against(layer, layer.heat_flux / _BTU_FLUX, x, table[f"q_run{run}_Btu_ft2_s"])
         for zone, (start, end) in zones.items():
-            error = float(np.max(np.abs(errors[(x > start) & (x < end)])))
+            error = worst(errors[(x > start) & (x < end)])
             allowed = 0.15 if zone == "laminar" else 0.2
             yield Check(f"HIFiRE-1 cone, run {run}, worst {zone} gauge", error, allowed)
 
 
 def mach_11_plate(reference: Path) -> Iterator[Check]:
     """The gauges imply 2 St/c_f near 0.9, and the cold-wall DNS near 1.2, as the model does."""
-    for run in (7, 10):
+    for run, heating_miss in ((7, 0.335), (10, 0.395)):
         layer = _tunnel_run(reference, run, jh.FlatPlate(length=52 * _INCH), 7.0)
         for name, values, column, allowed, miss in (
-            ("heating", layer.heat_flux / _BTU_FLUX, "q_Btu_ft2_s", 0.2, 0.41),
+            ("heating", layer.heat_flux / _BTU_FLUX, "q_Btu_ft2_s", 0.2, heating_miss),
             ("shear", layer.wall_shear / _PSI, "tau_psi", 0.2, None),
         ):
             table = read_columns(reference / "turbulent" / f"holden_M11_flatplate_{name}.csv")
             rows = (table["run"] == run) & (table["x_in"] >= 16)
             errors = _against(layer, values, table["x_in"][rows], table[column][rows])
             label = f"Mach 11 plate, run {run}, turbulent {name}"
-            yield Check(f"{label}, worst gauge", float(np.max(np.abs(errors))), allowed, miss)
+            yield Check(f"{label}, worst gauge", worst(errors), allowed, miss)
             yield Check(f"{label}, mean", float(np.mean(errors)), None)
 
 

@@ -12,7 +12,7 @@ from jax import Array
 import jaxheat as jh
 from jaxheat import correlations
 from jaxheat.fitting.measurements import MeasurementSource, nusselt_numbers
-from validation.checks import Check, worst_relative
+from validation.checks import Check, worst, worst_relative
 from validation.stagnation import rose_and_stark
 
 # The greatest enthalpy potential of each gas, in J/kg. Zoby stopped sooner in Ar and H2.
@@ -42,8 +42,8 @@ def kavanau_spheres() -> Iterator[Check]:
 
     fit = jh.calibrate(resistance, 1.0, 1 / data.observed)
     label = f"Kavanau's 40 spheres: jump {fit.parameters:.3f} ± {fit.standard_errors:.3f}"
-    error = max(abs(fit.parameters - 3.416), abs(fit.standard_errors - 0.063))
-    yield Check(f"{label}, from 3.416 ± 0.063", float(error), 1e-3)
+    error = worst([fit.parameters - 3.416, fit.standard_errors - 0.063])
+    yield Check(f"{label}, from 3.416 ± 0.063", error, 1e-3)
     fit = jh.calibrate(
         lambda a: resistance(correlations.jump_constant(accommodation=a)),
         0.9,
@@ -133,6 +133,8 @@ def coverage() -> Iterator[Check]:
             jax.vmap(lambda y, o=options: jh.calibrate(nusselt, np.ones(3), y, **o).interval())
         )(observed)
         covered = (np.asarray(low) < truth) & (truth < np.asarray(high))
+        missing = np.count_nonzero(~np.isfinite(np.asarray(high - low)).all(axis=1))
+        yield Check(f"Sets without a finite interval, {name}", int(missing), 0)
         for sets, allowed in ((500, None), (len(noise), 0.02)):
             shares = covered[:sets].mean(axis=0)
             label = f"95 % intervals, {sets:,} sets, {name}: {np.round(100 * shares, 1).tolist()}"
@@ -146,14 +148,17 @@ def ishigami() -> Iterator[Check]:
     one, two, joint = (1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0.08 * np.pi**8 / 225
     exact = np.array([[one, two, 0], [one + joint, two, joint]]) / (one + two + joint)
     for samples, allowed in ((4096, 0.01), (16384, 0.01)):
-        errors, inside = [], []
+        errors, margins = [], []
         for seed in range(20):
             found = jh.sobol(function, np.zeros(3), jh.Uniform(np.pi), samples=samples, seed=seed)
             errors.append(np.abs(np.vstack([found.first_order, found.total]) - exact))
-            inside.append(errors[-1] <= np.vstack([found.first_order_margin, found.total_margin]))
+            margins.append(np.vstack([found.first_order_margin, found.total_margin]))
         label = f"Ishigami indices from {samples:,} samples"
-        yield Check(f"{label}, worst of 20 seeds", float(np.max(errors)), allowed)
-        yield Check(f"{label}, share outside their 95 % intervals", 1 - np.mean(inside), 0.05)
+        yield Check(f"{label}, worst of 20 seeds", worst(errors), allowed)
+        outside = 1 - np.mean(np.less_equal(errors, margins))
+        yield Check(f"{label}, share outside their 95 % intervals", outside, 0.05)
+        # Any interval covers if it is wide enough. Plain sampling gives about 2/√N.
+        yield Check(f"{label}, widest margin, absolute", worst(margins), 4 / samples**0.5)
 
 
 CASES = (kavanau_spheres, refitted_constants, coverage, ishigami)

@@ -242,16 +242,16 @@ def kavanau_spheres() -> Iterator[Check]:
         label = f"Kavanau's 40 spheres against {name}"
         yield Check(f"{label}: rms", float(np.sqrt(np.mean(errors**2))), 0.10)
         yield Check(f"{label}: worst", float(np.abs(errors).max()), 0.25)  # his own uncertainty
-        yield Check(f"{label}: beyond 10 %", int(np.sum(np.abs(errors) > 0.1)), 4)
+        yield Check(f"{label}: beyond 10 %", int(np.sum(~(np.abs(errors) <= 0.1))), 4)
 
 
 def chue_tunnel() -> Iterator[Check]:
     """The report gives no temperatures. These films were chosen to match its computed values."""
     runs = {
-        "cylinder": (jh.Cylinder(diameter=constants.inch), TUNNEL_CYLINDER, 338.0),
-        "plate": (jh.FlatPlate(length=constants.foot), TUNNEL_PLATE, 310.0),
+        "cylinder": (jh.Cylinder(diameter=constants.inch), TUNNEL_CYLINDER, 338.0, 0.145),
+        "plate": (jh.FlatPlate(length=constants.foot), TUNNEL_PLATE, 310.0, 0.185),
     }
-    for name, (shape, table, film) in runs.items():
+    for name, (shape, table, film, miss) in runs.items():
         pressure, velocity, measured, computed = np.array(table.split(), float).reshape(-1, 4).T
         found = jh.convection(
             jh.Gas("CO2"),
@@ -264,7 +264,9 @@ def chue_tunnel() -> Iterator[Check]:
         coefficient = np.asarray(found.heat_transfer_coefficient) / BTU_COEFFICIENT
         label, dense = f"Table 6.1 {name}", coefficient / found.continuum_share
         yield _check(f"{label}: the continuum against Chue's computed h", dense, computed, 0.03)
-        yield _check(f"{label}: his measured h against convection", measured, coefficient, None)
+        # Chue claims 10 %, which the next row shows that his own table does not reach.
+        error = worst_relative(measured, coefficient)
+        yield Check(f"{label}: his measured h against convection", error, 0.1, known_miss=miss)
         yield _check(f"{label}: his measured h against his own computed", measured, computed, None)
 
 
@@ -285,8 +287,9 @@ def chue_mars_models() -> Iterator[Check]:
         plate = jh.FlatPlate(length=constants.foot)
         whole = jh.convection(gas, plate, velocity=model.continuous_wind, **air)
         found = whole.heat_transfer_coefficient / BTU_COEFFICIENT
+        # This allows what the gas topic allows a conductivity against CoolProp.
         yield _check(
-            f"{name}: the same by convection, with today's properties", found, stated, None
+            f"{name}: the same by convection, with today's properties", found, stated, 0.05
         )
 
 

@@ -8,7 +8,7 @@ from CoolProp.CoolProp import PropsSI
 
 import jaxheat as jh
 from jaxheat.gas.composition import PRESETS
-from validation.checks import Check, read_columns, worst_relative
+from validation.checks import Check, enough, read_columns, worst_relative
 from validation.oracles import cea_mole_fractions, cea_solver
 
 REFERENCE_GASES = {
@@ -44,13 +44,16 @@ def equilibrium_against_cea() -> Iterator[Check]:
         # It also calls some answers converged that are up to half electrons.
         comparable &= [solution.converged for solution in solutions]
         comparable &= np.abs(theirs @ gas.mixture.charges) < 1e-9
-        counted = comparable[:, None] & (np.maximum(ours, theirs) > 1e-6)
+        yield enough(f"{name}: states that can be compared with CEA", comparable, 300)
+        # Only a number can be a trace, so a state that we fail to solve stays in.
+        counted = comparable[:, None] & ~(np.maximum(ours, theirs) <= 1e-6)
         label = f"{name}: mole fractions above 1e-6 against CEA, {comparable.sum()} of 400 states"
         error = worst_relative(ours[counted], theirs[counted])
         # Near 600 K CEA's Titan gas loses up to 4e-8 of its hydrogen, which is 0.2 % of its HCN.
         yield Check(label, error, 1e-3, known_miss=2.4e-3 if name == "titan" else None)
         comparable &= _element_drift(gas, theirs) < 1e-9
         counted &= comparable[:, None]
+        yield enough(f"{name}: those where CEA conserves elements", comparable, 100)
         label = f"{name}: the {comparable.sum()} of them where CEA conserves elements to 1e-9"
         yield Check(label, worst_relative(ours[counted], theirs[counted]), 1e-3)
 
@@ -101,12 +104,9 @@ def transport_against_mutation(reference: Path) -> Iterator[Check]:
                 np.asarray(getattr(ours, quantity)),
                 f"{name}: {quantity} against Mutation++",
             )
-            yield Check(
-                f"{label}, to 9000 K", worst_relative(values[cool], rows[key][cool]), allowed
-            )
-            yield Check(
-                f"{label}, to 15,000 K", worst_relative(values[~cool], rows[key][~cool]), None
-            )
+            for span, chosen in (("to 9000 K", cool), ("to 15,000 K", ~cool)):
+                error = worst_relative(values[chosen], rows[key][chosen])
+                yield Check(f"{label}, {span}", error, allowed)
 
 
 CASES = (equilibrium_against_cea, equilibrium_never_fails, transport_against_coolprop)

@@ -12,7 +12,7 @@ from scipy.integrate import simpson
 import jaxheat as jh
 from jaxheat.numerics.constants import GAS_CONSTANT
 from validation import binary_peer, blockage, film
-from validation.checks import Check, worst_relative
+from validation.checks import Check, worst, worst_relative
 
 # Mills §7.2, model-transcribed: −f_w, the total and the conducted flux, and K_w. His row for 0.25
 # is left out, since its K_w disagrees with its own two fluxes.
@@ -124,7 +124,7 @@ def against_scipy_and_finer_grids() -> Iterator[Check]:
     error = np.abs(simpson(u * deficit, x=eta) - finer.wall_energy_flux - blowing * deficit[:, 0])
     yield Check(
         "Conservation of energy, over the flux with no blowing",
-        float(np.max(error / _spread(wall_stream_function=0.0).conductive_stanton)),
+        worst(error / _spread(wall_stream_function=0.0).conductive_stanton),
         5e-3,
     )
 
@@ -209,10 +209,14 @@ def catalysis() -> Iterator[Check]:
         temperature=full.wall_temperature,
     )
     sensible = (full.total_enthalpy - cooled.enthalpy) / (full.total_enthalpy - full.wall_enthalpy)
+    # An inert wall gets the sensible heat alone. A catalytic one also gets the heat of
+    # recombination, times Le^0.63 with Fay and Riddell's Le = 1.4, so their 10 % applies.
     yield Check(
-        "An inert wall against Goulard's share of sensible heat",
-        worst_relative(none.heat_flux / full.heat_flux, sensible),
-        None,
+        "An inert wall against Goulard's share of the heat",
+        worst_relative(
+            none.heat_flux / full.heat_flux, sensible / (sensible + 1.4**0.63 * (1 - sensible))
+        ),
+        0.1,
     )
 
 

@@ -9,12 +9,12 @@ import matplotlib
 from jaxheat.reports.drawing import BLUE, INK, VERMILION, as_svg, panels, styled
 from validation.checks import Check
 
-_LEAST, _MOST_ROWS = 1e-3, 24
+_LEAST, _OFF_SCALE, _MOST_ROWS = 1e-3, 1e3, 24
 
 
 def write(folder: Path, topic: str, checks: list[Check]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    misses = [check for check in checks if "miss" in check.verdict.lower()]
+    misses = [check for check in checks if check.failed or check.known_miss is not None]
     rows = [
         "| "
         + " | ".join(
@@ -34,8 +34,15 @@ def write(folder: Path, topic: str, checks: list[Check]) -> None:
     (folder / f"{topic}.svg").write_text(_margins(checks), encoding="utf-8")
 
 
+def _share(check: Check) -> float:
+    """The error over the allowed one. A failure that has no such ratio is put off the scale."""
+    if check.allowed and math.isfinite(check.error):
+        return abs(check.error) / check.allowed
+    return _OFF_SCALE
+
+
 def _margins(checks: list[Check]) -> str:
-    shares = [(c.error / c.allowed, c) for c in checks if c.allowed and math.isfinite(c.error)]
+    shares = [(_share(check), check) for check in checks if check.allowed or check.failed]
     nearest = sorted(shares, key=lambda pair: -pair[0])[:_MOST_ROWS]
     with styled():
         # Text stays text, which keeps the file small.

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import jaxheat as jh
-from validation.checks import Check, read_columns, worst_relative
+from validation.checks import Check, read_columns, worst, worst_relative
 from validation.profiles import PROFILES
 
 _EARTH = ("earth-gram-avg.dat", 1.0, (1, 2, 3))
@@ -21,10 +21,9 @@ def atmosphere_files(reference: Path) -> Iterator[Check]:
         rows = np.loadtxt(folder / name, usecols=(0, *columns))
         altitude, *expected = rows[np.argsort(rows[:, 0])].T
         found = jh.read_atmosphere(folder / name)
-        error = max(
-            worst_relative(np.array([found.temperature, found.pressure, found.density]), expected),
-            float(np.abs(found.altitude / metres - altitude).max() / altitude.max()),
-        )
+        state = np.array([found.temperature, found.pressure, found.density])
+        height = worst(found.altitude / metres - altitude) / altitude.max()
+        error = worst([worst_relative(state, expected), height])
         yield Check(f"Reading {name}, unedited", error, 1e-12)
 
     table = read_columns(folder / _MARS_SET)

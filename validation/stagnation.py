@@ -149,7 +149,8 @@ def hydrogen_helium_cfd(reference: Path) -> Iterator[Check]:
     )
     label = "H2/He heat flux against Carroll and Brandis's CFD"
     yield Check(f"{label}, ρ ≥ 1e-4", worst_relative(ratio[dense], 1), 0.12)
-    yield Check(f"{label}, ρ = 1e-5", worst_relative(ratio[~dense], 1), None)
+    # The boundary layer is not thin at this density.
+    yield Check(f"{label}, ρ = 1e-5", worst_relative(ratio[~dense], 1), 0.12, known_miss=0.285)
 
 
 def rose_and_stark(reference: Path, method: jh.StagnationMethod) -> tuple[np.ndarray, np.ndarray]:
@@ -175,7 +176,8 @@ def shock_tube_measurements(reference: Path) -> Iterator[Check]:
     ratio = np.divide(*rose_and_stark(reference, jh.BoundaryLayer()))
     label = f"Rose and Stark's {len(ratio)} measurements over computed"
     yield Check(f"{label}: mean ({ratio.mean():.3f})", abs(ratio.mean() - 1), 0.05)
-    yield Check(f"{label}: scatter", ratio.std(), None)
+    # The points scatter by 13.6 % about the independent solution, and a wrong trend adds to that.
+    yield Check(f"{label}: scatter", ratio.std(), 0.15)
 
 
 CASES = (zoby_mixture_constants, mills_table_8_1, gas_table)
