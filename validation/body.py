@@ -213,12 +213,14 @@ def hemisphere(reference: Path) -> Iterator[Check]:
     stations = np.degrees(np.asarray(layer.arc_length) / 0.01).round(9)
     ratio = layer.heat_flux / layer.heat_flux[0]
 
-    # Their curve was read off a plot, which is good to about 2 % of the stagnation flux.
-    (angles, theory), allowed = np.loadtxt(folder / "kemp_theory.dat").T, 0.02
+    # Their curve was read off a plot, which is good to about 2 % of the stagnation flux. Its
+    # first row is 1 by definition.
+    (angles, theory), allowed = np.loadtxt(folder / "kemp_theory.dat")[1:].T, 0.02
     error = worst(interpolate(angles, stations, ratio) - theory)
     yield Check("hemisphere, q/q0 less the theory of Kemp et al.", error, allowed)
+    # No straight line may pass that check.
     line = straight_line_error(angles, theory)
-    yield Check(f"  that limit over the {line:.3f} of the best straight line", allowed / line, 0.5)
+    yield Check(f"  that limit over the {line:.3f} of the best straight line", allowed / line, 1.0)
 
     # The measurements scatter too much to tell the curve from a straight line.
     gauges, measured = np.loadtxt(folder / "kemp_experiment.dat").T

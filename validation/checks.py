@@ -114,7 +114,7 @@ def worst_relative(computed: ArrayLike, expected: ArrayLike) -> float:
 def enough(name: str, kept: ArrayLike, least: int) -> Check:
     """Fails unless the mask `kept` leaves at least `least` points to be compared."""
     count = int(np.count_nonzero(kept))
-    return Check(f"{name}: {count:,}, short of {least:,}", max(least - count, 0), 0)
+    return Check(f"{name}: {count:,}; shortfall from {least:,}", max(least - count, 0), 0)
 
 
 def interpolate(places: ArrayLike, stations: ArrayLike, values: ArrayLike) -> np.ndarray:

@@ -217,7 +217,7 @@ def free_molecules() -> Iterator[Check]:
 
 def kavanau_spheres() -> Iterator[Check]:
     """`convection` has no constant fitted to these, but for the 1.3 in Kavanau's continuum."""
-    table = read_columns(Path(jh.__file__).parent / "files" / "fitting" / "data" / "kavanau.csv")
+    table = read_columns(Path(jh.__file__).parent / "fitting" / "data" / "kavanau.csv")
     numbers = {name: table[name] for name in ("mach", "reynolds", "prandtl")}
     dense = c.kavanau_continuum_nusselt(reynolds=table["reynolds"], prandtl=table["prandtl"])
     fitted = np.asarray(c.rarefied_nusselt(dense, **numbers))
