@@ -77,7 +77,7 @@ def tables_regenerated() -> Iterator[Check]:
     The heat flux cannot end the other two fits. At θ₀ = 0.9 and speed the wall is nearly adiabatic,
     so C_H/C_H0 has a vanishing denominator, and Table 8.4 has no entries there.
     """
-    table = printed_corrections()
+    table: Any = printed_corrections()
     gas, *places = np.nonzero(np.isfinite(table).any(axis=0))
     names, printed = np.array(INJECTANTS)[gas], table[:, gas, *places]
     beta, wall, speed = (np.array(axis)[place] for axis, place in zip(AXES, places, strict=True))

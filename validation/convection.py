@@ -248,8 +248,8 @@ def kavanau_spheres() -> Iterator[Check]:
 def chue_tunnel() -> Iterator[Check]:
     """The report gives no temperatures. These films were chosen to match its computed values."""
     runs = {
-        "cylinder": (jh.Cylinder(diameter=constants.inch), TUNNEL_CYLINDER, 338.0, 0.145),
-        "plate": (jh.FlatPlate(length=constants.foot), TUNNEL_PLATE, 310.0, 0.185),
+        "cylinder": (jh.Cylinder(diameter=constants.inch), TUNNEL_CYLINDER, 338.0, 0.14),
+        "plate": (jh.FlatPlate(length=constants.foot), TUNNEL_PLATE, 310.0, 0.18),
     }
     for name, (shape, table, film, miss) in runs.items():
         pressure, velocity, measured, computed = np.array(table.split(), float).reshape(-1, 4).T
