@@ -69,9 +69,9 @@ def fly_with_scipy(planet: Planet, vehicle: Vehicle, entry: Entry, rtol: float =
     def rates(_: float, y: np.ndarray) -> np.ndarray:
         distance = np.linalg.norm(y[:3])
         up, oblate = y[:3] / distance, 1.5 * j2 * (radius / distance) ** 2
-        pull = up * (1 + oblate * (1 - 5 * up[2] ** 2)) + 2 * oblate * up[2] * NORTH
+        attraction = up * (1 + oblate * (1 - 5 * up[2] ** 2)) + 2 * oblate * up[2] * NORTH
         force, flux = aerodynamics(y)
-        return np.concatenate([y[3:6], force - mu / distance**2 * pull, [flux]])
+        return np.concatenate([y[3:6], force - mu / distance**2 * attraction, [flux]])
 
     def event(altitude: float, direction: int) -> Any:
         def passing(_: float, y: np.ndarray) -> float:

@@ -2,7 +2,8 @@
 
 diffrax integrates jaxheat's own equations of motion in the same atmosphere, and its dense output
 gives the same number of stations. The results are the peak and the load of √ρ V³, the peak
-deceleration, the flight time and the final speed. Dopri5, Bosh3 and smaller blocks are slower.
+deceleration, the flight time and the final speed. Tsit5 is the best solver found: Dopri5 and Bosh3
+are slower at Earth, and Kvaerno5 at Titan.
 """
 
 import dataclasses
@@ -33,18 +34,16 @@ _UNITS = np.array([1e4, 1e3, 1e3, 1e3, 1.0, 1.0, 1.0, 1e11])
 
 def jobs() -> Iterator[Job]:
     capsule, probe = (entries()[name] for name in ("Earth, sample return", "Titan, to the ground"))
-    settings = {"Tsit5": _diffrax(capsule, diffrax.Tsit5(), max_steps=96)}
-    yield _job("fly, a sample-return capsule", capsule, 1024, settings)
-    settings = {
-        "Tsit5": _diffrax(probe, diffrax.Tsit5(), max_steps=3072),
-        "Kvaerno5": _diffrax(probe, diffrax.Kvaerno5(), max_steps=192),
-    }
-    descent = _job("fly, a stiff descent on Titan", probe, BLOCK, settings)
+    yield _job("fly, a sample-return capsule", capsule, members=1024, max_steps=96, block=BLOCK)
+    descent = _job("fly, a stiff descent on Titan", probe, members=BLOCK, max_steps=1536, block=64)
     yield dataclasses.replace(descent, differentiable=False)  # it takes a minute to compile
 
 
-def _job(name: str, nominal: Flight, members: int, solvers: dict[str, Solver]) -> Job:
-    """The inputs are the mass and the flight-path angle, each within 5 % of the nominal one."""
+def _job(name: str, nominal: Flight, *, members: int, max_steps: int, block: int) -> Job:
+    """The inputs are the mass and the flight-path angle, each within 5 % of the nominal one.
+
+    `max_steps` and `block` are for diffrax, and are about the best for it.
+    """
 
     def member(inputs: Any) -> Flight:
         mass, angle = inputs
@@ -67,7 +66,7 @@ def _job(name: str, nominal: Flight, members: int, solvers: dict[str, Solver]) -
         centre * np.random.default_rng(0).uniform(0.95, 1.05, (2, members)),
         BLOCK,
         ours,
-        {label: Setting(solve, TOLERANCES) for label, solve in solvers.items()},
+        {"Tsit5": Setting(_diffrax(nominal, diffrax.Tsit5(), max_steps), TOLERANCES, block)},
         lambda inputs: np.array(fly_with_scipy(*member(inputs))[:5]),
         checked=6,
     )
@@ -84,7 +83,7 @@ def _vector(state: FlightState, load: Array) -> Array:
     return jnp.stack([state.altitude, *state.velocity, *state.pole, load]) / _UNITS
 
 
-def _diffrax(nominal: Flight, solver: Any, *, max_steps: int) -> Solver:
+def _diffrax(nominal: Flight, solver: Any, max_steps: int) -> Solver:
     """For a ballistic vehicle whose C_D A is 1 m²."""
     planet, entry, zero = nominal.planet, nominal.entry, jnp.zeros(())
 
@@ -126,9 +125,12 @@ def _diffrax(nominal: Flight, solver: Any, *, max_steps: int) -> Solver:
             max_steps=max_steps,
             throw=False,
         )
-        # The stations are even in the count of steps, which gathers them where much happens.
+        # The stations are even in the count of steps, which gathers them where much happens. But
+        # most stay within the first 60 steps, so that a long descent cannot draw them off the peak.
         ends = jax.lax.stop_gradient(jnp.minimum(solution.interpolation.ts, solution.ts[0]))
-        counts = np.linspace(0, 1, STATIONS) * solution.stats["num_accepted_steps"]
+        steps = solution.stats["num_accepted_steps"]
+        corners = jnp.array([0.0, jnp.minimum(0.8 * steps, 60.0), steps])
+        counts = jnp.interp(np.linspace(0, 1, STATIONS), np.array([0.0, 0.8, 1.0]), corners)
         time = jnp.interp(counts, np.arange(max_steps + 1.0), ends)
         state = _state(jax.vmap(solution.evaluate, out_axes=1)(time))
         speed = motion.airspeed(state.velocity)
