@@ -1,6 +1,6 @@
 """The classical fourth-order method, over steps that are fixed in advance.
 
-diffrax runs these few steps a little faster, but takes several times as long to load and compile.
+diffrax runs these few steps faster, but takes several times as long to load and compile.
 """
 
 from collections.abc import Callable
