@@ -85,9 +85,9 @@ def standard_atmospheres() -> Iterator[Check]:
     error = worst_relative([air.pressure, air.density], [101325 * atmospheres, 1.225 * ratio])
     yield Check("US 1962 pressure and density to 152 km, against Mills Table 2.1", error, 1e-3)
     errors = np.abs(air.temperature / ((fahrenheit + 459.67) / 1.8) - 1)
-    yield Check("US 1962 temperature to 90 km", float(errors[feet < 295e3].max()), 1e-3)
+    yield Check("US 1962 temperature to 90 km", float(np.asarray(errors)[feet < 295e3].max()), 1e-3)
     # The molar mass is interpolated linearly between the standard's levels.
-    yield Check("US 1962 temperature to 152 km", float(errors.max()), 1e-3, known_miss=5e-3)
+    yield Check("US 1962 temperature to 152 km", float(errors.max()), 1e-3, known_miss=4.5e-3)
 
 
 def against_scipy() -> Iterator[Check]:

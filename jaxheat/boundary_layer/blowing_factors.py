@@ -218,6 +218,8 @@ class Blockage(Model):
     ) -> BlowingFactors:
         """For an injectant of this molar mass in kg/mol, and cp at room temperature in J/(kg K).
 
+        `beta` is that of Mills's tables, which is β/(1 − E) for the β and E of `binary_layer`.
+
         >>> helium = Blockage()(molar_mass=0.0040026, specific_heat=5193.0)
         >>> print(f"{helium.heat:.2f}")
         2.13

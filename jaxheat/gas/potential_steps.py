@@ -14,6 +14,7 @@ from jax import Array
 from jaxtyping import Float
 
 from jaxheat.numerics.arrays import Batch, Count, Mask
+from jaxheat.numerics.linear import max_norm
 from jaxheat.numerics.newton import Iterate, NewtonSystem
 from jaxheat.runtime.fusion import computed_once
 from jaxheat.runtime.precision import by_precision
@@ -63,7 +64,7 @@ class PotentialSystem(NewtonSystem[Array]):
     def step(self, unknowns: Logarithms, count: Count) -> Iterate[Array]:
         """Advance by a correction whose damping vanishes with the largest residual."""
         residuals, jacobian = self.linearised(unknowns)
-        error = jnp.max(jnp.abs(residuals), axis=0)
+        error = max_norm(residuals)
         correction = -self.solve_linear(jacobian, residuals, 0.1 * jnp.minimum(error, 1.0))
         return self.advance(unknowns, correction, count, error)
 
@@ -76,7 +77,7 @@ class PotentialSystem(NewtonSystem[Array]):
     ) -> Iterate[Array]:
         """Take the correction, capped. `error` is the largest residual, if that is known."""
         tolerance = by_precision(double=1e-6, single=1e-3)
-        size = jnp.max(jnp.abs(correction), axis=0)
+        size = max_norm(correction)
         solved = _is_rounding(error, count)
         # A long step from residuals that are only rounding is noise, and is not taken.
         usable = jnp.isfinite(size) & ~(solved & (size > tolerance))

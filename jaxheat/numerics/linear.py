@@ -20,6 +20,14 @@ def column_sums(rows: Array) -> Array:
     return matmul(jnp.ones(len(rows), rows.dtype), rows)
 
 
+def max_norm(rows: Array) -> Array:
+    """The largest magnitude along the first axis, and infinity where any is NaN.
+
+    On a CPU, XLA's own maximum skips NaN in an array of 4,096 numbers or more.
+    """
+    return jnp.max(jnp.where(jnp.isnan(rows), jnp.inf, jnp.abs(rows)), axis=0)
+
+
 def weighted_sum(weights: Iterable[Any], terms: Iterable[Array]) -> Array:
     """Σ weight × term for a few terms, written out so that it compiles to one kernel."""
     return functools.reduce(jnp.add, (term * w for w, term in zip(weights, terms, strict=True)))

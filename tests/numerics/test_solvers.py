@@ -3,7 +3,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from jaxheat.numerics.linear import solve_definite, solve_unrolled
+from jaxheat.numerics.linear import max_norm, solve_definite, solve_unrolled
 from jaxheat.numerics.smooth import power, reciprocal, safe_power, safe_sqrt
 from tests.assertions import assert_allclose
 
@@ -27,3 +27,9 @@ def test_safe_functions_have_zero_gradient_at_zero():
 def test_cheap_derivatives_are_the_ordinary_ones():
     assert_allclose(jax.grad(power, (0, 1))(1.7, -0.3), jax.grad(jnp.power, (0, 1))(1.7, -0.3))
     assert_allclose(jax.grad(reciprocal)(4.0), -1 / 16)
+
+
+def test_a_nan_is_never_small_however_large_the_batch():
+    rows = np.full((12, 512), -1e-9)
+    rows[3, 7] = rows[:, 8] = np.nan
+    assert np.flatnonzero(~(jax.jit(max_norm)(rows) < 1e-6)).tolist() == [7, 8]
