@@ -3,8 +3,8 @@
 A solver states its equations as a `NewtonSystem`, and calls `solve`. The loop is bounded, and an
 element stops changing once it has converged, so its value never depends on its neighbours.
 
-This is not optimistix's Newton method, which factors a dense Jacobian for each element and so is far
-slower, most of all on the block-tridiagonal one of a layer.
+This is not optimistix's Newton method, which factors a dense Jacobian for each element and so is
+far slower, most of all on the block-tridiagonal one of a layer.
 """
 
 import abc

@@ -3,7 +3,7 @@
 A robust loss enters by reweighting. The model appears once in the program, so that it is compiled
 once: the start is simply the first trial.
 
-optimistix compiles sooner, but its least-squares methods take no bounds, which `calibrate` promises,
+optimistix compiles sooner, but its least-squares methods take no bounds, which `calibrate` needs,
 and the only one that runs faster, Gauss and Newton's, diverges from a rough guess.
 """
 
