@@ -35,6 +35,12 @@ class _Relaxing(NamedTuple):
     done: Batch
 
 
+class _Stage(NamedTuple):
+    rate: Batch
+    target: Batch
+    part: Batch
+
+
 def relax(
     pull: Callable[[Batch, Conditions], tuple[Batch, Batch]],
     start: Batch,
@@ -54,12 +60,17 @@ def relax(
     def cross(y: Batch, interval: _RowInterval[Conditions]) -> tuple[Batch, Batch]:
         def step(now: _Relaxing, left: Float[Array, ""]) -> tuple[_Relaxing, None]:
             (y, done), duration = now, interval.duration
-            rate, target = pull(y, interval.at(done))
-            part = _next_part(jax.lax.stop_gradient(rate * duration), done, left)
-            guess = _towards(y, target, rate * duration * part)
-            last_rate, last_target = pull(guess, interval.at(jnp.minimum(done + part, 1.0)))
-            decay = (rate + last_rate) / 2 * duration * part
-            y = _towards(y, target, decay) + _followed(last_target - target, decay)
+
+            def predict(at: _Relaxing, _: None) -> tuple[_Relaxing, _Stage]:
+                rate, target = pull(at.y, interval.at(jnp.minimum(at.done, 1.0)))
+                part = _next_part(jax.lax.stop_gradient(rate * duration), done, left)
+                guess = _towards(y, target, rate * duration * part)
+                return _Relaxing(guess, done + part), _Stage(rate, target, part)
+
+            # The two ends of the step go through one loop, so that `pull` is compiled only once.
+            _, (rates, targets, (part, _)) = jax.lax.scan(predict, now, length=2)
+            decay = (rates[0] + rates[1]) / 2 * duration * part
+            y = _towards(y, targets[0], decay) + _followed(targets[1] - targets[0], decay)
             return _Relaxing(y, done + part), None
 
         countdown = jnp.arange(substeps, 0, -1, dtype=y.dtype)
