@@ -87,7 +87,6 @@ class Edge(NamedTuple):
 
     Attributes:
         flow: The gas at rest there.
-        flight: The free stream as it was given.
         stream: The free stream in the terms of a `GasTable`.
         log_pressure: ln p of the gas at rest.
         enthalpy: H_e, counted from absolute zero as in a `GasTable`.
@@ -95,12 +94,20 @@ class Edge(NamedTuple):
     """
 
     flow: StagnationFlow
-    flight: FlightCondition
     stream: Stream
+    stream_density: Array
+    stream_temperature: Array
+    nose_radius: Array
     log_pressure: Array
     enthalpy: Array
     sphere_gradient: Array
     geometry: Geometry
+
+    @property
+    def flight(self) -> FlightCondition:
+        """The free stream and the nose as they were given."""
+        given = self.stream_density, self.stream_temperature, self.nose_radius
+        return FlightCondition(self.stream.velocity, *given)
 
 
 def stagnation_flow(
@@ -166,7 +173,7 @@ def edge_block(given: FlightCondition, shared: tuple[GasTable, Geometry]) -> Edg
         status=settled(status | flag_outside(edge_temperature, TEMPERATURE_RANGE)),
     )
     sphere = gradient(Geometry.SPHERE)
-    return Edge(flow, flight, stream, rest.log_pressure, enthalpy, sphere, geometry)
+    return Edge(flow, stream, *flight[1:], rest.log_pressure, enthalpy, sphere, geometry)
 
 
 @computed_once

@@ -86,7 +86,7 @@ def stagnation_heating(
         rarefaction=rarefaction,
         radiation=radiation,
         foreign=method.is_foreign(gas),
-        foreign_radiation=radiation is not None and radiation.is_foreign(gas),
+        foreign_radiation=None if radiation is None else radiation.is_foreign(gas),
     )
 
     def solve(gas: Gas, coolant: Gas, points: _HeatingInputs) -> StagnationHeating:
@@ -129,7 +129,7 @@ class _HeatingInputs(NamedTuple):
     rarefaction: FreeMolecule | None
     radiation: ShockLayerRadiation | None
     foreign: Array | bool
-    foreign_radiation: Array | bool
+    foreign_radiation: Array | bool | None
 
 
 class _GasTables(NamedTuple):
@@ -167,7 +167,7 @@ def _heat_block(given: _HeatingInputs, tables: _GasTables) -> StagnationHeating:
     status |= flag(given.foreign, Status.OUT_OF_RANGE)
     status = settled(_with_range_flags(status, convection, convected))
     radiative_status = None
-    if radiated is not None:
+    if radiated is not None and given.foreign_radiation is not None:
         foreign = flag(given.foreign_radiation, Status.OUT_OF_RANGE)
         radiative_status = settled(radiated.status | status | foreign)
 
