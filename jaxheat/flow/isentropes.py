@@ -54,9 +54,15 @@ def log_pressure_at(table: GasTable, origin: StreamlineOrigin, kinetic: Points) 
     return origin.log_pressure + integrate(slope, jnp.zeros_like(log_enthalpy_change), _STEPS)
 
 
-def isentropic_exponent(table: GasTable, log_pressure: Points, enthalpy: Points) -> Points:
-    """γ = ρa²/p. Along an isentrope dh = dp/ρ, and d(p/ρ)/dh = (γ − 1)/γ."""
-    flow_work = table.flow_work(log_pressure, enthalpy)
+def isentropic_slope(
+    table: GasTable, log_pressure: Points, enthalpy: Points, flow_work: Points
+) -> Points:
+    """κ = d(p/ρ)/dh = (γ − 1)/γ along an isentrope, on which dh = dp/ρ."""
     along_isentrope = (1 / flow_work, jnp.ones_like(flow_work))
-    _, kappa = jax.jvp(table.flow_work, (log_pressure, enthalpy), along_isentrope)
-    return 1 / (1 - kappa)
+    return jax.jvp(table.flow_work, (log_pressure, enthalpy), along_isentrope)[1]
+
+
+def isentropic_exponent(table: GasTable, log_pressure: Points, enthalpy: Points) -> Points:
+    """γ = ρa²/p = 1/(1 − κ)."""
+    flow_work = table.flow_work(log_pressure, enthalpy)
+    return 1 / (1 - isentropic_slope(table, log_pressure, enthalpy, flow_work))

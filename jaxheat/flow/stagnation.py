@@ -9,7 +9,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.flow.hugoniot import Stream, behind_shock, volume_ratio
-from jaxheat.flow.isentropes import isentropic_exponent
+from jaxheat.flow.isentropes import isentropic_slope
 from jaxheat.gas import Gas
 from jaxheat.gas.composition import per_composition
 from jaxheat.gas.state import PRESSURE_RANGE, TEMPERATURE_RANGE
@@ -203,9 +203,9 @@ def _free_stream(table: GasTable, flight: FlightCondition) -> Stream:
 
 
 def _mach_number(table: GasTable, stream: Stream) -> Batch:
-    """M = u/√(γ p/ρ)."""
-    gamma = isentropic_exponent(table, stream.log_pressure, stream.enthalpy)
-    return stream.velocity / jnp.sqrt(gamma * stream.flow_work)
+    """M = u √((1 − κ)/(p/ρ)), since 1 − κ = 1/γ."""
+    kappa = isentropic_slope(table, stream.log_pressure, stream.enthalpy, stream.flow_work)
+    return stream.velocity * jnp.sqrt((1 - kappa) / stream.flow_work)
 
 
 def _brought_to_rest(table: GasTable, stream: Stream) -> Stream:
