@@ -10,7 +10,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.numerics.hermite import clamp
-from jaxheat.numerics.ranges import FINITE, Range, admit, require
+from jaxheat.numerics.ranges import FINITE, POSITIVE, Range, admit, require
 from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, blank_failures, failed, flag
 
@@ -115,6 +115,16 @@ def _ambient(atmosphere: Atmosphere, altitude: Array) -> Ambient:
     altitude, status = admit(altitude, FINITE, profile.low)
     ambient = profile._replace(status=profile.status | status).ambient(altitude)
     return blank_failures(ambient, ambient.status)
+
+
+def admit_molar_mass(molar_mass: Array | None) -> tuple[Array, Array]:
+    """`admit` a model's molar mass, which is air's if it has none."""
+    return admit(AIR_MOLAR_MASS if molar_mass is None else molar_mass, POSITIVE, AIR_MOLAR_MASS)
+
+
+def admit_gamma(gamma: Array | None) -> tuple[Array, Array]:
+    """`admit` a model's ratio of heat capacities, which is air's if it has none."""
+    return admit(1.4 if gamma is None else gamma, HEAT_CAPACITY_RATIO, 1.4)
 
 
 def require_atmosphere(name: str, value: object) -> Atmosphere:

@@ -10,17 +10,18 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.flight.atmosphere import (
-    AIR_MOLAR_MASS,
     HEAT_CAPACITY_RATIO,
     Atmosphere,
     Level,
     Profile,
+    admit_gamma,
+    admit_molar_mass,
 )
 from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.hermite import clamp
 from jaxheat.numerics.model import admit_constants, require_constants
-from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, Range, admit, require, require_range
+from jaxheat.numerics.ranges import NON_NEGATIVE, POSITIVE, Range, require, require_range
 from jaxheat.runtime.user_formula import UserFormula
 
 _FARTHEST = 1e9  # what stands for an altitude without limit
@@ -89,11 +90,8 @@ class CustomAtmosphere(Atmosphere):
 
     def profile(self) -> Profile:
         constants, status = admit_constants(self.constants)
-        given = AIR_MOLAR_MASS if self.molar_mass is None else self.molar_mass
-        molar_mass, bad_gas = admit(given, POSITIVE, AIR_MOLAR_MASS)
-        gamma, bad_gamma = admit(
-            1.4 if self.gamma is None else self.gamma, HEAT_CAPACITY_RATIO, 1.4
-        )
+        molar_mass, bad_gas = admit_molar_mass(self.molar_mass)
+        gamma, bad_gamma = admit_gamma(self.gamma)
         limits = max(self._altitudes.low, -_FARTHEST), min(self._altitudes.high, _FARTHEST)
         low, high = map(jnp.asarray, limits)
 

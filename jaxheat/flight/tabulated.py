@@ -10,11 +10,12 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.flight.atmosphere import (
-    AIR_MOLAR_MASS,
     HEAT_CAPACITY_RATIO,
     Atmosphere,
     Level,
     Profile,
+    admit_gamma,
+    admit_molar_mass,
 )
 from jaxheat.flight.table_fields import (
     TABLE,
@@ -26,7 +27,7 @@ from jaxheat.flight.table_fields import (
 from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.hermite import clamp, interpolant, monotone_slopes
-from jaxheat.numerics.ranges import FINITE, POSITIVE, Range, admit, require
+from jaxheat.numerics.ranges import FINITE, POSITIVE, Range, require
 
 
 class TabulatedAtmosphere(Atmosphere):
@@ -97,15 +98,13 @@ class TabulatedAtmosphere(Atmosphere):
         temperature, bad_temperature = admit_column(upward(self.temperature), POSITIVE, 250.0)
         scale: ArrayLike = 1.0
         if self.pressure is None:
-            given = AIR_MOLAR_MASS if self.molar_mass is None else self.molar_mass
-            molar_mass, bad_gas = admit(given, POSITIVE, AIR_MOLAR_MASS)
+            molar_mass, bad_gas = admit_molar_mass(self.molar_mass)
             gas_constant, scale = jnp.ones_like(rows), GAS_CONSTANT / molar_mass
         else:
             pressure, bad_gas = admit_column(upward(self.pressure), POSITIVE, 1.0)
             usable = (bad_density | bad_temperature | bad_gas)[..., None] == 0
             gas_constant = jnp.where(usable, pressure / density / temperature, 300.0)
-        given = 1.4 if self.gamma is None else self.gamma
-        ratio, bad_ratio = admit(given, HEAT_CAPACITY_RATIO, 1.4)
+        ratio, bad_ratio = admit_gamma(self.gamma)
 
         columns = jnp.stack(jnp.broadcast_arrays(jnp.log(density), temperature, gas_constant))
         slopes = monotone_slopes(rows, columns)

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 
 from jaxheat.correlations.inviscid import BowShock, wilkinson_shock
@@ -20,6 +19,7 @@ from jaxheat.flow.isentropes import (
 from jaxheat.flow.stagnation import Edge, FlightCondition, Geometry, edge_block
 from jaxheat.flow.surface_tables import EdgeConditions
 from jaxheat.gas.table import GasTable
+from jaxheat.numerics import newton
 from jaxheat.numerics.arrays import Batch, Flags, Points
 from jaxheat.numerics.hermite import monotone_slopes
 from jaxheat.numerics.smooth import smoothstep
@@ -209,7 +209,7 @@ def _behind_sharp_tip(
     tangent = surface_pressure.tangent_pressure(outline, shocks, flow, tip_angle, conical=conical)
     log_pressure_ratio = tangent - (shocked.log_pressure - stream.log_pressure)
     return free._replace(
-        origin=jax.tree.map(lambda a, b: jnp.where(attached, a, b), origin, free.origin),
+        origin=newton.where(attached, origin, free.origin),
         log_pressure_ratio=jnp.where(attached, log_pressure_ratio, 0.0),
         status=flag(~attached, Status.NOT_CONVERGED),
     )
