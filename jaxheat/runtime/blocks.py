@@ -15,6 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxheat.runtime.devices import on_accelerator
 from jaxheat.runtime.programs import is_brief, is_eager, program
 from jaxheat.runtime.threads import in_parts, usable_cores
 
@@ -60,7 +61,7 @@ def map_blocks(kernel: Kernel[Result], elements: Any, shared: Any, *, block: int
     """
     shape = batch_shape(elements)
     kernel = jax.tree_util.Partial(kernel)  # a pytree with no leaves, and so static
-    if jax.default_backend() != "cpu":
+    if on_accelerator():
         return _compiled(kernel, _ACCELERATOR_BLOCK, elements, shared)
     if not is_eager((elements, shared)) or math.prod(shape) == 0:
         return _compiled(kernel, block, elements, shared)

@@ -2,7 +2,8 @@
 
 On a CPU, XLA copies arithmetic into each consumer, even exp, log and table look-ups, and it
 removes optimisation barriers before that. A division is never copied. So dividing by a 1 that the
-compiler cannot see through has a value computed once.
+compiler cannot see through has a value computed once. On a GPU, XLA weighs such copies itself and
+every further kernel is a launch, so there the hints do nothing.
 
 Physics takes these hints only as decorators, at the edge of a function. `keep`, `junction` and
 `unhoisted` are for `numerics`.
@@ -15,6 +16,10 @@ from typing import ParamSpec, TypeVar
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jax.extend.core import Primitive
+from jax.interpreters import ad, batching, mlir
+
+from jaxheat.runtime.devices import on_accelerator
 
 Tree = TypeVar("Tree")
 Carried = TypeVar("Carried")
@@ -43,7 +48,7 @@ def _followed_by(
 
 def keep(values: Tree) -> Tree:
     """The identity, for costly values that many others are built from."""
-    return jax.tree.map(_keep, values)
+    return jax.tree.map(_keep.bind, values)
 
 
 def junction(values: Tree) -> Tree:
@@ -51,7 +56,7 @@ def junction(values: Tree) -> Tree:
 
     Without such points the cost of a backward pass grows with the square of its length.
     """
-    return jax.tree.map(_junction, values)
+    return values if on_accelerator() else jax.tree.map(_junction, values)
 
 
 def unhoisted(constants: Tree, carried: Carried) -> tuple[Tree, Carried]:
@@ -67,9 +72,16 @@ def _opaque_one(value: Array) -> Array:
     return jnp.where(jnp.isnan(value), value, 1.0)
 
 
-@jax.custom_jvp
-def _keep(value: Array) -> Array:
-    return value / _opaque_one(value)
+# A primitive takes a tenth of the time to trace that a function with a derivative rule does.
+_keep = Primitive("jaxheat_keep")
+_keep.def_impl(lambda value: value)
+_keep.def_abstract_eval(lambda value: value)
+ad.defjvp(_keep, lambda tangent, _: tangent)
+batching.defvectorized(_keep)
+mlir.register_lowering(_keep, lambda _, value: [value])
+mlir.register_lowering(
+    _keep, mlir.lower_fun(lambda value: value / _opaque_one(value), False), platform="cpu"
+)
 
 
 @jax.custom_jvp
@@ -77,5 +89,4 @@ def _junction(value: Array) -> Array:
     return value
 
 
-_keep.defjvps(lambda tangent, _, value: tangent)
 _junction.defjvps(lambda tangent, _, value: tangent / _opaque_one(value))

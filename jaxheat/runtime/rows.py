@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import jax
 import numpy as np
 
+from jaxheat.runtime.devices import on_accelerator
 from jaxheat.runtime.programs import is_eager
 from jaxheat.runtime.threads import in_parts
 
@@ -23,7 +24,7 @@ def map_rows(
     """
     size = math.prod(shape)
     whole = all(np.shape(leaf)[: len(shape)] == shape for leaf in jax.tree.leaves(arguments))
-    if size <= rows or not whole or jax.default_backend() != "cpu" or not is_eager(arguments):
+    if size <= rows or not whole or on_accelerator() or not is_eager(arguments):
         return function(*arguments)
     flat = jax.tree.map(lambda x: np.asarray(x).reshape(size, *x.shape[len(shape) :]), arguments)
 

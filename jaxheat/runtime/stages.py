@@ -7,6 +7,7 @@ import jax
 import numpy as np
 
 from jaxheat.runtime.blocks import Kernel, batch_shape, map_blocks
+from jaxheat.runtime.devices import on_accelerator
 from jaxheat.runtime.programs import is_eager
 from jaxheat.runtime.threads import in_parts
 
@@ -23,7 +24,7 @@ def map_stages(kernel: Kernel[Result], elements: Any, shared: Any, *, block: int
     """
     shape = batch_shape(elements)
     size = math.prod(shape)
-    if size == 0 or jax.default_backend() != "cpu" or not is_eager((elements, shared)):
+    if size == 0 or on_accelerator() or not is_eager((elements, shared)):
         return map_blocks(kernel, elements, shared, block=block)
 
     block = _SMALL_BLOCK if size <= _FEW else block
