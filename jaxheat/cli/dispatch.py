@@ -13,7 +13,7 @@ from jaxheat.cli import body, bprime, convect, example, fit, gas, heat, run, swe
 from jaxheat.cli.jax_settings import add_runtime_options, configure_jax
 from jaxheat.cli.terminal import note
 from jaxheat.files.errors import InputError
-from jaxheat.runtime.programs import storing_programs
+from jaxheat.runtime.store import storing_programs
 from jaxheat.version import __version__
 
 COMMANDS = {

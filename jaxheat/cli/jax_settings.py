@@ -11,7 +11,7 @@ from pathlib import Path
 import jax
 
 from jaxheat.files.errors import InputError
-from jaxheat.runtime.programs import fingerprint
+from jaxheat.runtime.fingerprint import fingerprint
 
 
 def add_runtime_options(parser: argparse.ArgumentParser) -> None:

@@ -11,7 +11,7 @@ import pytest
 
 from jaxheat.cli import run as run_command
 from jaxheat.cli.jax_settings import cache_folder
-from jaxheat.runtime.programs import fingerprint
+from jaxheat.runtime.fingerprint import fingerprint
 from tests.assertions import assert_allclose
 
 CONDITIONS = "run;V [km/s];rho;T\n=A1;7,5;1e-4;220\nb, c;5;0,001;250\n"

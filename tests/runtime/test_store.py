@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 import jaxheat as jh
-from jaxheat.runtime.programs import program, storing_programs
+from jaxheat.runtime.programs import program
+from jaxheat.runtime.store import storing_programs
 
 TRACES = []
 
