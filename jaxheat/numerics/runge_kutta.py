@@ -12,6 +12,7 @@ from jax import Array
 from jaxtyping import Float
 
 from jaxheat.numerics.arrays import Points
+from jaxheat.runtime.devices import on_accelerator
 
 _PLACES, _WEIGHTS = (0.0, 0.5, 0.5, 1.0), np.array([1, 2, 2, 1]) / 6
 
@@ -30,7 +31,9 @@ def integrate(
             new = slope(x + place * width, y + place * width * last)
             return new, new
 
-        _, slopes = jax.lax.scan(stage, jnp.zeros_like(y), jnp.asarray(_PLACES))
+        # Written out, the stages take a GPU a fifth of the launches, but a CPU longer to compile.
+        places = jnp.asarray(_PLACES)
+        _, slopes = jax.lax.scan(stage, jnp.zeros_like(y), places, unroll=on_accelerator())
         return y + width * jnp.sum(slopes * _WEIGHTS.reshape(4, *[1] * y.ndim), axis=0), None
 
     return jax.lax.scan(step, start, jnp.asarray(np.stack([nodes[:-1], np.diff(nodes)], 1)))[0]

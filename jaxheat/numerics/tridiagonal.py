@@ -1,4 +1,7 @@
-"""Block-tridiagonal systems, for a batch on the last axis: Thomas's algorithm, without pivoting."""
+"""Block-tridiagonal systems, for a batch on the last axis, without pivoting.
+
+A CPU solves them by Thomas's algorithm, and a GPU by `cyclic_reduction`.
+"""
 
 from typing import Any, NamedTuple
 
@@ -8,13 +11,12 @@ from jax import Array
 from jaxtyping import Float
 
 from jaxheat.numerics.arrays import Nodes
+from jaxheat.numerics.cyclic_reduction import LARGEST_UNROLLED, Band, solve_cyclic
 from jaxheat.numerics.linear import solve_in_order, solve_unrolled
+from jaxheat.runtime.devices import on_accelerator
 
 Blocks = list[list[Nodes]]
 """`blocks[i][j]` is entry (i, j) of the block at every node."""
-
-# Written out entry by entry, elimination runs fastest, but its program grows as the cube.
-_LARGEST_UNROLLED = 5
 
 
 class Bands(NamedTuple):
@@ -28,7 +30,10 @@ class Bands(NamedTuple):
 @jax.jit  # traced once for a search and its derivative
 def solve_blocks(matrix: Bands, right: list[Nodes]) -> list[Nodes]:
     """x with `matrix` x = `right`. Equation i must depend strongly on unknown i."""
-    return (_unrolled if len(right) <= _LARGEST_UNROLLED else _looped)(matrix, right)
+    if on_accelerator():
+        solution = solve_cyclic(*map(_stacked, matrix), jnp.stack(right, axis=1)[:, :, None])
+        return list(jnp.unstack(solution[:, :, 0], axis=1))
+    return (_unrolled if len(right) <= LARGEST_UNROLLED else _looped)(matrix, right)
 
 
 def _unrolled(matrix: Bands, right: list[Nodes]) -> list[Nodes]:
@@ -58,11 +63,13 @@ def _transposed(blocks: Blocks) -> Blocks:
     return [list(column) for column in zip(*blocks, strict=True)]
 
 
+def _stacked(blocks: Blocks) -> Band:
+    return jnp.stack([jnp.stack(row, axis=1) for row in blocks], axis=1)
+
+
 def _looped(matrix: Bands, right: list[Nodes]) -> list[Nodes]:
     """The matrix is factorised apart from `right`, so that the solution has a transpose."""
-    lower, diagonal, upper = (
-        jnp.stack([jnp.stack(row, axis=1) for row in band], axis=1) for band in matrix
-    )
+    lower, diagonal, upper = map(_stacked, matrix)
     identity = jnp.eye(len(right), dtype=diagonal.dtype)[..., None] + jnp.zeros_like(diagonal[0])
 
     def factorise(coupling: Array, node: Any) -> tuple[Array, Any]:

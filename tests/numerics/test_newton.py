@@ -1,3 +1,4 @@
+import contextlib
 from typing import NamedTuple
 
 import jax
@@ -10,6 +11,7 @@ from jaxheat.numerics import bordered, box_scheme, newton
 from jaxheat.numerics.box_scheme import CellBalance
 from jaxheat.numerics.tridiagonal import Bands, solve_blocks
 from tests.assertions import assert_allclose
+from tests.gpu import as_on_a_gpu
 
 
 class Place(NamedTuple):
@@ -49,9 +51,12 @@ def test_an_element_with_no_solution_or_that_is_not_wanted_fails_alone():
     assert_allclose(slope, [2 / 3**0.5, 0, 0])
 
 
-@pytest.mark.parametrize("size", [1, 3, 12])
-def test_a_block_tridiagonal_solution_and_its_transpose_are_lapacks(size):
-    random, nodes = np.random.default_rng(size), 6
+@pytest.mark.parametrize(
+    ("size", "nodes", "gpu"),
+    [(1, 6, False), (3, 6, False), (12, 6, False), (1, 13, True), (3, 6, True), (6, 2, True)],
+)
+def test_a_block_tridiagonal_solution_and_its_transpose_are_lapacks(size, nodes, gpu):
+    random = np.random.default_rng(size)
     bands = random.normal(size=(3, size, size, nodes, 2))
     bands[1] += (5 + size) * np.eye(size)[..., None, None]
     right = random.normal(size=(size, nodes, 2))
@@ -67,7 +72,8 @@ def test_a_block_tridiagonal_solution_and_its_transpose_are_lapacks(size):
     def theirs(matrix):
         return np.linalg.solve(matrix, right.reshape(-1, 2).T[..., None]).T.reshape(right.shape)
 
-    found, pull_back = jax.vjp(ours, jnp.asarray(right))
+    with as_on_a_gpu() if gpu else contextlib.nullcontext():
+        found, pull_back = jax.vjp(ours, jnp.asarray(right))
     assert_allclose(found, theirs(dense), rtol=1e-9)
     assert_allclose(pull_back(jnp.asarray(right))[0], theirs(dense.swapaxes(1, 2)), rtol=1e-9)
 
