@@ -172,6 +172,7 @@ if _typing.TYPE_CHECKING:
         thermocouple_response,
     )
     from jaxheat.runs import CaseResult, run_case
+    from jaxheat.runtime import enable_cache
     from jaxheat.studies import (
         Bootstrap,
         CauchyLoss,
@@ -368,6 +369,7 @@ __all__ = [
     "correlations",
     "diffusion",
     "disperse",
+    "enable_cache",
     "entry_heating",
     "equilibrium",
     "equilibrium_shock",
@@ -409,6 +411,7 @@ __all__ = [
 
 # From the lowest layer up. A name loads those as far as its own, so that importing is quick.
 _LAYERS = (
+    "runtime",
     "numerics",
     "gas",
     "flow",

@@ -35,6 +35,7 @@ SUBPACKAGES = (
     "cases",
     "runs",
     "numerics",
+    "runtime",
 )
 WIDTH = 100
 

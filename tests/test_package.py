@@ -9,7 +9,7 @@ from jaxheat.moved import moved_from
 SUBPACKAGES = [
     module.name
     for module in pkgutil.iter_modules(jh.__path__)
-    if module.ispkg and module.name not in ("cli", "correlations", "fitting", "reports", "runtime")
+    if module.ispkg and module.name not in ("cli", "correlations", "fitting", "reports")
 ]
 
 

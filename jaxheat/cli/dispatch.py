@@ -13,7 +13,6 @@ from jaxheat.cli import body, bprime, convect, example, fit, gas, heat, run, swe
 from jaxheat.cli.jax_settings import add_runtime_options, configure_jax
 from jaxheat.cli.terminal import note
 from jaxheat.files.errors import InputError
-from jaxheat.runtime.store import storing_programs
 from jaxheat.version import __version__
 
 COMMANDS = {
@@ -61,8 +60,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.command is None:
             parser.print_help()
             return 0
-        with storing_programs(configure_jax(options)), warnings.catch_warnings():
+        with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: note(str(message))
+            configure_jax(options)
             status = COMMANDS[options.command].execute(options)
         sys.stdout.flush()
         return status

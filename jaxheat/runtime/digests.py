@@ -25,6 +25,17 @@ def digest_of(traced: Any) -> bytes | None:
     return summary.digest()
 
 
+def is_transparent(traced: Any) -> bool:
+    """False if it holds Python code that no digest can see: a callback, or a derivative rule."""
+    for step in getattr(traced, "jaxpr", traced).eqns:
+        for parameter in step.params.values():
+            for part in parameter if isinstance(parameter, tuple) else (parameter,):
+                is_code = callable(part) or hasattr(part, "call_wrapped")
+                if not is_transparent(part) if hasattr(part, "eqns") else is_code:
+                    return False
+    return True
+
+
 def _gather(traced: Any, words: list[str], constants: list[Any], seen: dict[int, int]) -> None:
     """The steps and numbers of a traced function, with those of its loops and branches."""
     if id(traced) in seen:

@@ -11,7 +11,7 @@ import jax
 import numpy as np
 
 from jaxheat.runtime.precision import float_type, is_traced
-from jaxheat.runtime.store import is_storing, load_program, load_table, save_program, save_table
+from jaxheat.runtime.store import compile_program, is_storing, load_program, load_table, save_table
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Value = TypeVar("Value")
@@ -72,8 +72,13 @@ def program(function: Function) -> Function:
         with compiling.setdefault(signature, threading.Lock()):
             if (signature, brief) not in loaded:
                 if (found := load_program(function, arguments, brief=brief)) is None:
-                    found = jitted.lower(*arguments).compile(_UNOPTIMISED if brief else None)
-                    save_program(function, arguments, found, brief=brief)
+                    options = _UNOPTIMISED if brief else None
+                    found = compile_program(
+                        function,
+                        arguments,
+                        lambda: jitted.lower(*arguments).compile(options),
+                        brief=brief,
+                    )
                 loaded[signature, brief] = found
         return loaded[signature, brief](*arguments)
 

@@ -17,7 +17,7 @@ from jax import Array
 from jax.custom_derivatives import SymbolicZero
 from jax.extend.core import ClosedJaxpr, jaxpr_as_fun
 
-from jaxheat.runtime.digests import digest_of
+from jaxheat.runtime.digests import digest_of, is_transparent
 from jaxheat.runtime.precision import float_type, is_traced
 
 
@@ -28,13 +28,13 @@ class UserFormula(eqx.Module):
     leaves, so that their derivatives pass through any solver.
     """
 
-    steps: "_Steps" = eqx.field(static=True)
+    steps: "FormulaSteps" = eqx.field(static=True)
     captured: tuple[Array, ...]
 
     def __init__(self, function: Callable[..., Any], *example: Any) -> None:
         if not callable(function):
             raise TypeError(f"function must be a function, such as a lambda, got {function!r}")
-        self.steps = _Steps(function, example)
+        self.steps = FormulaSteps(function, example)
         self.captured = self.steps.take_captured()
 
     def __call__(self, *arguments: Any) -> list[Array]:
@@ -56,7 +56,7 @@ class UserFormula(eqx.Module):
         return getattr(self.steps.function, "__name__", type(self.steps.function).__name__)
 
 
-class _Steps:
+class FormulaSteps:
     """What a function computes. Two are equal if their steps and their numbers are."""
 
     def __init__(self, function: Callable[..., Any], example: Any) -> None:
@@ -72,6 +72,13 @@ class _Steps:
         if (precision := float_type()) not in self._by_precision:
             self._by_precision[precision] = self._trace(jax.ShapeDtypeStruct((), precision))
         return self._by_precision[precision]
+
+    def lasting_key(self) -> tuple[Any, ...] | None:
+        """What it computes in the working precision, for another process to know it by."""
+        traced = self.traced()
+        if not is_transparent(traced) or (digest := digest_of(traced)) is None:
+            return None
+        return self._arguments, str(traced.jaxpr), digest
 
     def take_captured(self) -> tuple[Array, ...]:
         """Hand them over, since compiled programs remember this object and must hold no tracer."""
@@ -102,10 +109,10 @@ class _Steps:
         return hash(self.key)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Steps) and self.key == other.key
+        return isinstance(other, FormulaSteps) and self.key == other.key
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Steps, (self.function, self._example)
+        return FormulaSteps, (self.function, self._example)
 
 
 def _one_number(value: Any) -> Array:
@@ -130,7 +137,7 @@ def _taking_captured(traced: ClosedJaxpr, number: jax.ShapeDtypeStruct) -> Close
     return jax.make_jaxpr(opened)(*[number] * (len(places) + len(traced.in_avals)))
 
 
-def _evaluate(steps: _Steps, *inputs: Array) -> list[Array]:
+def _evaluate(steps: FormulaSteps, *inputs: Array) -> list[Array]:
     return jax.vmap(jaxpr_as_fun(steps.traced()))(*inputs)
 
 
@@ -138,7 +145,7 @@ _at_points = jax.custom_jvp(_evaluate, nondiff_argnums=(0,))
 
 
 @functools.partial(_at_points.defjvp, symbolic_zeros=True)
-def _finite_derivatives(steps: _Steps, inputs: Any, changes: Any) -> tuple[Any, list[Array]]:
+def _finite_derivatives(steps: FormulaSteps, inputs: Any, changes: Any) -> tuple[Any, list[Array]]:
     """Each slope is found alone, since one that is infinite would make NaN of the others."""
     values = _at_points(steps, *inputs)
     totals = [jnp.zeros_like(value) for value in values]

@@ -7,7 +7,7 @@ from jaxheat.cli import dispatch, main
 def jaxheat(capsys, monkeypatch, tmp_path):
     """Run the command in this process and in an empty folder: (status, output, errors)."""
     monkeypatch.chdir(tmp_path)
-    # A cache, once JAX has opened it, would stay for every later test.
+    # The cache and the settings of JAX would stay for every later test.
     monkeypatch.setattr(dispatch, "configure_jax", lambda options: None)
 
     def run(*words):

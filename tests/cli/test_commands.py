@@ -10,8 +10,6 @@ import numpy as np
 import pytest
 
 from jaxheat.cli import run as run_command
-from jaxheat.cli.jax_settings import cache_folder
-from jaxheat.runtime.fingerprint import fingerprint
 from tests.assertions import assert_allclose
 
 CONDITIONS = "run;V [km/s];rho;T\n=A1;7,5;1e-4;220\nb, c;5;0,001;250\n"
@@ -124,15 +122,6 @@ def test_bad_input_is_one_line_and_writes_nothing(jaxheat, line, message):
     assert (status, output, errors.count("\n")) == (2, "", 1)
     assert message in errors
     assert [path.name for path in Path().iterdir()] == ["in.csv"]
-
-
-def test_where_the_cache_goes(monkeypatch, tmp_path):
-    monkeypatch.delenv("JAX_COMPILATION_CACHE_DIR", raising=False)
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    assert cache_folder() == str(tmp_path / "jaxheat" / fingerprint())
-    (tmp_path / "file").touch()
-    monkeypatch.setenv("JAX_COMPILATION_CACHE_DIR", str(tmp_path / "file" / "cache"))
-    assert cache_folder() is None
 
 
 def test_a_new_process_uses_float64_and_the_cache_and_imports_little(tmp_path):

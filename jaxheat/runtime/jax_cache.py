@@ -1,0 +1,53 @@
+"""JAX's persistent compilation cache, kept in a `CacheFolder`.
+
+JAX's own files are written in place, are never mended and carry no checksum. It has no public way
+to give it another store, so this sets a private one. Should a later JAX ignore that, it is left
+with no folder, and caches nothing.
+"""
+
+import contextlib
+import contextvars
+import math
+from collections.abc import Iterator
+
+import jax
+from jax._src import compilation_cache, config
+
+from jaxheat.runtime.cache_folder import CacheFolder
+
+_is_bypassed = contextvars.ContextVar("bypassed", default=False)
+
+
+class _JaxEntries:
+    """What JAX asks of a cache."""
+
+    def __init__(self, folder: CacheFolder) -> None:
+        self._folder, self._path = folder, folder.path
+
+    def get(self, key: str) -> bytes | None:
+        return None if _is_bypassed.get() else self._folder.read("jax", key.encode())
+
+    def put(self, key: str, value: bytes) -> None:
+        self._folder.write("jax", key.encode(), value)
+
+
+def keep_jax_programs(folder: CacheFolder | None) -> None:
+    """Have JAX keep all that it compiles in this folder and nowhere else, or keep nothing."""
+    jax.config.update("jax_compilation_cache_dir", None)
+    compilation_cache.reset_cache()
+    if folder is not None:
+        compilation_cache._cache = _JaxEntries(folder)  # type: ignore[assignment]  # noqa: SLF001
+        # A first answer is dozens of programs that each compile in less than JAX's threshold.
+        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
+        jax.config.update("jax_persistent_cache_min_entry_size_bytes", -1)
+
+
+@contextlib.contextmanager
+def bypassing_jax_cache() -> Iterator[None]:
+    """Compile afresh and write nothing, in this thread."""
+    token = _is_bypassed.set(True)
+    try:
+        with config.persistent_cache_min_compile_time_secs(math.inf):
+            yield
+    finally:
+        _is_bypassed.reset(token)
