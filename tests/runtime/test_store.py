@@ -31,7 +31,7 @@ def with_a_global(number):
 
 @pytest.fixture
 def run(tmp_path, cache_off_afterwards):
-    """Call a function as a new process would, giving its first result and whether it was compiled."""
+    """Call a function as a new process would, giving a result and whether it was compiled."""
     jh.enable_cache(tmp_path)
 
     def call(function, *arguments):
