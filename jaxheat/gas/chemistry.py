@@ -94,7 +94,7 @@ class Equilibrium(Chemistry):
         # ∂ln x/∂ln T and ∂ln x/∂ln p, for which `gibbs` changes by −h/RT and by 1.
         shifts = (
             equilibrium_shift(self.balances, log_x, -thermo.enthalpy),
-            equilibrium_shift(self.balances, log_x, jnp.ones_like(log_x)),
+            equilibrium_shift(self.balances, log_x, jnp.ones_like(log_x[:, :1])),
         )
         x = jnp.exp(log_x)
         state = mix(mixture, thermo, pressure, temperature, x / jnp.sum(x, axis=0), log_x, shifts)

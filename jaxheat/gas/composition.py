@@ -18,7 +18,7 @@ from jaxheat.gas.mixture import Mixture
 from jaxheat.gas.species import Species, bundled_species, find_gas, usual_products
 from jaxheat.numerics.ranges import NON_NEGATIVE, require
 from jaxheat.numerics.record import Record
-from jaxheat.numerics.status import Status, flag
+from jaxheat.numerics.status import Status
 from jaxheat.runtime.blocks import batch_shape
 from jaxheat.runtime.precision import is_traced
 
@@ -177,14 +177,15 @@ def require_gas(gas: Any) -> None:
         raise TypeError(f"gas must be a Gas, such as Gas('air'), got {gas!r}")
 
 
-def unreacted(gas: Gas) -> tuple[Float[Array, " species"], Array]:
+def unreacted(gas: Gas, xp: Any = jnp) -> tuple[Float[Array, " species"], Array]:
     """One composition as mole fractions of all its species, and its status."""
-    valid = jnp.all(NON_NEGATIVE.contains(gas.fractions)) & (jnp.sum(gas.fractions) > 0)
-    fractions = jnp.where(valid, gas.fractions, 1.0)
-    every_species = (
-        jnp.zeros(len(gas.species)).at[gas.component_indices].set(fractions / jnp.sum(fractions))
-    )
-    return every_species, flag(~valid, Status.INVALID_INPUT)
+    given = xp.asarray(gas.fractions)
+    valid = xp.all(NON_NEGATIVE.contains(given)) & (xp.sum(given) > 0)
+    fractions = xp.where(valid, given, 1.0)
+    is_species = gas.component_indices[:, None] == np.arange(len(gas.species))
+    every_species = xp.sum(xp.where(is_species, fractions[:, None], 0.0), axis=0)
+    status = xp.where(valid, np.int32(0), np.int32(Status.INVALID_INPUT))
+    return every_species / xp.sum(fractions), status
 
 
 def per_composition(

@@ -5,7 +5,7 @@ import numpy as np
 
 from jaxheat.gas.conservation import Balances
 from jaxheat.numerics.arrays import BySpecies
-from jaxheat.numerics.linear import matmul
+from jaxheat.numerics.linear import combine_rows
 from jaxheat.runtime.precision import by_precision
 
 
@@ -14,7 +14,9 @@ def first_guess(balances: Balances, gibbs: BySpecies) -> BySpecies:
     mixture = balances.mixture
     # In a cold gas traces would underflow. Capping their cost holds them near exp(-depth) instead.
     depth = by_precision(double=120.0, single=30.0)
-    formation = jnp.minimum(matmul(balances.formation, gibbs), depth * balances.products[:, None])
+    formation = jnp.minimum(
+        combine_rows(balances.formation, gibbs), depth * balances.products[:, None]
+    )
     log_x = balances.start[:, None] - formation
     atoms = mixture.atoms.sum(axis=0)[:, None]
     if mixture.is_electron.any():

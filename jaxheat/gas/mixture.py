@@ -1,7 +1,7 @@
 """An ordered set of species, and their thermodynamic functions."""
 
 import dataclasses
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -86,35 +86,35 @@ class Mixture:
         """The lowest and the highest temperature of each fit, as two columns."""
         return np.array([[[s.temperatures[end]] for s in self.species] for end in (0, -1)])
 
-    def thermo(self, temperature: Batch) -> Thermo:
+    def thermo(self, temperature: Batch, xp: Any = jnp) -> Thermo:
         """The NASA polynomials for a vector of temperatures; cp is constant beyond each fit."""
         low, high = self.fit_limits
         cold, hot = temperature < low, temperature > high
 
         def held(value: Batch, at_low: np.ndarray, at_high: np.ndarray) -> BySpecies:
-            return jnp.where(cold, at_low, jnp.where(hot, at_high, value))
+            return xp.where(cold, at_low, xp.where(hot, at_high, value))
 
-        logarithm, reciprocal = jnp.log(temperature), 1 / temperature
+        logarithm, reciprocal = xp.log(temperature), 1 / temperature
         t = held(temperature, low, high)
         log = held(logarithm, np.log(low), np.log(high))
         inverse = held(reciprocal, 1 / low, 1 / high)
-        fit = self._polynomials(temperature)
+        fit = self._polynomials(temperature, xp)
         cp = fit.cp(t, inverse)
         enthalpy, entropy = fit.enthalpy(t, inverse, log), fit.entropy(t, inverse, log)
         return Thermo(
             cp, (enthalpy + cp * (temperature - t)) * reciprocal, entropy + cp * (logarithm - log)
         )
 
-    def _polynomials(self, temperature: Batch) -> _NasaPolynomial:
+    def _polynomials(self, temperature: Batch, xp: Any) -> _NasaPolynomial:
         """Each species' coefficients for the interval that holds each temperature."""
 
         def column(interval: int, k: int) -> np.ndarray:
             rows = (s.coefficients[min(interval, len(s.coefficients) - 1)] for s in self.species)
             return np.array([[row[k]] for row in rows])
 
-        chosen = [jnp.asarray(column(0, k)) for k in range(9)]
+        chosen = [xp.asarray(column(0, k)) for k in range(9)]
         for interval in range(1, max(len(s.coefficients) for s in self.species)):
             starts = [[s.temperatures[min(interval, len(s.coefficients))]] for s in self.species]
             reached = temperature > np.array(starts)
-            chosen = [jnp.where(reached, column(interval, k), chosen[k]) for k in range(9)]
+            chosen = [xp.where(reached, column(interval, k), chosen[k]) for k in range(9)]
         return _NasaPolynomial(*chosen)

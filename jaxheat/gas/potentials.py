@@ -25,7 +25,7 @@ from jaxheat.gas.potential_steps import (
 )
 from jaxheat.numerics import newton
 from jaxheat.numerics.arrays import Batch, BySpecies
-from jaxheat.numerics.linear import matmul, solve_unrolled
+from jaxheat.numerics.linear import combine_rows, solve_unrolled
 from jaxheat.numerics.newton import Iterate
 from jaxheat.runtime.precision import by_precision
 
@@ -42,7 +42,7 @@ def moments(
 ) -> Float[Array, "weights factors batch"]:
     """Σ weight × factor × x over species for every pair of rows, as one matrix product."""
     products = (weights[:, None] * factors[None]).reshape(-1, len(fractions))
-    return matmul(products, fractions).reshape(len(weights), len(factors), -1)
+    return combine_rows(products, fractions).reshape(len(weights), len(factors), -1)
 
 
 class _WithSlopes(NamedTuple):
@@ -122,7 +122,7 @@ class ClosedSystem(PotentialSystem):
 
     def shifted(self, unknowns: BySpecies, shift: ByPotential) -> BySpecies:
         """Δ ln x_i = Σ ν_ki Δλ_k."""
-        return unknowns + matmul(_stoichiometry(self.balances).T, shift)
+        return unknowns + combine_rows(_stoichiometry(self.balances).T, shift)
 
     def accept(self, last: Iterate[Array], guess: BySpecies) -> Iterate[Array]:
         """A failure gets equal parts of all species, which keeps every property finite."""
@@ -131,7 +131,7 @@ class ClosedSystem(PotentialSystem):
 
     def tangent(self, solution: Iterate[Array], change: Self) -> BySpecies:
         log_x = solution.unknowns
-        gibbs_change = jnp.zeros_like(log_x) if change.gibbs is None else change.gibbs
+        gibbs_change = jnp.zeros_like(log_x[:, :1]) if change.gibbs is None else change.gibbs
         shift = equilibrium_shift(self.balances, log_x, gibbs_change, change.balances.rows)
         return jnp.where(solution.converged, shift, 0.0)
 
@@ -145,21 +145,24 @@ def log_fractions(balances: Balances, gibbs: BySpecies) -> Iterate[Array]:
 def equilibrium_shift(
     balances: Balances,
     log_x: BySpecies,
-    gibbs_change: BySpecies,
+    gibbs_change: Float[Array, "species #batch"],
     row_change: Float[Array, "balances species"] | None = None,
 ) -> BySpecies:
     """d ln x_i = Σ ν_ki dλ_k − d(g_i/RT), with the dλ that keep the balances and Σx = 1.
 
     `row_change` is the change in the balances themselves, if the gas's elements change too.
+    A `gibbs_change` that the whole batch shares may be one column.
     """
     stoichiometry = _stoichiometry(balances)
     x = jnp.exp(jnp.maximum(log_x, log_floor()))
     weights = jnp.concatenate([balances.rows, jnp.ones_like(stoichiometry[:1])])
-    scale = 1 / (matmul(jnp.abs(weights), x) + math.exp(log_floor()))
+    scale = 1 / (combine_rows(jnp.abs(weights), x) + math.exp(log_floor()))
     jacobian = moments(weights, stoichiometry, x) * scale[:, None]
     # Measured from the cold species, the change is zero for them, which spares a cancellation.
-    formation_change = matmul(balances.formation, gibbs_change)
-    right = matmul(weights, x * formation_change)
+    formation_change = combine_rows(balances.formation, gibbs_change)
+    right = combine_rows(weights, x * formation_change)
     if row_change is not None:
-        right -= jnp.pad(matmul(row_change, x), ((0, 1), (0, 0)))
-    return matmul(stoichiometry.T, _solve_with_ridge(jacobian, right * scale)) - formation_change
+        right -= jnp.pad(combine_rows(row_change, x), ((0, 1), (0, 0)))
+    return (
+        combine_rows(stoichiometry.T, _solve_with_ridge(jacobian, right * scale)) - formation_change
+    )

@@ -63,7 +63,7 @@ def _over_states(kernel: Kernel[Result], state: GasState, model: TransportModel)
         raise TypeError(f"state must come from equilibrium or frozen, got {state!r}")
     if not isinstance(model, TransportModel):
         raise TypeError(f"model must be a transport model such as LennardJones(), got {model!r}")
-    by_species = [state.mole_fractions[..., k] for k in range(len(state.species))]
+    by_species = jnp.unstack(state.mole_fractions, axis=-1)
     elements = dataclasses.replace(state, mole_fractions=by_species)  # type: ignore[arg-type]
     return map_blocks(kernel, elements, model.for_mixture(state.mixture), block=128)
 

@@ -2,17 +2,42 @@
 
 import functools
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxheat.runtime.devices import on_accelerator
+from jaxheat.runtime.programs import is_eager
+
+Tree = TypeVar("Tree")
+
 
 def matmul(left: ArrayLike, right: ArrayLike) -> Array:
     """A matrix product in full precision. GPUs round float32 products to ten bits by default."""
     return jnp.matmul(left, right, precision=jax.lax.Precision.HIGHEST)
+
+
+def combine_rows(weights: Array, rows: Array) -> Array:
+    """`weights @ rows`, for a small matrix and a few rows as long as the batch.
+
+    On a GPU a matrix product is a launch of its own, and a sum joins the arithmetic around it.
+    """
+    if not on_accelerator():
+        return matmul(weights, rows)
+    return jnp.sum(weights[:, :, None] * rows, axis=1)
+
+
+def known_weights(weights: Tree) -> Tree:
+    """The identity, for weights of `combine_rows` that may become constants of a caller's program.
+
+    A CPU multiplies by a constant matrix more slowly, so there XLA is not told that they are.
+    """
+    if on_accelerator() or is_eager(weights):
+        return weights
+    return jax.lax.optimization_barrier(weights)
 
 
 def column_sums(rows: Array) -> Array:

@@ -9,6 +9,7 @@ import jaxheat as jh
 from jaxheat.gas.conservation import balances
 from jaxheat.gas.potentials import ClosedSystem, log_fractions
 from tests.assertions import assert_allclose
+from tests.gpu import as_on_a_gpu
 from validation.gas import random_states
 from validation.oracles import cea_mole_fractions, cea_solver
 
@@ -180,3 +181,27 @@ def test_single_precision():
 def test_bad_arguments_are_refused(arguments, message):
     with pytest.raises(ValueError, match=message):
         jh.equilibrium(AIR, **arguments)
+
+
+@pytest.mark.parametrize("composition", ["air", "titan", "CO2", "H2:2, O2:1", "CH4:1, O2:0"])
+def test_balances_are_the_same_for_a_known_composition_and_a_traced_one(composition):
+    gas = jh.Gas(composition)
+    known, traced = balances(gas), jax.jit(balances)(gas)
+    for ours, theirs in zip(jax.tree.leaves(known), jax.tree.leaves(traced), strict=True):
+        assert isinstance(ours, np.ndarray) and ours.dtype == theirs.dtype
+        assert_allclose(ours, theirs, rtol=1e-12, atol=1e-15)
+
+
+def test_the_program_for_a_gpu_gives_the_same_state_and_gradient():
+    def properties(temperature):
+        state = jh.equilibrium(AIR, pressure=STATES["pressure"], temperature=temperature)
+        return state.enthalpy.sum(), state
+
+    expected = jh.equilibrium(AIR, **STATES)
+    with as_on_a_gpu():
+        traced = jax.jit(jax.grad(properties, has_aux=True)).trace(STATES["temperature"])
+        slope, state = traced.lower().compile()(STATES["temperature"])
+    assert "dot_general" not in str(traced.jaxpr)
+    assert_allclose(slope, expected.cp, rtol=1e-9)
+    for ours, theirs in zip(jax.tree.leaves(state), jax.tree.leaves(expected), strict=True):
+        assert_allclose(ours, theirs, rtol=1e-9, atol=1e-30)
