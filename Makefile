@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint validate benchmark
+.PHONY: demo test test-slow lint validate benchmark gpu-budgets
 
 demo: .venv/installed
 	$(BIN)/jaxheat run stardust --out results/stardust-$$(date +%Y%m%d-%H%M%S)
@@ -24,6 +24,9 @@ validate: .venv/installed-dev
 
 benchmark: .venv/installed-dev
 	$(BIN)/python -m benchmarks
+
+gpu-budgets: .venv/installed-dev
+	$(BIN)/python -m benchmarks --strict gpu
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
