@@ -55,9 +55,14 @@ def _launches(name: str, cost: Cost, batch: tuple[int], budget: int) -> Figure:
 
 def _stagnation(name: str, wall: Any) -> Iterator[Figure]:
     def flux(velocity: Array, density: Array, temperature: Array, radius: Array) -> Array:
-        stream = {"velocity": velocity, "density": density, "temperature": temperature}
-        nose = jh.stagnation_heating(_AIR, **stream, nose_radius=radius, wall_temperature=wall)
-        return nose.heat_flux
+        return jh.stagnation_heating(
+            _AIR,
+            velocity=velocity,
+            density=density,
+            temperature=temperature,
+            nose_radius=radius,
+            wall_temperature=wall,
+        ).heat_flux
 
     def with_gradient(*inputs: Array) -> tuple[Array, ...]:
         value, backward = jax.vjp(flux, *inputs)

@@ -115,7 +115,7 @@ def _cold_amounts(basis: _ColdBasis, amounts: _PerSpecies) -> _PerElement:
 
 def _element_conservation(
     mixture: Mixture, basis: _ColdBasis, amounts: _PerSpecies, xp: Any
-) -> Float[Array, "elements-1 species"]:
+) -> Float[Array, "balances species"]:
     """The rows of Σ_i (r_ki − b_k a_i) x_i = 0: reactions keep each cold species' share b_k.
 
     Species i has a_i atoms, and is made of r_ki of cold species k. The share is in moles for each

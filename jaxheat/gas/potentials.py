@@ -145,7 +145,7 @@ def log_fractions(balances: Balances, gibbs: BySpecies) -> Iterate[Array]:
 def equilibrium_shift(
     balances: Balances,
     log_x: BySpecies,
-    gibbs_change: Float[Array, "species #batch"],
+    gibbs_change: Float[Array, "#species #batch"],
     row_change: Float[Array, "balances species"] | None = None,
 ) -> BySpecies:
     """d ln x_i = Σ ν_ki dλ_k − d(g_i/RT), with the dλ that keep the balances and Σx = 1.
