@@ -16,6 +16,7 @@ TOPICS = (
     "body",
     "sweeps",
     "demo",
+    "first_answers",
     "libraries",
     "gpu",
 )
