@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from jaxheat.cli import body, bprime, convect, example, fit, gas, heat, run, sweep
+from jaxheat.cli import body, bprime, check, convect, example, fit, gas, heat, run, sweep
 from jaxheat.cli.jax_settings import add_runtime_options, configure_jax
 from jaxheat.cli.terminal import note
 from jaxheat.files.errors import InputError
@@ -25,6 +25,7 @@ COMMANDS = {
     "fit": fit,
     "body": body,
     "bprime": bprime,
+    "check": check,
 }
 """Each is a module with a docstring for its help, `configure(parser)` and `execute(options)`."""
 

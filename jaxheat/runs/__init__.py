@@ -1,4 +1,4 @@
-"""What `jaxheat run`, `sweep` and `heat` do: fly a case or heat a table, and gather the results.
+"""What `jaxheat run`, `sweep`, `heat` and `check` do: compute, and gather the results.
 
 How those results look is the job of `reports`.
 """
