@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
@@ -55,7 +57,8 @@ class DragTable(Record):
         scale, bad_scale = admit(self.scale, NON_NEGATIVE, 1.0)
         rows, bad_rows = admit_rising(self.mach, 1.0)
         values, bad_values = admit_column(self.drag_coefficient, NON_NEGATIVE, 1.0)
-        slopes = monotone_slopes(rows, values).at[..., 0].set(0.0).at[..., -1].set(0.0)
+        inner = np.pad(np.ones(rows.shape[-1] - 2, bool), 1)
+        slopes = jnp.where(inner, monotone_slopes(rows, values), 0.0)
         between = interpolant(rows, [values], [slopes])
 
         def at_mach(mach: Points) -> Points:

@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
@@ -34,9 +35,10 @@ from jaxheat.flight.vehicle import (
     drag_area_per_mass,
 )
 from jaxheat.numerics.arrays import Batch, Flags, Mask
+from jaxheat.numerics.forward_mode import map_marches
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range, admit, require
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, merge_along
-from jaxheat.runtime.blocks import map_blocks
+from jaxheat.runtime.precision import is_traced
 
 _BLOCK = 256
 _RESOLUTION = Range(0.5, 1000.0)
@@ -87,6 +89,8 @@ def fly(
     for name, count, least in (("stations", stations, 2), ("max_steps", max_steps, 2)):
         if not hasattr(count, "__index__") or count < least:
             raise ValueError(f"{name} must be a whole number of at least {least}, got {count!r}")
+    if is_traced(vehicle.nose_radius):  # It shapes the batch, but must not cost a derivative.
+        vehicle = eqx.tree_at(lambda v: v.nose_radius, vehicle, replace_fn=jax.lax.stop_gradient)
     flight = _FlightInputs(
         planet.radius,
         planet.gravitational_parameter,
@@ -99,7 +103,7 @@ def fly(
     )
     elements, tables = split_tables(flight)
     shared = _FlightSettings(tables, int(stations), int(max_steps))
-    return map_blocks(_fly_block, elements, shared, block=_BLOCK)
+    return map_marches(_fly_block, elements, shared, block=_BLOCK)
 
 
 class _Launch(NamedTuple):
@@ -114,7 +118,7 @@ class _Launch(NamedTuple):
     status: Flags
 
 
-def _fly_block(elements: _FlightInputs, shared: _FlightSettings) -> Trajectory:
+def _fly_block(elements: _FlightInputs, shared: _FlightSettings, reversible: bool) -> Trajectory:
     launch = _admit(join_tables(elements, shared.tables))
     invalid = failed(launch.status)
     # An invalid flight is made short, so that it does not hold up its block.
@@ -126,6 +130,7 @@ def _fly_block(elements: _FlightInputs, shared: _FlightSettings) -> Trajectory:
         ceiling=launch.ceiling,
         resolution=launch.resolution,
         max_steps=shared.max_steps,
+        reversible=reversible,
     )
     end_altitude = jnp.where(path.skipped_out, launch.ceiling, floor)
     flown = _report(launch, place_stations(path, end_altitude, shared.points), path.skipped_out)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -114,8 +115,9 @@ class LayeredAtmosphere(Atmosphere):
             log_density = log_base - hydrostatic * integral - jnp.log(local) + beyond
             return Level(log_density, local, gas_constant)
 
-        across = _integral_of_inverse(layers.temperature, layers.lapse, layers.depth)
-        thinning = hydrostatic * across.sum(axis=-1) / (high - low)
+        top = _LapseLayer(*(part[..., -1] for part in layers))
+        whole = top.beneath + _integral_of_inverse(top.temperature, top.lapse, top.depth)
+        thinning = hydrostatic * whole / (high - low)
         return Profile(level, ratio, low, high, status, thinning)
 
 
@@ -144,7 +146,7 @@ def _lapse_layers(
         depth=depth,
         temperature=temperature[..., :-1],
         lapse=lapse,
-        beneath=jnp.cumsum(across, axis=-1) - across,
+        beneath=jax.lax.associative_scan(jnp.add, across, axis=across.ndim - 1) - across,
         lower_turn=turn[..., :-1],
         upper_turn=turn[..., 1:],
     )

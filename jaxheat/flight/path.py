@@ -86,6 +86,7 @@ def follow_path(
     ceiling: Batch,
     resolution: Batch,
     max_steps: int,
+    reversible: bool,
 ) -> FlightPath:
     """Fly until each element falls to `floor` or climbs through `ceiling`."""
 
@@ -127,7 +128,9 @@ def follow_path(
     zero, no = jnp.zeros_like(floor), jnp.zeros(floor.shape, bool)
     gas, step = gas_at(craft, start.altitude), PlannedStep(zero, zero + 1, zero + 1)
     first = _FlightProgress(start, gas, step, zero, zero, zero, no.astype(np.int32), no, no)
-    end, nodes = march(one_step, first, running=lambda now: ~now.ended, max_steps=max_steps)
+    end, nodes = march(
+        one_step, first, running=lambda now: ~now.ended, max_steps=max_steps, reversible=reversible
+    )
     last = jnp.minimum(end.steps, len(nodes.flight) - 2)
     return FlightPath(nodes, last, end.ended, end.skipped_out)
 

@@ -18,6 +18,7 @@ from jaxheat.flight.motion import FlightState, FrameVector, PointMass, inverse_r
 from jaxheat.flight.step_length import PlannedStep
 from jaxheat.numerics.arrays import Batch
 from jaxheat.numerics.lookup import KEEP_ROWS
+from jaxheat.numerics.marching import fold
 from jaxheat.runtime.fusion import differentiated_once
 
 Tree = TypeVar("Tree")
@@ -54,7 +55,7 @@ def take_step(craft: PointMass, start: FlightState, gas: Level, step: PlannedSte
     def log_scale(altitude: Batch, there: Level) -> Batch:
         return _log_terminal_ratio(gas, there, (altitude - start.altitude) * curvature, 1 - share)
 
-    def stage(now: _RungeKuttaStage, row: Float[Array, "3"]) -> tuple[_RungeKuttaStage, None]:
+    def stage(now: _RungeKuttaStage, row: Float[Array, "3"]) -> _RungeKuttaStage:
         here, weight, ahead = row
         trial = _trial_state(start, now.rate, here * interval)
         scale = jnp.exp(log_scale(trial.altitude, now.gas))
@@ -63,12 +64,11 @@ def take_step(craft: PointMass, start: FlightState, gas: Level, step: PlannedSte
         total = _euler(now.total, now.rate, weight * interval)
         # The next gas is looked up here: fused with a table look-up, `exp` is not vectorised.
         altitude = _next_altitude(start.altitude, total.altitude, rate.altitude, ahead, interval)
-        return _RungeKuttaStage(gas_at(craft, altitude), _scaled(rate, share / scale), total), None
+        return _RungeKuttaStage(gas_at(craft, altitude), _scaled(rate, share / scale), total)
 
-    # The stages are a loop, so that the equations are compiled once.
     first = _RungeKuttaStage(gas, jax.tree.map(jnp.zeros_like, start), start)
     lean = jax.checkpoint(stage, prevent_cse=False, policy=KEEP_ROWS)
-    last, _ = jax.lax.scan(lean, first, _STAGES.astype(interval.dtype))
+    last = fold(lean, first, _STAGES.astype(interval.dtype))
     end = _euler(last.total, last.rate, _LAST_WEIGHT * interval)
     change = log_scale(end.altitude, last.gas)
     scale = jnp.exp(change)

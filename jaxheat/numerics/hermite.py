@@ -8,11 +8,16 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
+from jaxtyping import Float
 
 from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.lookup import Table, locate, packed
+from jaxheat.numerics.marching import fold
+
+_HALVINGS = 0.5 ** np.arange(2, 34)
 
 
 class Cubic(NamedTuple):
@@ -41,12 +46,10 @@ class Cubic(NamedTuple):
         fixed, target = jax.lax.stop_gradient((self, value))
         rising = fixed(1.0) >= target
 
-        def halve(_: int, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
-            x, width = bracket
-            return jnp.where((fixed(x) < target) == rising, x + width, x - width), width / 2
+        def halve(x: Points, width: Float[Array, ""]) -> Points:
+            return jnp.where((fixed(x) < target) == rising, x + width, x - width)
 
-        middle = jnp.full_like(fixed.c0, 0.5)
-        x, _ = jax.lax.fori_loop(0, 32, halve, (middle, jnp.asarray(0.25, middle.dtype)))
+        x = fold(halve, jnp.full_like(fixed.c0, 0.5), _HALVINGS.astype(fixed.c0.dtype))
         # One Newton step finishes the root and carries its derivative. A graze has none.
         slope = fixed.slope(x)
         usable = abs(fixed(x) - target) < 1e-2 * abs(slope)

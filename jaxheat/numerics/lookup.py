@@ -1,5 +1,6 @@
 """Finding and fetching the rows of tables whose leading axes broadcast with the query."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 
@@ -11,6 +12,7 @@ from jax.ad_checkpoint import checkpoint_name
 from jaxtyping import Bool, Float, Int32
 
 from jaxheat.numerics.arrays import Points
+from jaxheat.runtime.devices import on_accelerator
 
 Table = Float[Array, "... row"]
 RowNumber = Int32[Array, "..."]
@@ -20,6 +22,7 @@ KEEP_ROWS = jax.checkpoint_policies.save_only_these_names("row")
 
 # Up to this many rows, comparing with every one is faster than a binary search.
 _FEW_ROWS = 16
+_MOST_TRIALS = 40
 
 
 def take(table: Table, index: RowNumber) -> Points:
@@ -38,6 +41,8 @@ def last_true(
     holds: Callable[[RowNumber], Bool[Array, "..."]], count: int, shape: tuple[int, ...]
 ) -> RowNumber:
     """The last index below `count` at which `holds`, or 0. It must hold up to there."""
+    if on_accelerator():
+        return jnp.broadcast_to(_last_true_by_digits(holds, count), shape)
     strides = 1 << np.arange((count - 1).bit_length(), dtype=np.int32)[::-1]
 
     def halve(index: RowNumber, stride: Int32[Array, ""]) -> tuple[RowNumber, None]:
@@ -45,6 +50,17 @@ def last_true(
         return jnp.where(holds(trial), trial, index), None
 
     return jax.lax.scan(halve, jnp.zeros(shape, np.int32), jnp.asarray(strides))[0]
+
+
+def _last_true_by_digits(holds: Callable[[RowNumber], Bool[Array, "..."]], count: int) -> RowNumber:
+    """Many trials in each of a few rounds. A GPU launches a kernel for every three halvings."""
+    rounds = next(n for n in itertools.count(1) if _MOST_TRIALS**n >= count)
+    base = next(n for n in itertools.count(1) if n**rounds >= count)
+    index = jnp.zeros((), np.int32)
+    for stride in (base**place for place in reversed(range(rounds))):
+        trials = (jnp.minimum(index + stride * digit, count - 1) for digit in range(1, base))
+        index += stride * sum(holds(trial).astype(np.int32) for trial in trials)
+    return jnp.minimum(index, count - 1)
 
 
 def locate(rows: Table, x: Points) -> RowNumber:

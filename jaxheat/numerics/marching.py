@@ -1,17 +1,35 @@
-"""A bounded loop that stops early, records every step, and differentiates in both modes."""
+"""Loops: a bounded one that stops early and records every step, and a short one of fixed length."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.custom_batching import custom_vmap
+
+from jaxheat.runtime.devices import on_accelerator
 
 Carry = TypeVar("Carry")
 Row = TypeVar("Row")
 
 _CHUNK = 8
+
+
+def fold(step: Callable[[Carry, Array], Carry], start: Carry, rows: np.ndarray) -> Carry:
+    """`step` with each of a few `rows` in turn.
+
+    A CPU gets a loop, so that `step` is compiled once. On a GPU every trip of a loop launches
+    kernels of its own, so there the steps are written out and fuse with each other.
+    """
+    if not on_accelerator():
+        return jax.lax.scan(lambda carry, row: (step(carry, row), None), start, rows)[0]
+    once = jax.jit(step)
+    for row in rows:
+        start = once(start, row)
+    return start
 
 
 def march(
@@ -20,26 +38,96 @@ def march(
     *,
     running: Callable[[Carry], Array],
     max_steps: int,
+    reversible: bool,
 ) -> tuple[Carry, Row]:
     """Repeat `step` while any element is `running`, and stack the rows that it returns.
 
-    Steps are taken a few at a time, so `step` must leave finished elements alone. The rows of
-    steps that were never taken are zero. `while_loop` would do, but has no reverse mode.
+    `step` must leave finished elements alone. The rows of steps that were never taken are zero.
+    Only a `reversible` march has a reverse mode. It is slower, and may take a few steps more.
     """
-    once = jax.jit(step)
+    once, chunks = jax.jit(step), -(-max_steps // _CHUNK)
     _, row = jax.eval_shape(once, start)
 
+    def blank(count: int) -> Row:
+        return jax.tree.map(lambda leaf: jnp.zeros((count, *leaf.shape), leaf.dtype), row)
+
+    if reversible:
+        return _in_chunks(once, start, running, chunks, blank)
+    return _step_by_step(once, start, running, blank(chunks * _CHUNK))
+
+
+def _step_by_step(
+    step: Callable[[Carry], tuple[Carry, Row]],
+    start: Carry,
+    running: Callable[[Carry], Array],
+    blank: Row,
+) -> tuple[Carry, Row]:
+    room = len(jax.tree.leaves(blank)[0])
+
+    # XLA copies a carried array whose old value is still wanted, and on a GPU a copy is a launch.
+    pack, unpack = _stacking(start) if on_accelerator() else (_unchanged, _unchanged)
+
+    def goes_on(loop: tuple[Array, Any, Row]) -> Array:
+        count, packed, _ = loop
+        return (count < room) & _any(running(unpack(packed)))
+
+    def advance(loop: tuple[Array, Any, Row]) -> tuple[Array, Any, Row]:
+        count, packed, rows = loop
+        carry, row = step(unpack(packed))
+
+        def written(column: Array, entry: Array) -> Array:
+            return jax.lax.dynamic_update_index_in_dim(column, entry, count, 0)
+
+        return count + 1, pack(carry), jax.tree.map(written, rows, row)
+
+    _, end, rows = jax.lax.while_loop(goes_on, advance, (np.uint32(0), pack(start), blank))
+    return unpack(end), rows
+
+
+def _stacking(like: Carry) -> tuple[Callable[[Carry], Any], Callable[[Any], Carry]]:
+    """A function that stacks the float leaves of each shape, and one that takes them apart."""
+    leaves, structure = jax.tree.flatten(like)
+    groups: dict[Any, list[int]] = {}
+    for place, leaf in enumerate(leaves):
+        groups.setdefault(leaf.shape if eqx.is_inexact_array(leaf) else place, []).append(place)
+
+    def pack(carry: Carry) -> list[Array]:
+        leaves = jax.tree.leaves(carry)
+        return [jnp.stack([leaves[place] for place in group]) for group in groups.values()]
+
+    def unpack(stacks: list[Array]) -> Carry:
+        found = {}
+        for group, stack in zip(groups.values(), stacks, strict=True):
+            found |= dict(zip(group, jnp.unstack(stack), strict=True))
+        return jax.tree.unflatten(structure, [found[place] for place in sorted(found)])
+
+    return pack, unpack
+
+
+def _unchanged(carry: Any) -> Any:
+    return carry
+
+
+def _in_chunks(
+    step: Callable[[Carry], tuple[Carry, Row]],
+    start: Carry,
+    running: Callable[[Carry], Array],
+    chunks: int,
+    blank: Callable[[int], Row],
+) -> tuple[Carry, Row]:
+    """Every chunk of steps is either taken or skipped, since `while_loop` has no reverse mode."""
+
     def advance(carry: Carry) -> tuple[Carry, Row]:
-        lean = jax.checkpoint(lambda carry, _: once(carry), prevent_cse=False)
+        lean = jax.checkpoint(lambda carry, _: step(carry), prevent_cse=False)
         return jax.lax.scan(lean, carry, length=_CHUNK)
 
     def rest(carry: Carry) -> tuple[Carry, Row]:
-        return carry, jax.tree.map(lambda leaf: jnp.zeros((_CHUNK, *leaf.shape), leaf.dtype), row)
+        return carry, blank(_CHUNK)
 
     def chunk(carry: Carry, _: None) -> tuple[Carry, Row]:
         return jax.lax.cond(_any(running(carry)), advance, rest, carry)
 
-    end, rows = jax.lax.scan(chunk, start, length=-(-max_steps // _CHUNK))
+    end, rows = jax.lax.scan(chunk, start, length=chunks)
     return end, jax.tree.map(lambda leaf: leaf.reshape(-1, *leaf.shape[2:]), rows)
 
 

@@ -21,6 +21,7 @@ from jaxheat.flight import (
 )
 from jaxheat.numerics import Status, member_keys
 from tests.assertions import assert_allclose, assert_array_equal
+from tests.gpu import as_on_a_gpu
 from validation.entries import Flight, entries, flight
 from validation.flight import allen_eggers
 from validation.point_mass import fly_with_scipy, outcome
@@ -206,6 +207,29 @@ def test_gradients_match_differences_beside_failed_members():
         assert_allclose(slope * FREE, expected, rtol=1e-4, atol=1e-8)
     assert path.status.tolist() == [0, 0, Status.INVALID_INPUT, Status.NOT_CONVERGED]
     assert path.skipped_out.tolist() == [False, True, False, False]
+
+
+def test_forward_slopes_match_differences_beside_failed_members():
+    """With the atmosphere and most numbers fixed, the gradient is not taken in reverse."""
+
+    def of_two(free):
+        mass, angle = free
+        return total([mass, *FREE[1:5], angle, *FREE[6:]], np.arange(8.0).reshape(4, 2))[0]
+
+    gradient, free = quick_jit(jax.value_and_grad(of_two)), FREE[[0, 5]]
+    expected = [
+        (gradient(free + x)[0] - gradient(free - x)[0]) / 2e-6 for x in 1e-6 * np.diag(free)
+    ]
+    assert_allclose(gradient(free)[1] * free, expected, rtol=1e-5)
+
+
+def test_a_gpus_program_flies_the_same_path():
+    case = uniform(MARS, flight_path_angle=np.radians([-15.5, -6.0]))
+    with as_on_a_gpu():
+        found = fly(*case)
+    assert found.skipped_out.tolist() == [False, True]
+    for ours, expected in zip(*map(jax.tree.leaves, (found, fly(*case))), strict=True):
+        assert_allclose(ours, expected, rtol=1e-9, atol=1e-12)
 
 
 def test_float32_under_vmap():

@@ -1,0 +1,129 @@
+"""Derivatives of a long march, taken forward when only a few inputs vary.
+
+Reverse mode has to record a march and take each step again, which is slow to compile and to run.
+But the elements of a batch are independent, so one tangent for each varying input gives the whole
+Jacobian, whatever the size of the batch. Multiplying by that is trivial in either mode.
+"""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxheat.runtime.blocks import batch_shape, map_blocks
+from jaxheat.runtime.one_kernel import as_one_kernel
+from jaxheat.runtime.programs import is_eager
+
+Result = TypeVar("Result")
+MarchingKernel = Callable[[Any, Any, bool], Result]
+"""Takes `(elements, shared, reversible)`, and needs a reverse mode only if the last is true."""
+
+# The backward pass of a march costs about as much as this many tangents.
+_FEW_INPUTS = 4
+
+
+class _Job(eqx.Module):
+    shared: Any
+    kernel: MarchingKernel[Any] = eqx.field(static=True)
+    block: int = eqx.field(static=True)
+    reversible: bool = eqx.field(static=True, default=False)
+
+
+def map_marches(
+    kernel: MarchingKernel[Result], elements: Any, shared: Any, *, block: int
+) -> Result:
+    """`map_blocks`, for a kernel that is far cheaper where it need not be `reversible`."""
+    run = _mapped if is_eager((elements, shared)) else _differentiable
+    return run(elements, _Job(shared, kernel, block))
+
+
+def _mapped(elements: Any, job: _Job) -> Any:
+    return map_blocks(_run_block, elements, job, block=job.block)
+
+
+def _run_block(elements: Any, job: _Job) -> Any:
+    if job.reversible:
+        return job.kernel(elements, job.shared, True)
+    return as_one_kernel(lambda *inputs: job.kernel(*inputs, False), elements, job.shared)
+
+
+_differentiable = eqx.filter_custom_jvp(_mapped)
+
+
+@_differentiable.def_jvp
+def _differentiate(primals: tuple[Any, _Job], tangents: tuple[Any, _Job]) -> tuple[Any, Any]:
+    (elements, job), (changes, job_changes) = primals, tangents
+    leaves = jax.tree.structure(elements).flatten_up_to(changes)
+    varying = {place: change for place, change in enumerate(leaves) if change is not None}
+    batch = batch_shape(elements)
+    # For one block only the time to compile counts. Under `vmap` a large batch looks small.
+    small = is_eager(primals) and math.prod(batch) <= job.block
+    if jax.tree.leaves(job_changes) or (len(varying) > _FEW_INPUTS and not small):
+        return _reversibly(primals, tangents)
+    sloped = _WithSlopes(job.kernel, tuple(varying))
+    result, slopes = map_marches(sloped, elements, job.shared, block=job.block)
+    return result, _along(len(batch), result, slopes, list(varying.values()))
+
+
+def _reversibly(primals: tuple[Any, _Job], tangents: tuple[Any, _Job]) -> tuple[Any, Any]:
+    leaves, structure = jax.tree.flatten(primals)
+    changes = structure.flatten_up_to(tangents)
+    varying = [place for place, change in enumerate(changes) if change is not None]
+
+    def run(*values: Array) -> Any:
+        elements, job = structure.unflatten(_replaced(leaves, varying, values))
+        return _mapped(elements, dataclasses.replace(job, reversible=True))
+
+    result, change = jax.jvp(run, [leaves[i] for i in varying], [changes[i] for i in varying])
+    return result, eqx.filter(change, eqx.is_inexact_array)
+
+
+@dataclasses.dataclass(frozen=True)
+class _WithSlopes:
+    """A kernel that adds to another's result its derivatives by some leaves of the elements."""
+
+    kernel: MarchingKernel[Any]
+    varying: tuple[int, ...]
+
+    def __call__(self, elements: Any, shared: Any, reversible: bool) -> tuple[Any, list[Any]]:
+        leaves, structure = jax.tree.flatten(elements)
+        values = [leaves[place] for place in self.varying]
+
+        def run(*values: Array) -> tuple[Any, Any]:
+            given = structure.unflatten(_replaced(leaves, self.varying, values))
+            result = self.kernel(given, shared, reversible)
+            return eqx.filter(result, eqx.is_inexact_array), result
+
+        def along(unit: Any) -> tuple[Any, Any]:
+            changes = [jnp.full_like(value, unit[i]) for i, value in enumerate(values)]
+            _, slope, result = jax.jvp(run, values, changes, has_aux=True)
+            return result, slope
+
+        if (count := len(values)) == 1:
+            result, slope = along([1])
+            return result, [slope]
+        result, slopes = jax.vmap(along, out_axes=(None, 0))(np.eye(count))
+        return result, [jax.tree.map(lambda leaf, i=i: leaf[i], slopes) for i in range(count)]
+
+
+def _replaced(leaves: list[Any], places: Any, values: Any) -> list[Any]:
+    return list((dict(enumerate(leaves)) | dict(zip(places, values, strict=True))).values())
+
+
+@functools.partial(jax.jit, static_argnums=0)
+def _along(batch_axes: int, result: Any, slopes: list[Any], changes: list[Array]) -> Any:
+    """Σ slope × change. It is zero where the result is NaN, so that no NaN flows back."""
+
+    def total(value: Array, *parts: Array) -> Array:
+        spread = (..., *[None] * (value.ndim - batch_axes))
+        terms = [part * change[spread] for part, change in zip(parts, changes, strict=True)]
+        return jnp.where(jnp.isnan(value), 0.0, sum(terms[1:], start=terms[0]))
+
+    return jax.tree.map(total, eqx.filter(result, eqx.is_inexact_array), *slopes)

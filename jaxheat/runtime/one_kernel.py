@@ -1,0 +1,101 @@
+"""A whole computation, loops and all, compiled for a CPU as one function.
+
+XLA compiles every fused expression apart, at about 20 ms each, and calls them one by one. It makes
+an exception of very small loops, by marking them. Marked likewise, a march of some hundreds of
+expressions compiles in a third of the time, and its steps cost nothing to call.
+
+The mark is not documented, and XLA aborts on what it cannot emit that way. So it is used only with
+the versions and operations that it was tested with. Everything else is compiled as usual.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import jax
+import jaxlib
+from jax import Array
+from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Primitive, jaxpr_as_fun, subjaxprs
+from jax.interpreters import batching, mlir, partial_eval
+
+from jaxheat.runtime.devices import on_accelerator
+
+Result = TypeVar("Result")
+
+_TESTED_VERSIONS = ("0.10.2",)
+
+# XLA hands sums, products of matrices, scatters and sorts to libraries, which cannot be called.
+_OPERATIONS = frozenset(
+    """
+    abs add add_any and atan2 bitcast_convert_type broadcast_in_dim concatenate
+    convert_element_type cos custom_jvp_call custom_vmap_call div dynamic_slice
+    dynamic_update_slice eq erf erf_inv exp floor gather ge gt integer_pow iota is_finite
+    jaxheat_keep jit le log log1p lt max min mul name ne neg not or pad pow random_bits random_wrap
+    reduce_and reduce_or remat2 reshape rev round rsqrt scan select_n shift_right_logical sign sin
+    slice sqrt square squeeze stack stop_gradient sub transpose unstack while
+    """.split()  # noqa: SIM905
+)
+
+
+def as_one_kernel(function: Callable[..., Result], *arguments: Any) -> Result:
+    """`function(*arguments)`, which closes over nothing traced, and is not to be differentiated."""
+    if on_accelerator() or jaxlib.__version__ not in _TESTED_VERSIONS:
+        return function(*arguments)
+    traced, shapes = jax.make_jaxpr(function, return_shape=True)(*arguments)
+    results = _kernel.bind(*jax.tree.leaves(arguments), traced=traced)
+    return jax.tree.unflatten(jax.tree.structure(shapes), results)
+
+
+def _plainly(*arguments: Array, traced: ClosedJaxpr) -> Sequence[Array]:
+    return jaxpr_as_fun(traced)(*arguments)
+
+
+def _marked(*arguments: Array, traced: ClosedJaxpr) -> Sequence[Array]:
+    from jax.experimental.scheduling_groups import xla_metadata_call
+
+    # XLA finds no buffer for an argument that it has simplified away, unless that is returned too.
+    def call(*arguments: Array) -> tuple[Sequence[Array], Sequence[Array]]:
+        return _plainly(*arguments, traced=traced), arguments
+
+    return xla_metadata_call(call, xla_cpu_small_call="true", inlineable="false")(*arguments)[0]
+
+
+def _can_be_marked(jaxpr: Jaxpr) -> bool:
+    known = all(step.primitive.name in _OPERATIONS for step in jaxpr.eqns)
+    return known and all(map(_can_be_marked, subjaxprs(jaxpr)))
+
+
+def _lower_for_cpu(context: mlir.LoweringRuleContext, *arguments: Any, traced: ClosedJaxpr) -> Any:
+    # Over several devices, XLA would put messages between them inside the kernel.
+    alone = getattr(context.module_context.axis_context, "num_devices", None) == 1
+    form = _marked if alone and _can_be_marked(traced.jaxpr) else _plainly
+    return mlir.lower_fun(form)(context, *arguments, traced=traced)
+
+
+def _mapped(arguments: Sequence[Array], axes: Sequence[int | None], *, traced: ClosedJaxpr) -> Any:
+    """Unmarked, since one function runs on one core, however large `vmap` makes its arrays."""
+    results = jax.vmap(functools.partial(_plainly, traced=traced), tuple(axes))(*arguments)
+    return results, [0] * len(results)
+
+
+def _pruned(wanted: list[bool], step: JaxprEqn) -> tuple[list[bool], JaxprEqn | None]:
+    """Without the results that nothing uses, which XLA cannot drop from a marked call."""
+    if not any(wanted) and not step.effects:
+        return [False] * len(step.invars), None
+    traced = step.params["traced"]
+    jaxpr, needed = partial_eval.dce_jaxpr(traced.jaxpr, wanted)
+    return needed, step.replace(
+        invars=[name for name, used in zip(step.invars, needed, strict=True) if used],
+        outvars=[name for name, used in zip(step.outvars, wanted, strict=True) if used],
+        params={"traced": ClosedJaxpr(jaxpr, traced.consts)},
+    )
+
+
+_kernel = Primitive("jaxheat_one_kernel")
+_kernel.multiple_results = True
+_kernel.def_impl(_plainly)
+_kernel.def_effectful_abstract_eval(lambda *_, traced: (traced.out_avals, traced.effects))
+batching.primitive_batchers[_kernel] = _mapped
+partial_eval.dce_rules[_kernel] = _pruned
+mlir.register_lowering(_kernel, mlir.lower_fun(_plainly))
+mlir.register_lowering(_kernel, _lower_for_cpu, platform="cpu")
