@@ -40,8 +40,12 @@ def statistics_of(ensemble: EnsembleSummary, quantity: str) -> Mapping[str, floa
 
 
 class SensitivitySummary(TypedDict):
-    """`density` has a list of "altitude", and each quantity's elasticity per metre there."""
+    """`density` has a list of "altitude", and each quantity's elasticity per metre there.
 
+    `elasticity` is d ln y/d ln x, by quantity and by case key. Older results lack it.
+    """
+
+    elasticity: dict[str, dict[str, float | None]]
     one_percent: Changes
     one_sigma: Changes
     density: dict[str, Numbers]

@@ -21,8 +21,11 @@ _CAPTIONS = {
     "surface": "What leaves the wall at the stagnation point, with its total over any ensemble.",
     "trajectory": "Altitude, velocity relative to the planet, and aerodynamic deceleration.",
     "distribution": "Peak flux, heat load and peak deceleration of the members that did not fail.",
-    "tornado": "What one per cent more or less of each number does to the nominal flight.",
-    "dispersions": "What one standard deviation more or less of each dispersed number does.",
+    "tornado": (
+        "What one per cent more or less of each number does to the nominal flight, from the "
+        "gradient of the whole calculation."
+    ),
+    "dispersions": "The nominal flight again, with each dispersed number one standard deviation off.",
     "density": (
         "Where density matters: the change for one per cent more density, for each kilometre of "
         "altitude that has it."

@@ -1,15 +1,17 @@
 """How the nominal flight responds to each number of its case, and to the density by altitude.
 
-The changed flights run as one batch, through the programs that the nominal flight has compiled. The
-derivative of the whole chain would take longer to compile than all the rest of a run.
+These are derivatives of the whole chain, in forward mode. The nominal flight is repeated in a
+batch, and each copy is differentiated in a direction of its own. One standard deviation can be too
+far to follow a derivative, so the two ends of each dispersion are flown as part of that batch.
 """
 
 import dataclasses
-import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
 
 from jaxheat.cases import dispersions, inputs
 from jaxheat.cases.case import LoadedCase
@@ -19,10 +21,11 @@ from jaxheat.files.json_file import as_json
 from jaxheat.flight import Trajectory
 from jaxheat.flight.perturbed import bump
 from jaxheat.heating import EntryHeating, trajectory_heating
-from jaxheat.reports.documents import Changes, SensitivitySummary
+from jaxheat.reports.documents import SensitivitySummary
 from jaxheat.reports.quantities import QUANTITIES, figures
-from jaxheat.runtime.precision import as_float, by_precision
+from jaxheat.runtime.precision import as_float, float_type
 from jaxheat.runtime.programs import briefly
+from jaxheat.runtime.tangents import forward_derivative
 
 MAX_STATIONS = 2000
 DENSITY = "atmosphere.density"
@@ -32,13 +35,24 @@ _LAYERS = 24
 _ORIGINLESS = ("entry.latitude", "entry.longitude", "entry.heading")
 
 
-class _FlightPair(NamedTuple):
-    """Two flights. They have the `values` of a key, or bumps of those heights in ln ρ."""
+class _Variant(NamedTuple):
+    """A flight with one `key` at this `value`, and the `rate` at which it is made to change.
+
+    The value of `DENSITY` is the height of a bump in ln ρ, which has this `centre` and `width`.
+    """
 
     key: str
-    values: tuple[float, float]
+    value: float
+    rate: float = 0.0
     centre: float = 0.0
     width: float = inputs.EVERYWHERE
+
+
+class _Response(NamedTuple):
+    """Of one quantity: its fractional change from the nominal, and the rate of its logarithm."""
+
+    change: dict[_Variant, float]
+    rate: dict[_Variant, float]
 
 
 def nominal_flight(case: LoadedCase) -> Trajectory:
@@ -51,43 +65,55 @@ def sensitivities(case: LoadedCase, nominal: EntryHeating) -> SensitivitySummary
         return None
     numbers = dispersions.nominal_numbers(case.settings)
     numbers = {key: value for key, value in numbers.items() if not key.startswith("atmosphere.")}
-    one_percent = [_FlightPair(DENSITY, (math.log(0.99), math.log(1.01)))] + [
-        _FlightPair(key, _within(key, value, 0.99 * value, 1.01 * value))
+    # A number that changes at the rate of its own value gives d ln y/d ln x.
+    scaled = [_Variant(DENSITY, 0.0, 1.0)] + [
+        _Variant(key, value, value)
         for key, value in numbers.items()
         if value and key not in _ORIGINLESS
     ]
-    one_sigma = []
+    altitudes = _altitudes(nominal)
+    width = max(float(altitudes[1] - altitudes[0]), 1.0)
+    layers = [_Variant(DENSITY, 0.0, 1.0, centre, width) for centre in altitudes.tolist()]
+    ends = _ends_of_dispersions(case, numbers)
+    variants = [*scaled, *layers, *(end for pair in ends.values() for end in pair)]
+    responses = _responses(case, nominal, numbers, variants)
+
+    summary = SensitivitySummary(
+        elasticity={}, one_percent={}, one_sigma={}, density=as_json({"altitude": altitudes})
+    )
+    for name, (change, rate) in responses.items():
+        summary["elasticity"][name] = as_json({v.key: rate[v] for v in scaled})
+        summary["one_percent"][name] = as_json({v.key: _one_percent(v, rate[v]) for v in scaled})
+        summary["one_sigma"][name] = as_json(
+            {key: np.array([change[end] for end in pair]) for key, pair in ends.items()}
+        )
+        summary["density"][name] = as_json(np.array([rate[layer] for layer in layers]) / width)
+    return summary
+
+
+def _one_percent(scaled: _Variant, elasticity: float) -> np.ndarray:
+    """Δy/y = (x′/x)^elasticity − 1, at 1 % less and 1 % more."""
+    factors = np.array([0.99, 1.01])
+    if scaled.key != DENSITY:
+        factors = _within(scaled.key, scaled.value, factors * scaled.value) / scaled.value
+    return np.expm1(elasticity * np.log(factors))
+
+
+def _ends_of_dispersions(
+    case: LoadedCase, numbers: Mapping[str, float]
+) -> dict[str, list[_Variant]]:
+    """The flights at the 16th and 84th percentiles of each dispersed number."""
+    found = {}
     for key, spread in dispersions.distributions(case.settings).items():
         if key in numbers:
-            ends = spread.transform(as_float(numbers[key]), as_float([-1.0, 1.0]))
-            one_sigma.append(_FlightPair(key, _within(key, numbers[key], *ends.tolist())))
-    altitudes, step = _altitudes(nominal), by_precision(double=2e-3, single=2e-2)
-    width = max(float(altitudes[1] - altitudes[0]), 1.0)
-    layers = [_FlightPair(DENSITY, (-step, step), centre, width) for centre in altitudes.tolist()]
-
-    with briefly():
-        changes = _relative_changes(case, nominal, numbers, [*one_percent, *one_sigma, *layers])
-
-    def by_key(pairs: list[_FlightPair], first: int) -> Changes:
-        return {
-            name: {pair.key: as_json(row) for pair, row in zip(pairs, rows[first:], strict=False)}
-            for name, rows in changes.items()
-        }
-
-    per_metre = {
-        n: np.diff(rows[-len(layers) :])[:, 0] / (2 * step * width) for n, rows in changes.items()
-    }
-    return SensitivitySummary(
-        one_percent=by_key(one_percent, 0),
-        one_sigma=by_key(one_sigma, len(one_percent)),
-        density=as_json({"altitude": altitudes} | per_metre),
-    )
+            ends = np.asarray(spread.transform(as_float(numbers[key]), as_float([-1.0, 1.0])))
+            found[key] = [_Variant(key, end) for end in _within(key, numbers[key], ends).tolist()]
+    return found
 
 
-def _within(key: str, nominal: float, low: float, high: float) -> tuple[float, float]:
-    """The two values, with the nominal one in place of any that the key does not allow."""
-    allowed = number_kind(key).allowed
-    return low if allowed.contains(low) else nominal, high if allowed.contains(high) else nominal
+def _within(key: str, nominal: float, values: np.ndarray) -> np.ndarray:
+    """The values, with the nominal one in place of any that the key does not allow."""
+    return np.where(number_kind(key).allowed.contains(values), values, nominal)
 
 
 def _altitudes(nominal: EntryHeating) -> np.ndarray:
@@ -104,30 +130,43 @@ def _flights(
     if (table := case.stations) is not None and table.density is not None:
         # A table with its own density never asks the atmosphere, so the bump goes into the table.
         height, centre, width = (as_float(number)[..., None] for number in change_in_density)
-        density = table.density * np.exp(height * np.asarray(bump(table.altitude, centre, width)))
+        rise = height * np.asarray(bump(table.altitude, centre, width))
+        density = table.density * jnp.exp(rise)
         case = dataclasses.replace(case, stations=table._replace(density=density))
     return inputs.trajectory(case, inputs.bumped_planet(case, change_in_density), changes)
 
 
-def _relative_changes(
-    case: LoadedCase, nominal: EntryHeating, numbers: Mapping[str, float], pairs: list[_FlightPair]
-) -> dict[str, np.ndarray]:
-    """For each quantity that is not zero, its fractional change by pair and by flight."""
-
-    def column(key: str, usual: float) -> np.ndarray:
-        return np.ravel([pair.values if pair.key == key else (usual, usual) for pair in pairs])
-
-    changes = {
-        pair.key: column(pair.key, numbers[pair.key]) for pair in pairs if pair.key != DENSITY
+def _responses(
+    case: LoadedCase, nominal: EntryHeating, numbers: Mapping[str, float], variants: list[_Variant]
+) -> dict[str, _Response]:
+    """For each quantity that is not zero."""
+    usual = {
+        name: value for name, value in figures(nominal).items() if name in QUANTITIES and value
     }
-    centre, width = np.repeat([(pair.centre, pair.width) for pair in pairs], 2, axis=0).T
-    flights = _flights(case, changes, DensityBump(column(DENSITY, 0.0), centre, width))
-    heating = trajectory_heating(
-        case.planet.gas, flights, **inputs.heating_arguments(case, changes)
-    )
-    found, usual = figures(heating), figures(nominal)
+    centre, width = np.transpose([(variant.centre, variant.width) for variant in variants])
+
+    def quantities(columns: dict[str, Array]) -> dict[str, Array]:
+        changes = {key: column for key, column in columns.items() if key != DENSITY}
+        flights = _flights(case, changes, DensityBump(columns[DENSITY], centre, width))
+        arguments = inputs.heating_arguments(case, changes)
+        heating = trajectory_heating(case.planet.gas, flights, **arguments)
+        return {n: getattr(flights if n == "flight_time" else heating, n) for n in usual}
+
+    values, rates = {}, {}
+    for key in {variant.key for variant in variants}:
+        idle = (numbers.get(key, 0.0), 0.0)
+        rows = [(v.value, v.rate) if v.key == key else idle for v in variants]
+        values[key], rates[key] = np.array(rows, float_type()).T
+    with briefly():
+        found, slopes = forward_derivative(quantities, values, rates)
+
+    def by_variant(column: np.ndarray) -> dict[_Variant, float]:
+        return dict(zip(variants, np.broadcast_to(column, len(variants)).tolist(), strict=True))
+
     return {
-        name: np.broadcast_to(found[name] / usual[name] - 1, width.shape).reshape(-1, 2)
-        for name in QUANTITIES
-        if usual.get(name)
+        name: _Response(
+            change=by_variant(np.asarray(found[name]) / value - 1),
+            rate=by_variant(np.asarray(slopes[name]) / value),
+        )
+        for name, value in usual.items()
     }

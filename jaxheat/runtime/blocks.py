@@ -17,6 +17,7 @@ from jax import Array
 
 from jaxheat.runtime.devices import on_accelerator
 from jaxheat.runtime.programs import is_brief, is_eager, program
+from jaxheat.runtime.tangents import by_derivative, carries_tangents, with_tangents
 from jaxheat.runtime.threads import in_parts, usable_cores
 
 Result = TypeVar("Result")
@@ -61,11 +62,24 @@ def map_blocks(kernel: Kernel[Result], elements: Any, shared: Any, *, block: int
     """
     shape = batch_shape(elements)
     kernel = jax.tree_util.Partial(kernel)  # a pytree with no leaves, and so static
+    if carries_tangents((elements, shared)):
+        return by_derivative(
+            lambda own, common: map_blocks(_derivative_kernel, own, (kernel, common), block=block),
+            elements,
+            shared,
+        )
     if on_accelerator():
         return _compiled(kernel, _ACCELERATOR_BLOCK, elements, shared)
     if not is_eager((elements, shared)) or math.prod(shape) == 0:
         return _compiled(kernel, block, elements, shared)
     return _from_python(kernel, block, shape, elements, shared)
+
+
+def _derivative_kernel(elements: Any, shared: Any) -> Any:
+    """Through `_batch_first`, so that the kernel is not traced again."""
+    kernel, common = shared
+    found = with_tangents(functools.partial(_batch_first, kernel), elements, common)
+    return jax.tree.map(lambda leaf: jnp.moveaxis(leaf, 0, -1), found)
 
 
 @functools.partial(jax.jit, static_argnums=1)

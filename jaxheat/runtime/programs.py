@@ -9,9 +9,11 @@ from typing import Any, TypeVar, cast
 
 import jax
 import numpy as np
+from jax.tree_util import Partial
 
 from jaxheat.runtime.precision import float_type, is_traced
 from jaxheat.runtime.store import compile_program, is_storing, load_program, load_table, save_table
+from jaxheat.runtime.tangents import by_derivative, carries_tangents, with_tangents
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Value = TypeVar("Value")
@@ -59,6 +61,8 @@ def program(function: Function) -> Function:
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
+        if carries_tangents(arguments):
+            return by_derivative(functools.partial(_derivative, Partial(call)), *arguments)
         if not is_storing() or jax.local_device_count() > 1 or not is_eager(arguments):
             return jitted(*arguments)
         leaves, structure = jax.tree.flatten(arguments)
@@ -83,6 +87,9 @@ def program(function: Function) -> Function:
         return loaded[signature, brief](*arguments)
 
     return cast(Function, call)
+
+
+_derivative = program(with_tangents)
 
 
 def _type_of(leaf: Any) -> tuple[Any, ...]:
