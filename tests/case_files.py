@@ -44,3 +44,9 @@ def write_case(tmp_path_factory):
         return folder / "case.toml"
 
     return write
+
+
+@pytest.fixture
+def without_sensitivities(monkeypatch):
+    """Each kind of case compiles derivatives of its own, and test_sensitivities.py checks them."""
+    monkeypatch.setattr("jaxheat.runs.running.sensitivities", lambda case, nominal: None)

@@ -25,7 +25,7 @@ _CAPTIONS = {
         "What one per cent more or less of each number does to the nominal flight, from the "
         "gradient of the whole calculation."
     ),
-    "dispersions": "The nominal flight again, with each dispersed number one standard deviation off.",
+    "dispersions": "The flight again, with each dispersed number one standard deviation off.",
     "density": (
         "Where density matters: the change for one per cent more density, for each kilometre of "
         "altitude that has it."

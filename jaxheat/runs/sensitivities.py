@@ -96,7 +96,7 @@ def _one_percent(scaled: _Variant, elasticity: float) -> np.ndarray:
     factors = np.array([0.99, 1.01])
     if scaled.key != DENSITY:
         factors = _within(scaled.key, scaled.value, factors * scaled.value) / scaled.value
-    return np.expm1(elasticity * np.log(factors))
+    return factors**elasticity - 1
 
 
 def _ends_of_dispersions(
@@ -140,9 +140,7 @@ def _responses(
     case: LoadedCase, nominal: EntryHeating, numbers: Mapping[str, float], variants: list[_Variant]
 ) -> dict[str, _Response]:
     """For each quantity that is not zero."""
-    usual = {
-        name: value for name, value in figures(nominal).items() if name in QUANTITIES and value
-    }
+    usual = {name: x for name, x in figures(nominal).items() if name in QUANTITIES and x}
     centre, width = np.transpose([(variant.centre, variant.width) for variant in variants])
 
     def quantities(columns: dict[str, Array]) -> dict[str, Array]:

@@ -10,6 +10,7 @@ from tests.assertions import assert_allclose
 ENSEMBLE = "[ensemble]\nmembers = 6\n[ensemble.dispersions]\n"
 
 
+@pytest.mark.usefixtures("without_sensitivities")
 def test_graphite_burns_on_its_plateau_and_its_recession_follows_its_density(write_case):
     more = f'[surface]\nmaterial = "graphite"\n{ENSEMBLE}surface.density = {{ sigma = "5 %" }}'
     path = write_case(more, {'"12.6 km/s"': '"7.5 km/s"'})
@@ -25,15 +26,13 @@ def test_graphite_burns_on_its_plateau_and_its_recession_follows_its_density(wri
         summary["nominal"]["mass_loss"],
         rtol=1e-4,
     )
-    assert summary["sensitivity"]["one_percent"]["recession"]["surface.density"] == pytest.approx(
-        [1 / 0.99 - 1, 1 / 1.01 - 1]
-    )
     assert summary["case"]["vehicle"]["emissivity"] == 0.9 and "mass_loss_rate_p95" in history
     result.write(path.parent)
     assert "quasi-steady" in (path.parent / "report.html").read_text("utf-8")
     assert read_case(path.parent / "summary.json").settings == result.case.settings
 
 
+@pytest.mark.usefixtures("without_sensitivities")
 def test_a_coolant_carries_off_what_the_wall_does_not_radiate(write_case):
     result = run_case(
         write_case('wall_temperature = "1500 K"\nradiation = "none"\n[surface]\ncoolant = "He"')

@@ -64,6 +64,7 @@ def test_mistakes_are_named(jaxheat, words, message):
     assert message in errors
 
 
+@pytest.mark.usefixtures("without_sensitivities")
 def test_the_body_of_a_case_has_the_stagnation_points_load_at_its_nose(jaxheat):
     Path("flight.csv").write_text(
         "time [s],altitude [km],velocity [km/s]\n0,60,7\n5,55,6.5\n10,50,6\n15,45,5\n20,40,4\n"

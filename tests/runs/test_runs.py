@@ -111,6 +111,7 @@ def test_a_summary_repeats_its_run_whatever_the_chunks(folder, monkeypatch):
     assert_allclose(again.history["heat_flux_p95"], history["heat_flux_p95 [W/m^2]"], nan=over)
 
 
+@pytest.mark.usefixtures("without_sensitivities")
 def test_a_history_serves_as_a_trajectory_and_is_never_replaced_by_its_run(folder, write_case):
     table = f"[trajectory]\nfile = '{folder / 'history.csv'}'\n"
     result = run_case(write_case(edits={"[entry]...": table}))
@@ -122,6 +123,7 @@ def test_a_history_serves_as_a_trajectory_and_is_never_replaced_by_its_run(folde
         result.write(folder, overwrite=True)
 
 
+@pytest.mark.usefixtures("without_sensitivities")
 def test_dispersed_numbers_reach_their_own_members(write_case):
     """Sutton and Graves' flux is proportional to its constant, and to 1/√R."""
     more = f"""{COLD_CONTINUUM}constants = {{ air = 2e-4 }}\n{ENSEMBLE}
@@ -136,6 +138,7 @@ def test_dispersed_numbers_reach_their_own_members(write_case):
     assert "Shock-layer radiation is switched off." in result.summary["notes"]
 
 
+@pytest.mark.usefixtures("without_sensitivities")
 def test_each_member_flies_through_its_own_profile(write_case):
     """Along a given trajectory, hypersonic heating goes as √ρ."""
     files = {

@@ -82,4 +82,7 @@ def test_elasticities_match_central_differences(write_case, more, edits):
             expected = np.log(above[name] / below[name]) / np.log(high / (1 - STEP))
             assert by_key[key] == pytest.approx(expected, rel=2e-3, abs=2e-3), (name, key)
     assert found["one_percent"]["heat_load"]["heating.accommodation"][1] == 0
+    if "recession" in found["one_percent"]:
+        thinner = found["one_percent"]["recession"]["surface.density"]
+        assert thinner == pytest.approx([1 / 0.99 - 1, 1 / 1.01 - 1])
     assert np.isfinite(np.array([*found["density"].values()], float)).all()
