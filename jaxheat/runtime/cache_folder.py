@@ -33,7 +33,7 @@ _ABANDONED_SECONDS = 3600
 _READING = os.O_RDONLY | sum(getattr(os, n, 0) for n in ("O_NOFOLLOW", "O_NONBLOCK", "O_BINARY"))
 
 
-class _File(NamedTuple):
+class _StoredFile(NamedTuple):
     last_use: float
     size: int
     path: str
@@ -148,13 +148,13 @@ def _is_version(entry: os.DirEntry[str], details: os.stat_result) -> bool:
     return is_named and stat.S_ISDIR(details.st_mode) and is_private(details)
 
 
-def _cache_files(version: Path) -> list[_File]:
+def _cache_files(version: Path) -> list[_StoredFile]:
     """Those that some version of jaxheat wrote, but for drafts that are still being written."""
     ours, by_jax = [], []
     for entry, details in _listing(version):
         if not stat.S_ISREG(details.st_mode):
             continue
-        file = _File(details.st_mtime, _on_disk(details.st_size), entry.path)
+        file = _StoredFile(details.st_mtime, _on_disk(details.st_size), entry.path)
         if _ENTRY.fullmatch(entry.name):
             ours.append(file)
         elif _DRAFT.fullmatch(entry.name) and time.time() - file.last_use > _ABANDONED_SECONDS:
