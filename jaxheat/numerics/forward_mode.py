@@ -20,6 +20,7 @@ from jax import Array
 from jaxheat.runtime.blocks import batch_shape, map_blocks
 from jaxheat.runtime.one_kernel import as_one_kernel
 from jaxheat.runtime.programs import is_eager
+from jaxheat.runtime.tangents import Tangents, by_derivative, carries_tangents, with_tangents
 
 Result = TypeVar("Result")
 MarchingKernel = Callable[[Any, Any, bool], Result]
@@ -40,6 +41,9 @@ def map_marches(
     kernel: MarchingKernel[Result], elements: Any, shared: Any, *, block: int
 ) -> Result:
     """`map_blocks`, for a kernel that is far cheaper where it need not be `reversible`."""
+    if carries_tangents((elements, shared)):
+        derivative = functools.partial(map_marches, _WithTangents(kernel), block=block)
+        return by_derivative(derivative, elements, shared)
     run = _mapped if is_eager((elements, shared)) else _differentiable
     return run(elements, _Job(shared, kernel, block))
 
@@ -111,6 +115,16 @@ class _WithSlopes:
             return result, [slope]
         result, slopes = jax.vmap(along, out_axes=(None, 0))(np.eye(count))
         return result, [jax.tree.map(lambda leaf, i=i: leaf[i], slopes) for i in range(count)]
+
+
+@dataclasses.dataclass(frozen=True)
+class _WithTangents:
+    """A kernel that adds to another's result its derivative in each element's own direction."""
+
+    kernel: MarchingKernel[Any]
+
+    def __call__(self, elements: Any, shared: Any, reversible: bool) -> tuple[Any, Tangents]:
+        return with_tangents(lambda *given: self.kernel(*given, reversible), elements, shared)
 
 
 def _replaced(leaves: list[Any], places: Any, values: Any) -> list[Any]:
