@@ -9,6 +9,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).parents[1] / "jaxheat"
 _OF_NAMED_TUPLES = {"_asdict", "_field_defaults", "_fields", "_make", "_replace"}
 _OF_JAX = "compilation_cache._cache"  # the only way to give JAX's cache another store
+_OF_PYTHON = "os._exit"  # public, in spite of its name
 
 
 def _is_private(name: str) -> bool:
@@ -53,7 +54,7 @@ def faults(package: Path) -> Iterator[str]:
         for node in ast.walk(tree):
             if isinstance(node, ast.ImportFrom):
                 foreign = {alias.name for alias in node.names}
-            elif isinstance(node, ast.Attribute) and ast.unparse(node) != _OF_JAX:
+            elif isinstance(node, ast.Attribute) and ast.unparse(node) not in (_OF_JAX, _OF_PYTHON):
                 foreign = {node.attr} - own
             elif isinstance(node, ast.ClassDef):
                 inherited = (_members(parent) for home, parent in ancestors(node) if home != path)

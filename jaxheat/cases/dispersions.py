@@ -14,6 +14,7 @@ from jaxheat.files.errors import InputError, choose, located, quoted, remedy
 from jaxheat.files.units import split_quantity
 from jaxheat.numerics import Distribution, LogNormal, Normal, Uniform, disperse
 from jaxheat.numerics.ranges import NON_NEGATIVE
+from jaxheat.runtime.devices import array_module
 
 WidthName = Literal["sigma", "half_width"]
 
@@ -87,9 +88,9 @@ def read_dispersions(settings: Settings, origin: Origin) -> dict[str, Dispersion
 
 def samples(settings: Mapping[str, Any], members: np.ndarray) -> dict[str, np.ndarray]:
     """The dispersed numbers of the members with these indices."""
-    numbers, seed = nominal_numbers(settings), settings["ensemble.seed"]
+    numbers, seed, xp = nominal_numbers(settings), settings["ensemble.seed"], array_module(members)
     return {
-        key: np.asarray(disperse(numbers[key], spread, seed=seed, members=members, name=key))
+        key: xp.asarray(disperse(numbers[key], spread, seed=seed, members=members, name=key))
         for key, spread in distributions(settings).items()
     }
 

@@ -6,11 +6,12 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from jaxheat.cli import body, bprime, check, convect, example, fit, gas, heat, run, sweep
 from jaxheat.cli.jax_settings import add_runtime_options, configure_jax
+from jaxheat.cli.jobs import Outcome, in_any_job
 from jaxheat.cli.terminal import note
 from jaxheat.files.errors import InputError
 from jaxheat.version import __version__
@@ -54,37 +55,44 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     words = sys.argv[1:] if arguments is None else arguments
+    return _attempted(lambda: _parse_and_run(words)).reported()
+
+
+def _parse_and_run(words: Sequence[str]) -> Outcome:
+    parser = build_parser()
+    # argparse takes -1e6 and -5MJ/kg for options, unless a space leads.
+    options = parser.parse_args([re.sub(r"^(?=-[\d.])", " ", word) for word in words])
+    if options.command is None:
+        parser.print_help()
+        return Outcome(0)
+    if COMMANDS[options.command] in (run, sweep):
+        return in_any_job(options, lambda: _attempted(lambda: _execute(options)))
+    return _execute(options)
+
+
+def _execute(options: argparse.Namespace) -> Outcome:
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: note(str(message))
+        configure_jax(options)
+        status = COMMANDS[options.command].execute(options)
+    sys.stdout.flush()
+    return Outcome(status)
+
+
+def _attempted(step: Callable[[], Outcome]) -> Outcome:
     try:
-        parser = build_parser()
-        # argparse takes -1e6 and -5MJ/kg for options, unless a space leads.
-        options = parser.parse_args([re.sub(r"^(?=-[\d.])", " ", word) for word in words])
-        if options.command is None:
-            parser.print_help()
-            return 0
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: note(str(message))
-            configure_jax(options)
-            status = COMMANDS[options.command].execute(options)
-        sys.stdout.flush()
-        return status
+        return step()
     except InputError as error:
-        return _fail(f"error: {error}", 2)
+        return Outcome(2, f"error: {error}")
     except KeyboardInterrupt:
-        return _fail("interrupted", 130)
+        return Outcome(130, "interrupted")
     except MemoryError:
-        return _fail("error: out of memory; use fewer rows, members or species", 1)
+        return Outcome(1, "error: out of memory; use fewer rows, members or species")
     except OSError as error:
         if error.filename is not None:
-            return _fail(f"error: {InputError(f'{error.filename}: {error.strerror}')}", 2)
+            return Outcome(2, f"error: {InputError(f'{error.filename}: {error.strerror}')}")
         # Python flushes standard output again on the way out, and would complain again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return (
-            141
-            if isinstance(error, BrokenPipeError)
-            else _fail(f"error: cannot write the output ({error.strerror})", 1)
-        )
-
-
-def _fail(message: str, status: int) -> int:
-    print(f"jaxheat: {message}", file=sys.stderr)
-    return status
+        if isinstance(error, BrokenPipeError):
+            return Outcome(141)
+        return Outcome(1, f"error: cannot write the output ({error.strerror})")

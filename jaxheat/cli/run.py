@@ -9,11 +9,14 @@ from pathlib import Path
 from jaxheat.cases.case import LoadedCase
 from jaxheat.cases.loading import as_loaded
 from jaxheat.cases.settings import with_ensemble
+from jaxheat.cli.jobs import add_job_options
 from jaxheat.cli.options import as_key
 from jaxheat.cli.terminal import print_notes, print_table, progress_bar
 from jaxheat.reports.quantities import result_rows
 from jaxheat.runs import run_case
+from jaxheat.runs.ensemble import take_share
 from jaxheat.runs.results import check_destination
+from jaxheat.runtime.cluster import is_follower
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,10 +27,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace earlier results in DIR")
     parser.add_argument("--members", metavar="N", help="in place of the case's; 0 for no ensemble")
     parser.add_argument("--seed", metavar="N", help="in place of the case's")
+    add_job_options(parser)
 
 
 def execute(options: argparse.Namespace) -> int:
     case = _with_options(as_loaded(options.case), options)
+    if is_follower():
+        take_share(case)
+        return 0
     folder = Path(options.out or Path("results", Path(options.case).stem))
     check_destination(case, folder, overwrite=options.force)
     # Loading matplotlib takes a second, and the solvers leave Python idle.

@@ -8,12 +8,14 @@ import numpy as np
 
 from jaxheat.cases.keys import CONSTANTS, KEYS, holds_number, number_kind
 from jaxheat.cases.values import Origin, Whole
+from jaxheat.cli.jobs import add_job_options
 from jaxheat.cli.terminal import print_notes, print_table, progress_bar
 from jaxheat.files.errors import InputError, choose, located, remedy
 from jaxheat.files.output_folder import check_folder
 from jaxheat.reports.quantities import QUANTITIES
 from jaxheat.reports.sweep_page import range_rows, remarks
 from jaxheat.runs.grids import FILES, MAX_POINTS, CaseGrid
+from jaxheat.runtime.cluster import is_follower
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--plot", default="peak_heat_flux", metavar="QUANTITY", help="default peak_heat_flux")
     add("--out", metavar="DIR", help="default results/NAME-sweep; a stopped sweep goes on there")
     add("--force", action="store_true", help="start again in place of earlier results in DIR")
+    add_job_options(parser)
 
 
 class _AppendAxis(argparse.Action):
@@ -49,6 +52,9 @@ def execute(options: argparse.Namespace) -> int:
         quantity = choose(options.plot, QUANTITIES, "quantity")
     grid = CaseGrid.of(options.case, axes)
     folder = Path(options.out or Path("results", f"{Path(options.case).stem}-sweep"))
+    if is_follower():
+        grid.run(folder, lambda done, total: None, overwrite=options.force)
+        return 0
     check_folder(folder, FILES, overwrite=options.force)
     with progress_bar() as progress:
         dataset = grid.run(

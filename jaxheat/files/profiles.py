@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
 
 from jaxheat.files.errors import InputError, located, quoted
@@ -23,6 +24,7 @@ from jaxheat.files.tables.reader import missing_column
 from jaxheat.files.text import FilePath
 from jaxheat.flight import Atmosphere, TabulatedAtmosphere, Trajectory, Vehicle
 from jaxheat.numerics.ranges import POSITIVE
+from jaxheat.runtime.precision import is_traced
 
 MAX_TRAJECTORY_ROWS = 100_000
 MAX_PROFILE_VALUES = 5_000_000
@@ -185,7 +187,9 @@ def select_profiles(
 ) -> TabulatedAtmosphere:
     """Some of a set of profiles, or with no `index` their geometric mean."""
 
-    def select(column: np.ndarray) -> np.ndarray:
+    def select(column: np.ndarray) -> Any:
+        if is_traced(index):
+            return jnp.asarray(column)[index]
         return np.exp(np.log(column).mean(axis=0)) if index is None else column[index]
 
     columns = {name: getattr(table, name) for name in ("density", "temperature", "pressure")}

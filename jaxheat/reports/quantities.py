@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -56,11 +56,11 @@ FIGURES = (*QUANTITIES, "flagged_load_fraction", "skipped_out", "status")
 """All that is reported of a flight, in the order of the result files."""
 
 
-def figures(heating: EntryHeating) -> dict[str, np.ndarray]:
+def figures(heating: EntryHeating, xp: Any = np) -> dict[str, np.ndarray]:
     """Each quantity that a result of `trajectory_heating` has, and its flags."""
     of_flight = ("flight_time", "skipped_out")
     found = {n: getattr(heating.trajectory if n in of_flight else heating, n) for n in FIGURES}
-    return {name: np.asarray(value) for name, value in found.items() if value is not None}
+    return {name: xp.asarray(value) for name, value in found.items() if value is not None}
 
 
 def result_rows(summary: RunSummary, columns: Sequence[str]) -> list[list[str]]:

@@ -5,10 +5,11 @@ import functools
 import itertools
 import json
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import jax
 import numpy as np
 
 from jaxheat.cases import dispersions, inputs
@@ -22,10 +23,13 @@ from jaxheat.heating import trajectory_heating
 from jaxheat.reports import sweep_page
 from jaxheat.reports.flight_columns import heading
 from jaxheat.reports.quantities import figures
-from jaxheat.runs.ensemble import chunk_members
+from jaxheat.runs.ensemble import cpu_flights
+from jaxheat.runtime.cluster import from_every_process
+from jaxheat.runtime.devices import array_module, on_accelerator
 from jaxheat.studies.axes import Description, Listed
 from jaxheat.studies.campaign import Campaign
-from jaxheat.studies.chunks import Plan, evaluate
+from jaxheat.studies.chunk_sizes import points_per_chunk
+from jaxheat.studies.chunks import Chunks, Delivery, Kernel, Plan, evaluate_plainly
 from jaxheat.studies.store import Contents, Variable
 
 if TYPE_CHECKING:
@@ -76,21 +80,27 @@ class CaseGrid:
         """The dataset of the store, which is finished if it was begun."""
         axes, first = self.choices | self.numbers, next(iter(self.variants.values()))
         sizes = {key: len(values) for key, values in axes.items()}
-        # A chunk must lie within one variant.
-        most = min(
-            math.prod(map(len, self.numbers.values())), *map(chunk_members, self.variants.values())
-        )
-        plan = Plan.of(tuple(sizes.values()), most)
+        values = tuple(self.numbers.values())
+        kernels = [
+            functools.partial(_figures, case, tuple(self.numbers))
+            for case in self.variants.values()
+        ]
+        # A chunk lies within one variant, whose grid is that of the numbers alone.
+        inner = self._plan_of_a_variant(kernels)
+        plan = Plan(tuple(sizes.values()), ((1,) * len(self.choices) + inner.box)[: len(sizes)])
         # Variants differ in what they have: one planet has a radiation model, and another not.
         variables: dict[str, Variable] = {}
-        for place in self.variants:
-            example = _figures(self, plan.indices([*place, *[0] * len(self.numbers)], np))
-            variables |= {name: Variable((), rows.dtype) for name, rows in example.items()}
+        for kernel in kernels:
+            variables |= _variables(kernel, values, inner)
 
-        def kernel(grid: CaseGrid, indices: list[Any]) -> dict[str, np.ndarray]:
-            found = _figures(grid, indices)
-            absent = variables.keys() - found.keys()
-            return found | {name: np.full_like(found["heat_load"], np.nan) for name in absent}
+        def compute(numbers: Sequence[int], _: Delivery | None) -> Chunks:
+            for variant, group in itertools.groupby(numbers, lambda n: n // len(inner)):
+                within = [number % len(inner) for number in group]
+                for part, found in evaluate_plainly(kernels[variant], values, inner, within):
+                    absent = dict.fromkeys(variables, np.full_like(found["heat_load"], np.nan))
+                    number = variant * len(inner) + part
+                    extent = plan.extent(number)
+                    yield number, {n: rows.reshape(extent) for n, rows in (absent | found).items()}
 
         listed = {key: Listed(values) for key, values in axes.items()}
         fixed = {
@@ -103,15 +113,22 @@ class CaseGrid:
             "input file": sorted(first.checksums.values()),
         }
         identity |= {f"axis {key!r}": axis.description() for key, axis in listed.items()}
-        campaign = Campaign(
-            Contents(sizes, listed, variables, identity),
-            plan,
-            functools.partial(evaluate, kernel, self, compiled=False),
-        )
+        campaign = Campaign(Contents(sizes, listed, variables, identity), plan, compute)
         try:
             return campaign.run(folder / STORE, None, progress, overwrite=overwrite).load()
         except ValueError as error:
             raise InputError(str(error).replace("ask to overwrite it", "add --force")) from None
+
+    def _plan_of_a_variant(self, kernels: Sequence[Kernel]) -> Plan:
+        values = tuple(self.numbers.values())
+        shape = tuple(map(len, values)) or (1,)
+        # With many variants, each process can have whole ones.
+        devices = max(jax.local_device_count(), -(-jax.device_count() // len(kernels)))
+        most = min(
+            points_per_chunk(kernel, values, shape, on_cpu=cpu_flights(case), devices=devices)
+            for kernel, case in zip(kernels, self.variants.values(), strict=True)
+        )
+        return Plan.of(shape, min(from_every_process(most)))
 
     def write(
         self, dataset: "xarray.Dataset", folder: Path, quantity: str, *, overwrite: bool
@@ -131,19 +148,26 @@ class CaseGrid:
             (scratch / "sweep.html").write_text(page, encoding="utf-8")
 
 
-def _figures(grid: CaseGrid, indices: list[Any]) -> dict[str, np.ndarray]:
-    words, rest = indices[: len(grid.choices)], indices[len(grid.choices) :]
-    case = grid.variants[tuple(int(index[0]) for index in words)]
-    mesh = np.meshgrid(
-        *(values[k] for values, k in zip(grid.numbers.values(), rest, strict=True)), indexing="ij"
-    )
-    changes = {key: values.ravel() for key, values in zip(grid.numbers, mesh, strict=True)}
+def _figures(
+    case: LoadedCase, keys: tuple[str, ...], values: tuple[Any, ...], indices: list[Any]
+) -> dict[str, Any]:
+    """A row for each point of a box in the grid of these keys' values."""
+    xp = array_module(indices[0])
+    # Without any keys there is one point, on a dimension of its own.
+    sides = (xp.asarray(axis)[k] for axis, k in zip(values, indices, strict=False))
+    mesh = xp.meshgrid(*sides, indexing="ij")
+    changes = {key: numbers.ravel() for key, numbers in zip(keys, mesh, strict=True)}
     with located(case.source):
         flight = inputs.trajectory(case, case.planet, changes)
         heating = trajectory_heating(
             case.planet.gas, flight, **inputs.heating_arguments(case, changes)
         )
-    return {
-        name: np.broadcast_to(rows, math.prod(map(len, rest)))
-        for name, rows in figures(heating).items()
-    }
+    count = math.prod(map(len, indices))
+    return {name: xp.broadcast_to(rows, count) for name, rows in figures(heating, xp).items()}
+
+
+def _variables(kernel: Kernel, values: tuple[np.ndarray, ...], plan: Plan) -> dict[str, Variable]:
+    """A CPU finds them by flying a chunk, which is quicker than tracing its compiled programs."""
+    first = plan.indices(np.zeros(len(plan.box), np.uint32))
+    found = jax.eval_shape(kernel, values, first) if on_accelerator() else kernel(values, first)
+    return {name: Variable((), rows.dtype) for name, rows in found.items()}

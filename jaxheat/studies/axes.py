@@ -17,6 +17,7 @@ from jaxheat.numerics.dispersion import Distribution, disperse, member_keys
 from jaxheat.numerics.quasi_random import scrambling, sobol_points
 from jaxheat.numerics.ranges import FINITE, POSITIVE, require
 from jaxheat.numerics.record import Record
+from jaxheat.runtime.devices import array_module
 from jaxheat.runtime.precision import float_type
 
 MAX_AXIS = 2**31 - 1
@@ -121,10 +122,6 @@ class GridAxis(Record):
         """All that decides its values, as JSON. A store made with another is refused."""
 
 
-def _array_module(indices: Array | np.ndarray) -> Any:
-    return np if isinstance(indices, np.ndarray) else jnp
-
-
 class Span(GridAxis):
     """`count` evenly spaced values from `first` to `last`, which are never all in memory."""
 
@@ -148,7 +145,7 @@ class Span(GridAxis):
         return self.count
 
     def values_at(self, indices: Array | np.ndarray) -> Array:
-        xp = _array_module(indices)
+        xp = array_module(indices)
         share = indices.astype(float_type() if xp is jnp else float) / (self.count - 1)
         first, last = xp.asarray(self.first), xp.asarray(self.last)
         inner = (
@@ -169,7 +166,7 @@ class Listed(GridAxis):
         return len(self.values)
 
     def values_at(self, indices: Array | np.ndarray) -> Array:
-        return _array_module(indices).asarray(self.values)[indices]
+        return array_module(indices).asarray(self.values)[indices]
 
     def description(self) -> Description:
         values = np.asarray(self.values)

@@ -1,6 +1,7 @@
 """Refit resamples of the data, many at a time."""
 
 import dataclasses
+import functools
 import math
 from typing import Any
 
@@ -16,6 +17,8 @@ from jaxheat.numerics.record import Record
 from jaxheat.numerics.status import Status, blank_failures, flag
 from jaxheat.numerics.student import LEVEL
 from jaxheat.runtime.blocks import equal_rows
+from jaxheat.runtime.devices import on_accelerator
+from jaxheat.runtime.memory import estimated_bytes, largest_batch, program_bytes
 from jaxheat.runtime.programs import is_eager
 from jaxheat.runtime.threads import in_parts
 from jaxheat.studies.marquardt import minimise
@@ -57,17 +60,29 @@ class Bootstrap(Record):
 
 def resample(problem: CalibrationProblem, start: Array, keys: Array) -> Bootstrap:
     """A refit for each key."""
-    if jax.default_backend() != "cpu" or not is_eager((problem, start, keys)):
-        return _resample(problem, start, keys, np.arange(len(keys)))
-    parts = equal_rows(len(keys), _PARTS)
+    count, entries = len(keys), problem.observed.size * len(start)
+    every, plain = np.arange(count), is_eager((problem, start, keys))
+
+    def needs(at_once: int) -> float:
+        if plain:
+            return program_bytes(_resample, at_once, problem, start, keys, every)
+        return estimated_bytes(functools.partial(_resample, at_once), problem, start, keys, every)
+
+    if on_accelerator():
+        at_once = largest_batch(needs, count, elements_each=problem.observed.size)
+        return _resample(at_once, problem, start, keys, every)
+    refit = functools.partial(_resample, max(1, _JACOBIAN_AT_ONCE // entries), problem, start, keys)
+    if not plain:
+        return refit(every)
+    parts = equal_rows(count, _PARTS)
     stride = parts.shape[1]
-    return in_parts(
-        lambda first: _resample(problem, start, keys, parts[first // stride]), (len(keys),), stride
-    )
+    return in_parts(lambda first: refit(parts[first // stride]), (count,), stride)
 
 
-@jax.jit
-def _resample(problem: CalibrationProblem, start: Array, keys: Array, which: Array) -> Bootstrap:
+@functools.partial(jax.jit, static_argnums=0)
+def _resample(
+    at_once: int, problem: CalibrationProblem, start: Array, keys: Array, which: Array
+) -> Bootstrap:
     """Drawing a row again only counts it again, so no data are copied."""
     objective, rows = problem.objective(), math.prod(problem.observed.shape[:1])
     present = objective.counts.reshape(rows, -1)
@@ -84,7 +99,7 @@ def _resample(problem: CalibrationProblem, start: Array, keys: Array, which: Arr
         return found.point.x, found.converged
 
     count = len(which)
-    chunks = -(-count // max(1, _JACOBIAN_AT_ONCE // (objective.counts.size * len(start))))
+    chunks = -(-count // at_once)
     x, converged = jax.lax.map(jax.vmap(refit), keys[which[equal_rows(count, chunks)]])
     status = flag(~converged.ravel()[:count], Status.NOT_CONVERGED)
     samples = x.reshape(-1, len(start))[:count] * problem.scale()

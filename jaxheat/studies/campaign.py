@@ -1,74 +1,115 @@
 """Take a grid's chunks from a store or compute them, and deliver them as an xarray dataset."""
 
-import collections
 import dataclasses
+import functools
 import math
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxheat.numerics.status import Status
+from jaxheat.runtime.cluster import from_every_process
+from jaxheat.runtime.devices import array_module, on_accelerator
 from jaxheat.runtime.precision import by_precision
 from jaxheat.studies import store as stores
-from jaxheat.studies.chunks import Plan
-from jaxheat.studies.processes import assembled, from_every_process, own_chunks
+from jaxheat.studies.chunks import Chunks, Delivery, Plan, recut
+from jaxheat.studies.device_tallies import tallies_on_device
+from jaxheat.studies.processes import assembled, own_chunks
 from jaxheat.studies.store import STATUS, Contents, Store
-from jaxheat.studies.summaries import Tallies
+from jaxheat.studies.summaries import ByOutput, Tallies
 
 if TYPE_CHECKING:
     import xarray
 
-Chunks = Iterator[tuple[int, dict[str, np.ndarray]]]
 Progress = Callable[[int, int], None]
+
+_COUNTED = ("ok", *(str(flag.name).lower() for flag in Status))
+_CHUNKS_IN_A_RUN = 8
+
+
+class _ChunkSummary(NamedTuple):
+    """`counts` are those of `_flag_counts`."""
+
+    counts: np.ndarray
+    tallies: ByOutput
 
 
 @dataclasses.dataclass(frozen=True)
 class Campaign:
-    """`compute(plan, numbers)` gives the variables of those chunks, in order."""
+    """`compute(numbers, deliver)` evaluates those chunks of the plan, as `evaluate` does."""
 
     contents: Contents
     plan: Plan
-    compute: Callable[[Plan, Sequence[int]], Chunks]
+    compute: Callable[[Sequence[int], Delivery | None], Chunks]
 
     def run(
         self, path: Path | None, tallies: Tallies | None, progress: Progress, *, overwrite: bool
     ) -> "xarray.Dataset":
-        store = None if path is None else self._opened(path, overwrite)
-        plan, counts = self.plan if store is None else store.plan, collections.Counter[int]()
-
-        def counted(chunks: Chunks) -> Chunks:
-            total = len(own_chunks(plan))
-            progress(0, total)
-            for done, (number, values) in enumerate(chunks, 1):
-                counts.update(dict(enumerate(np.bincount(values[STATUS].ravel()).tolist())))
-                yield number, values
-                progress(done, total)
-
-        wanted = () if tallies else (STATUS,)
-        chunks = counted(
-            self.compute(plan, own_chunks(plan)) if store is None else self._stored(store, wanted)
-        )
-        if store is None and tallies is None:
-            return self._labelled(assembled(plan, chunks)).assign_attrs(_totals(counts))
-        for number, values in chunks:
-            if tallies is not None:
-                corner = [part.start for part in plan.region(number)]
-                tallies.add_chunk(int(np.ravel_multi_index(corner, plan.shape)), values)
-        totals = _totals(counts)
-        if store is not None and jax.process_index() == 0:
-            store.tidy()
+        if path is not None:
+            return self._run_into(self._opened(path, overwrite), tallies, progress)
+        own = own_chunks(self.plan)
         if tallies is None:
-            assert store is not None
-            return store.dataset().assign_attrs(totals)
-        first, *others = from_every_process(tallies)
+            values = assembled(self.plan, _reported(self.compute(own, None), len(own), progress))
+            counts = _flag_counts(values[STATUS])
+            return self._labelled(values).assign_attrs(self._attributes(counts))
+        summaries = self.compute(own, functools.partial(self._reduced, tallies))
+        return self._gathered(_reported(summaries, len(own), progress), tallies)
+
+    def _run_into(
+        self, store: Store, tallies: Tallies | None, progress: Progress
+    ) -> "xarray.Dataset":
+        # Chunks that are cut from one of ours should go to one process, or each would compute it.
+        longest = -(-len(store.plan) // jax.process_count())
+        run = min(-(-_CHUNKS_IN_A_RUN * len(store.plan) // len(self.plan)), longest)
+        own = own_chunks(store.plan, 1 if store.plan == self.plan else run)
+        summaries = (
+            (number, _summary_on_host(tallies, store.plan.span(number), values))
+            for number, values in self._stored(store, own, () if tallies else (STATUS,))
+        )
+        found = self._gathered(_reported(summaries, len(own), progress), tallies)
+        if jax.process_index() == 0:
+            store.tidy()
+        return found if tallies else store.dataset().assign_attrs(found.attrs)
+
+    def _reduced(self, tallies: Tallies, number: int, rows: Mapping[str, Any]) -> _ChunkSummary:
+        """On a CPU the rows are already the host's, and NumPy needs no compiling."""
+        span, summary = self.plan.span(number), tallies.summary
+        if not on_accelerator():
+            return _summary_on_host(tallies, span, self.plan.fetched(number, rows))
+        by_output = {
+            name: tallies_on_device(
+                rows[name], len(span), span.start, summary, summary.histograms.get(name)
+            )
+            for name in tallies.shapes
+        }
+        return _ChunkSummary(jax.device_get(_count_on_device(rows[STATUS], len(span))), by_output)
+
+    def _gathered(self, summaries: Chunks, tallies: Tallies | None) -> "xarray.Dataset":
+        """The summary of every process's chunks. Without `tallies` it has only its attributes."""
+        import xarray
+
+        counts = np.zeros(len(_COUNTED), np.int64)
+        for _, summary in summaries:
+            counts += summary.counts
+            if tallies is not None:
+                tallies.add(summary.tallies)
+        attributes = self._attributes(sum(from_every_process(counts)))
+        if tallies is None:
+            return xarray.Dataset(attrs=attributes)
+        tallies.by_name, *others = from_every_process(tallies.by_name)
         for other in others:
-            first.add(other)
-        return first.dataset(self.contents.sizes).assign_attrs(totals)
+            tallies.add(other)
+        return tallies.dataset(self.contents.sizes).assign_attrs(attributes)
+
+    def _attributes(self, counts: Any) -> dict[str, int]:
+        by_flag = dict(zip(_COUNTED, counts.tolist(), strict=True))
+        return {"points": math.prod(self.plan.shape), **by_flag}
 
     def _opened(self, path: Path, overwrite: bool) -> Store:
         failure = None
@@ -79,20 +120,29 @@ class Campaign:
                 failure = error
         if failure := from_every_process(failure)[0]:
             raise failure
+        if not all(seen := from_every_process(path.exists())):
+            raise ValueError(
+                f"{path}: process {seen.index(False)} cannot see it; choose a place on a file "
+                "system that all the processes share"
+            )
         store = Store(path, self.contents)
         # A function has no identity that outlives a process, so it is known by its results.
         done = list(store.finished())
         probes = sorted({done[0], done[len(done) // 2], done[-1]}) if done else []
-        same = all(_alike(values, store.read(n)) for n, values in self.compute(store.plan, probes))
+        same = all(_alike(values, store.read(n)) for n, values in self._chunks_of(store, probes))
         if not all(from_every_process(same)):
             raise Store.refusal(path, "by another function, or from other constants")
         return store
 
-    def _stored(self, store: Store, wanted: tuple[str, ...]) -> Chunks:
+    def _chunks_of(self, store: Store, numbers: Sequence[int]) -> Chunks:
+        """A store keeps the chunks of the device that began it, which may not suit this one."""
+        return recut(lambda boxes: self.compute(boxes, None), self.plan, store.plan, numbers)
+
+    def _stored(self, store: Store, own: Sequence[int], wanted: tuple[str, ...]) -> Chunks:
         """In order, so that a resumed sweep adds up its chunks as an uninterrupted one does."""
-        missing = [number for number in own_chunks(store.plan) if not store.has(number)]
-        fresh, waiting = self.compute(store.plan, missing), set(missing)
-        for number in own_chunks(store.plan):
+        missing = [number for number in own if not store.has(number)]
+        fresh, waiting = self._chunks_of(store, missing), set(missing)
+        for number in own:
             if number in waiting:
                 _, values = next(fresh)
                 store.write(number, values)
@@ -125,14 +175,31 @@ def _alike(fresh: dict[str, np.ndarray], stored: dict[str, np.ndarray]) -> bool:
     return True
 
 
-def _totals(counts: collections.Counter[int]) -> dict[str, int]:
-    """Over all processes: the points, those that are fine, and those with each flag."""
-    every = sum(from_every_process(counts), collections.Counter())
-    flagged = {
-        str(f.name).lower(): sum(n for status, n in every.items() if status & f.value)
-        for f in Status
-    }
-    return {"points": every.total(), "ok": every[0], **flagged}
+def _reported(chunks: Chunks, total: int, progress: Progress) -> Iterator[Any]:
+    progress(0, total)
+    for done, chunk in enumerate(chunks, 1):
+        yield chunk
+        progress(done, total)
+
+
+def _flag_counts(status: Any) -> Any:
+    """The points that are fine, and those with each flag."""
+    xp = array_module(status)
+    flagged = [xp.count_nonzero(status & flag.value) for flag in Status]
+    return xp.stack([xp.count_nonzero(status == 0), *flagged])
+
+
+@jax.jit
+def _count_on_device(status: jax.Array, points: int) -> jax.Array:
+    """Of the first so many points. The others get a bit that is no flag."""
+    return _flag_counts(jnp.where(jnp.arange(status.size) < points, status, 1 << 30))
+
+
+def _summary_on_host(
+    tallies: Tallies | None, span: range, values: Mapping[str, np.ndarray]
+) -> _ChunkSummary:
+    by_output = {} if tallies is None else tallies.of_chunk(span.start, values)
+    return _ChunkSummary(_flag_counts(values[STATUS]), by_output)
 
 
 def progress_line() -> Progress:

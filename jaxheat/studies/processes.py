@@ -1,41 +1,44 @@
 """Share chunks among the processes of `jax.distributed`, and bring their results together."""
 
-import pickle
-from collections.abc import Iterable
-from typing import Any, TypeVar
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
+from jaxheat.runtime.cluster import from_every_process
+from jaxheat.runtime.devices import on_accelerator
 from jaxheat.studies.chunks import Plan
 
-Value = TypeVar("Value")
+
+def own_chunks(plan: Plan, run: int = 1) -> Sequence[int]:
+    """The processes take turns, each with a `run` of chunks."""
+    rank, count = jax.process_index(), jax.process_count()
+    if run == 1 or count == 1:
+        return range(rank, len(plan), count)
+    return [number for number in range(len(plan)) if number // run % count == rank]
 
 
-def own_chunks(plan: Plan) -> range:
-    return range(jax.process_index(), len(plan), jax.process_count())
-
-
-def from_every_process(value: Value) -> list[Value]:
-    """Each process's value, in their order. It also waits for them all."""
+def from_all_chunks(own: Iterable[tuple[int, Any]]) -> list[tuple[int, Any]]:
+    """Every process's chunks in order. They leave their devices only to reach another process."""
     if jax.process_count() == 1:
-        return [value]
-    from jax.experimental.multihost_utils import process_allgather
+        return list(own)
+    parts = from_every_process([(number, jax.device_get(rows)) for number, rows in own])
+    return sorted((chunk for part in parts for chunk in part), key=lambda chunk: chunk[0])
 
-    # As bytes, numbers keep their precision whatever JAX's is. The senders are this same program.
-    data = np.frombuffer(pickle.dumps(value), np.uint8)
-    sizes = np.asarray(process_allgather(np.array(divmod(data.size, 1 << 30), np.int32))) @ [
-        1 << 30,
-        1,
-    ]
-    rows = np.asarray(process_allgather(np.pad(data, (0, sizes.max() - data.size))))
-    return [pickle.loads(row[:size].tobytes()) for row, size in zip(rows, sizes, strict=True)]
+
+def end_to_end(parts: Sequence[Any]) -> Any:
+    """The rows of these arrays in one, which is on the first GPU if there is one."""
+    if not on_accelerator():
+        return np.concatenate(parts)
+    return jnp.concatenate(jax.device_put(list(parts), jax.local_devices()[0]))
 
 
 def assembled(plan: Plan, chunks: Iterable[tuple[int, Any]]) -> Any:
     """The whole grid's tree of arrays, from every process's own chunks."""
     if jax.process_count() > 1:
-        chunks = [chunk for part in from_every_process(list(chunks)) for chunk in part]
+        chunks = from_all_chunks(chunks)
     whole: Any = None
     for number, values in chunks:
         if whole is None:

@@ -15,12 +15,16 @@ from jaxheat.numerics.dispersion import Distribution, Normal
 from jaxheat.numerics.quasi_random import MAX_DIMENSIONS
 from jaxheat.numerics.smooth import safe_sqrt
 from jaxheat.numerics.status import Status, flag
+from jaxheat.runtime.cluster import from_every_process
+from jaxheat.runtime.devices import on_accelerator
+from jaxheat.runtime.memory import estimated_bytes, largest_batch
 from jaxheat.runtime.precision import float_type
 from jaxheat.runtime.programs import is_eager
-from jaxheat.studies.chunks import Kernel, Plan, evaluate, points_per_chunk
+from jaxheat.studies.chunk_sizes import cpu_points
+from jaxheat.studies.chunks import Kernel, Plan, chunk_bytes, evaluate
 from jaxheat.studies.functions import Function, inspect
 from jaxheat.studies.labelled import Labelled
-from jaxheat.studies.processes import assembled, own_chunks
+from jaxheat.studies.processes import end_to_end, from_all_chunks, own_chunks
 from jaxheat.studies.trees import (
     Boxed,
     VectorLayout,
@@ -145,14 +149,33 @@ def map_samples(kernel: Kernel, shared: Any, study: Study, samples: int, points_
 
     They run as a sweep's do. Under a JAX transformation they are instead a loop in its program.
     """
-    each = 4 * points_each * (study.function.working_bytes + 8 * study.outputs.size)
-    size = min(points_per_chunk(each, samples), max(_POINTS_AT_ONCE // points_each, 1))
-    plan = Plan.of((samples,), 1 << size.bit_length() - 1)
-    if is_eager(shared) and isinstance(study.function.digest, bytes):
-        return assembled(plan, evaluate(kernel, shared, plan, own_chunks(plan)))
-    indices = jnp.arange(samples, dtype=np.uint32).reshape(-1, *plan.box)
-    chunks = jax.lax.map(lambda rows: kernel(shared, [rows]), indices)
-    return jax.tree.map(lambda leaf: leaf.reshape(samples, *leaf.shape[2:]), chunks)
+    plain = is_eager(shared) and isinstance(study.function.digest, bytes)
+    share = -(-samples // jax.device_count()) if plain else samples
+
+    def needs(size: int) -> float:
+        if plain:
+            return chunk_bytes(kernel, shared, Plan((samples,), (size,)))
+        return estimated_bytes(lambda rows: kernel(shared, [rows]), np.zeros(size, np.uint32))
+
+    if on_accelerator():
+        # The rows of every chunk stay on the device, and are then joined there.
+        kept = 16 * samples * points_each * study.outputs.size
+        size = largest_batch(needs, share, _power_of_two, elements_each=points_each, kept=kept)
+    else:
+        each = 4 * points_each * (study.function.working_bytes + 8 * study.outputs.size)
+        size = _power_of_two(min(cpu_points(each), share, max(_POINTS_AT_ONCE // points_each, 1)))
+    if plain:
+        plan = Plan((samples,), (min(from_every_process(size)),))
+        chunks = evaluate(kernel, shared, plan, own_chunks(plan), lambda _, rows: rows)
+        parts = [rows for _, rows in from_all_chunks(chunks)]
+        return jax.tree.map(lambda *leaves: end_to_end(leaves), *parts)
+    indices = jnp.arange(samples, dtype=np.uint32).reshape(-1, size)
+    mapped = jax.lax.map(lambda rows: kernel(shared, [rows]), indices)
+    return jax.tree.map(lambda leaf: leaf.reshape(samples, *leaf.shape[2:]), mapped)
+
+
+def _power_of_two(most: int) -> int:
+    return 1 << most.bit_length() - 1
 
 
 def sampling_status(usable: Array) -> Array:

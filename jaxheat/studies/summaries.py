@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _RELATIVE_ERROR = Range(1e-5, 0.1)
 _STATISTICS = ("count", "mean", "variance", "standard_deviation", "min", "max")
-_FRACTION_BITS, _MAGNITUDE = 52, (1 << 63) - 1
+_FRACTION_BITS, MAGNITUDE = 52, (1 << 63) - 1
 
 
 class Summary:
@@ -54,14 +54,14 @@ class Summary:
                 )
 
 
-class _Extreme(NamedTuple):
+class Extreme(NamedTuple):
     """A value and its place in the flattened grid, which is −1 until a value has been seen."""
 
     value: float
     place: int
 
 
-_NO_LOWEST, _NO_HIGHEST = _Extreme(math.inf, -1), _Extreme(-math.inf, -1)
+_NO_LOWEST, _NO_HIGHEST = Extreme(math.inf, -1), Extreme(-math.inf, -1)
 
 
 @dataclasses.dataclass
@@ -75,8 +75,8 @@ class Tally:
     count: int = 0
     mean: float = 0.0
     squares: float = 0.0
-    lowest: _Extreme = _NO_LOWEST
-    highest: _Extreme = _NO_HIGHEST
+    lowest: Extreme = _NO_LOWEST
+    highest: Extreme = _NO_HIGHEST
     histogram: np.ndarray | int = 0
     bins: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros(0, np.int64))
     counts: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros(0, np.int64))
@@ -90,7 +90,7 @@ class Tally:
             return Tally()
         ends = (int(values.argmin()), int(values.argmax()))
         low, high = (
-            _Extreme(float(values[i]), start + (i if places is None else int(places[i])))
+            Extreme(float(values[i]), start + (i if places is None else int(places[i])))
             for i in ends
         )
         mean = float(values.mean())
@@ -101,9 +101,9 @@ class Tally:
             )
         if summary.quantiles.size:
             bits = values.view(np.int64)
-            ordered = bits if low.value > 0 else np.where(bits < 0, bits ^ _MAGNITUDE, bits)
+            ordered = bits if low.value > 0 else np.where(bits < 0, bits ^ MAGNITUDE, bits)
             tally.bins, tally.counts = np.unique(
-                ordered >> _dropped_bits(summary), return_counts=True
+                ordered >> dropped_bits(summary), return_counts=True
             )
         return tally
 
@@ -119,7 +119,7 @@ class Tally:
         self.histogram = self.histogram + other.histogram
         if other.bins.size:
             places = np.searchsorted(self.bins, other.bins)
-            new = np.append(self.bins, _MAGNITUDE)[places] != other.bins
+            new = np.append(self.bins, MAGNITUDE)[places] != other.bins
             self.counts[places[~new]] += other.counts[~new]
             if new.any():
                 self.bins = np.insert(self.bins, places[new], other.bins[new])
@@ -135,18 +135,22 @@ class Tally:
             return np.full(summary.quantiles.size, np.nan)
         ranks, dropped = (
             np.maximum(np.ceil(summary.quantiles * self.count), 1),
-            _dropped_bits(summary),
+            dropped_bits(summary),
         )
         bins = self.bins[np.searchsorted(np.cumsum(self.counts), ranks)]
         middle = (bins << dropped) + (1 << dropped - 1)
-        values = np.where(middle < 0, middle ^ _MAGNITUDE, middle).view(float)
+        values = np.where(middle < 0, middle ^ MAGNITUDE, middle).view(float)
         return np.clip(
             np.where((bins == 0) | (bins == -1), 0.0, values), self.lowest.value, self.highest.value
         )
 
 
-def _dropped_bits(summary: Summary) -> int:
+def dropped_bits(summary: Summary) -> int:
+    """How many of the last bits of a float64 do not count towards its quantile bin."""
     return _FRACTION_BITS - math.ceil(-math.log2(2 * summary.relative_error))
+
+
+ByOutput = dict[str, list[Tally]]
 
 
 class Tallies:
@@ -156,18 +160,19 @@ class Tallies:
         self.summary, self.shapes = summary, dict(shapes)
         self.by_name = {name: [Tally() for _ in range(math.prod(s))] for name, s in shapes.items()}
 
-    def add_chunk(self, start: int, values: Mapping[str, np.ndarray]) -> None:
-        for name, tallies in self.by_name.items():
-            columns, edges = (
-                values[name].reshape(-1, len(tallies)).T,
-                self.summary.histograms.get(name),
-            )
-            for tally, column in zip(tallies, columns, strict=True):
-                tally.add(Tally.of(column, start, self.summary, edges))
+    def of_chunk(self, start: int, values: Mapping[str, np.ndarray]) -> ByOutput:
+        """Those of a chunk alone, which begins at this place in the flattened grid."""
+        return {
+            name: [
+                Tally.of(column, start, self.summary, self.summary.histograms.get(name))
+                for column in values[name].reshape(-1, len(tallies)).T
+            ]
+            for name, tallies in self.by_name.items()
+        }
 
-    def add(self, other: "Tallies") -> None:
+    def add(self, other: ByOutput) -> None:
         for name, tallies in self.by_name.items():
-            for tally, part in zip(tallies, other.by_name[name], strict=True):
+            for tally, part in zip(tallies, other[name], strict=True):
                 tally.add(part)
 
     def dataset(self, grid: Mapping[str, int]) -> "xarray.Dataset":

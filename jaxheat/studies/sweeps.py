@@ -20,6 +20,7 @@ from jaxheat.numerics.dispersion import member_keys
 from jaxheat.numerics.quasi_random import MAX_DIMENSIONS
 from jaxheat.numerics.ranges import FINITE, require
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, merge_along
+from jaxheat.runtime.cluster import from_every_process
 from jaxheat.runtime.precision import float_type, is_traced
 from jaxheat.runtime.programs import is_eager
 from jaxheat.studies.axes import (
@@ -30,7 +31,9 @@ from jaxheat.studies.axes import (
     Listed,
 )
 from jaxheat.studies.campaign import Campaign, progress_line
-from jaxheat.studies.chunks import Plan, evaluate, map_points, points_per_chunk
+from jaxheat.studies.chunk_sizes import cpu_points, points_per_chunk
+from jaxheat.studies.chunks import Plan, evaluate, map_points
+from jaxheat.studies.device_tallies import reduction_bytes
 from jaxheat.studies.functions import Function, inspect
 from jaxheat.studies.store import STATUS, Contents, Variable
 from jaxheat.studies.study import is_status
@@ -160,21 +163,31 @@ def sweep(
             f"the results would take {total * size / 1e9:,.0f} GB, and the limit in memory is "
             "4; give reduce or store"
         )
-    working = 4 * (size + ready.working_bytes / math.prod(rows))
-    plan = Plan.of(tuple(sizes.values()), chunk_size or points_per_chunk(working, total))
+    tallies = None
+    if reduce is not None:
+        require_names("histograms", reduce.histograms, outputs)
+        tallies = Tallies(reduce, {name: v.shape for name, v in outputs.items()})
+
+    shape = tuple(sizes.values())
+    most = chunk_size or points_per_chunk(
+        _kernel,
+        job,
+        shape,
+        on_cpu=cpu_points(4 * (size + ready.working_bytes / math.prod(rows))),
+        devices=jax.device_count(),
+        result_bytes=size,
+        spare_bytes=0 if tallies is None else reduction_bytes(tallies.shapes),
+    )
+    plan = Plan.of(shape, min(from_every_process(int(most))))
     if len(plan) > MAX_CHUNKS:
         raise ValueError(
             f"{len(plan):,} chunks is over the limit of {MAX_CHUNKS:,}; raise chunk_size"
         )
 
-    tallies = None
-    if reduce is not None:
-        require_names("histograms", reduce.histograms, outputs)
-        tallies = Tallies(reduce, {name: v.shape for name, v in outputs.items()})
     inputs = swept.descriptions() | ({"seed": int(seed)} if samples else {})
     contents = Contents(sizes, swept.grid, variables, inputs)
     report = progress if callable(progress) else progress_line() if progress else lambda *_: None
-    campaign = Campaign(contents, plan, functools.partial(evaluate, _kernel, job))
+    campaign = Campaign(contents, plan, functools.partial(evaluate, _kernel, job, plan))
     return campaign.run(
         None if store is None else Path(store), tallies, report, overwrite=overwrite
     )
