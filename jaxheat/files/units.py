@@ -89,6 +89,14 @@ TEMPERATURE = Dimension(
 ENTHALPY = Dimension("specific enthalpy", "J/kg", "MJ/kg")
 ENTROPY = Dimension("specific entropy", "J/(kg K)", "kJ/(kg K)")
 
+# Nearly every case has only these and SI, and pint takes half a second to load.
+_USUAL_SCALES = {
+    ("km", LENGTH): 1e3,
+    ("km/s", SPEED): 1e3,
+    ("deg", ANGLE): math.pi / 180,
+    ("%", NUMBER): 0.01,
+}
+
 _NO_UNIT = ("", "-", "1", "\u2013", "\u2014", "--", "none", "nd", "n/a", "unitless")
 _NAME = r"(?:[^\W\d_⁰¹²³⁴-⁹]|[°%])(?:[^\W\d⁰¹²³⁴-⁹])*"
 _FACTOR = rf"\(?{_NAME}(?:\^-?\d|⁻?[¹²³⁴])?\)?"
@@ -130,6 +138,8 @@ def conversion(unit: str, dimension: Dimension) -> UnitConversion | None:
         return None
     if unit == dimension.si or (dimension is NUMBER and unit.lower() in _NO_UNIT):
         return UnitConversion(1.0, 0.0)
+    if scale := _USUAL_SCALES.get((unit, dimension)):
+        return UnitConversion(scale, 0.0)
     forms = [unit, dimension.shorthand.get(squeezed(unit), "")]
     if dimension is not NUMBER:
         for plain in plain_forms(unit):

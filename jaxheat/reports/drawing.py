@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 # Okabe and Ito's colours and two more, which stay apart under colour blindness.
@@ -51,6 +52,8 @@ def legend_above(figure: Figure, axes: Axes) -> None:
 
 def as_svg(figure: Figure) -> str:
     """The same figure always gives the same text."""
-    text = io.StringIO()
-    figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
+    text, resolution = io.StringIO(), figure.dpi
+    # `savefig` would draw everything twice, once only to lay it out.
+    FigureCanvasSVG(figure).print_svg(text, metadata={"Date": None, "Creator": None})
+    figure.set_dpi(resolution)
     return text.getvalue()

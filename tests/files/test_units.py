@@ -46,6 +46,11 @@ def test_quantities(text, dimension, expected):
     assert parse_quantity(text, dimension) == pytest.approx(expected, rel=1e-12)
 
 
+def test_the_units_that_spare_pint_are_exactly_as_it_has_them():
+    for unit, dimension in units._USUAL_SCALES:
+        assert units.conversion(unit, dimension) == units._from_pint(unit, dimension)
+
+
 def test_a_temperature_difference_has_no_offset():
     assert parse_quantity("9 degF", units.TEMPERATURE, difference=True) == pytest.approx(5)
 
