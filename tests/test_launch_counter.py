@@ -63,6 +63,11 @@ def test_each_kind_of_instruction(instruction, launches, open_loops):
     assert count_launches(module(f"f32[8]{{0}} {instruction}")) == (launches, open_loops)
 
 
+def test_nested_open_loops_multiply():
+    nested = module("f32[8]{0} while(%x), condition=%one, body=%open")
+    assert count_launches(nested, trips=5) == (5 * (1 + 5 * 3), 2)
+
+
 @pytest.mark.parametrize("text", ["", PARTS, module("?"), module("f32[8]{0} while(%x), step=%one")])
 def test_text_that_it_cannot_read_is_refused(text):
     with pytest.raises(ValueError, match="HLO"):

@@ -11,8 +11,7 @@ import jax.numpy as jnp
 from jax import Array
 
 import jaxheat as jh
-from benchmarks.gpu.card import cost_on_card
-from benchmarks.gpu.launches import Cost
+from benchmarks.gpu.card import Cost, cost_on_card
 from benchmarks.timing import Figure
 
 _POINTS, _FLIGHTS, _BODIES = (65_536,), (65_536,), (4096,)
@@ -39,15 +38,15 @@ def _check_counter() -> None:
 
     programs = (lambda x: jnp.sin(x) + 1, repeated(10), repeated(110), halved)
     fused, short, long, unknown = costs = [cost_on_card(f, _POINTS) for f in programs]
-    # A trip launches its arithmetic, the increment of its counter and the comparison.
-    found = fused.launches, long.launches - short.launches, long.open_loops, unknown.open_loops
-    if found != (1, 100 * 3, 0, 1):
+    # A trip launches its arithmetic and its comparison, and the increment of any counter.
+    counts = fused.launches, long.launches - short.launches, unknown.each_trip
+    if counts != (1, 100 * 3, 2) or (long.open_loops, unknown.open_loops) != (0, 1):
         sys.exit(f"the counter is wrong about programs whose counts are known: {costs}")
 
 
 def _launches(name: str, cost: Cost, batch: tuple[int], budget: int) -> Figure:
     detail = (
-        f"a batch of {batch[0]:,}; {cost.open_loops} open loops; "
+        f"a batch of {batch[0]:,}; open loops: {cost.open_loops}; "
         f"{cost.temporary_bytes / 1e6:,.0f} MB of temporary memory"
     )
     return Figure(f"{name}: launches", cost.launches, detail, at_most=budget)
@@ -83,25 +82,22 @@ def _equilibrium() -> Figure:
 
 
 def _flight_step() -> Figure:
-    """What more steps add to a whole flight, so that the loop's own launches count too."""
+    """A trip of the flight's loop, with its test for the end and its record of the step."""
 
-    def cost(steps: int) -> Cost:
-        def flight(mass: Array, angle: Array) -> jh.Trajectory:
-            vehicle = jh.Vehicle(
-                mass=mass, reference_area=0.52, drag_coefficient=1.47, nose_radius=0.23
-            )
-            entry = jh.Entry(
-                altitude=125e3, velocity=12.6e3, flight_path_angle=angle, final_altitude=15e3
-            )
-            return jh.fly(jh.Planet("earth"), vehicle, entry, max_steps=steps)
+    def flight(mass: Array, angle: Array) -> jh.Trajectory:
+        vehicle = jh.Vehicle(
+            mass=mass, reference_area=0.52, drag_coefficient=1.47, nose_radius=0.23
+        )
+        entry = jh.Entry(
+            altitude=125e3, velocity=12.6e3, flight_path_angle=angle, final_altitude=15e3
+        )
+        return jh.fly(jh.Planet("earth"), vehicle, entry)
 
-        return cost_on_card(flight, _FLIGHTS, _FLIGHTS)
-
-    short, long = cost(256), cost(512)
-    each = (long.launches - short.launches) / 256
-    if each < 1:
-        sys.exit(f"a flight's steps are no longer in a loop of known length: {short}, {long}")
-    return dataclasses.replace(_launches("one step of a flight", long, _FLIGHTS, 25), value=each)
+    cost = cost_on_card(flight, _FLIGHTS, _FLIGHTS)
+    if cost.open_loops != 1:
+        sys.exit(f"a flight is no longer one open loop, so its steps cannot be counted: {cost}")
+    figure = _launches("one step of a flight", cost, _FLIGHTS, 25)
+    return dataclasses.replace(figure, value=cost.each_trip)
 
 
 def _sphere_cone() -> Figure:

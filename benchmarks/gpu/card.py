@@ -1,13 +1,13 @@
 """An NVIDIA A100, described so that XLA can compile for it."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 from unittest import mock
 
 import jax
 from jax.experimental import topologies
 
-from benchmarks.gpu.launches import Cost, count_launches
+from benchmarks.gpu.launches import OPEN_LOOP_TRIPS, count_launches
 
 _KIB, _MIB, _GIB = 2**10, 2**20, 2**30
 
@@ -36,6 +36,15 @@ _COMPUTE_CAPABILITY_8_0 = {
 }
 
 
+class Cost(NamedTuple):
+    """`each_trip` is the launches that one more trip of every open loop would add."""
+
+    launches: int
+    open_loops: int
+    each_trip: int
+    temporary_bytes: int
+
+
 def cost_on_card(function: Callable[..., Any], *shapes: tuple[int, ...]) -> Cost:
     """What `jit(function)` would cost, with a float array of each shape as its arguments."""
     card = jax.sharding.SingleDeviceSharding(_device())
@@ -45,7 +54,9 @@ def cost_on_card(function: Callable[..., Any], *shapes: tuple[int, ...]) -> Cost
         compiled = jax.jit(function).lower(*arguments).compile()
     text, memory = compiled.as_text(), compiled.memory_analysis()
     assert text is not None and memory is not None
-    return Cost(*count_launches(text), memory.temp_size_in_bytes)
+    launches, open_loops = count_launches(text)
+    each_trip = count_launches(text, OPEN_LOOP_TRIPS + 1).launches - launches
+    return Cost(launches, open_loops, each_trip, memory.temp_size_in_bytes)
 
 
 def _device() -> Any:

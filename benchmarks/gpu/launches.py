@@ -31,26 +31,20 @@ class Launches(NamedTuple):
     open_loops: int
 
 
-class Cost(NamedTuple):
-    launches: int
-    open_loops: int
-    temporary_bytes: int
-
-
-def count_launches(text: str) -> Launches:
-    """The launches of one run of an optimised HLO module."""
+def count_launches(text: str, trips: int = OPEN_LOOP_TRIPS) -> Launches:
+    """The launches of an optimised HLO module, with so many `trips` of each open loop."""
     found = _COMPUTATION.findall(text)
     entries = [name for entry, name, _ in found if entry]
     if len(entries) != 1:
         raise ValueError(f"expected HLO with one entry computation, found {len(entries)}")
-    return _of_computation(entries[0], {name: body.splitlines() for _, name, body in found})
+    return _of_computation(entries[0], {name: body.splitlines() for _, name, body in found}, trips)
 
 
-def _of_computation(name: str, module: dict[str, list[str]]) -> Launches:
-    return _total([_of_instruction(line, module) for line in module[name] if line.strip()])
+def _of_computation(name: str, module: dict[str, list[str]], trips: int) -> Launches:
+    return _total([_of_instruction(line, module, trips) for line in module[name] if line.strip()])
 
 
-def _of_instruction(line: str, module: dict[str, list[str]]) -> Launches:
+def _of_instruction(line: str, module: dict[str, list[str]], trips: int) -> Launches:
     if (match := _OPERATION.search(line)) is None:
         raise ValueError(f"cannot read this HLO instruction: {line[:200]}")
     operation = match[1]
@@ -60,7 +54,7 @@ def _of_instruction(line: str, module: dict[str, list[str]]) -> Launches:
     names = re.findall(r"[\w.-]+", " ".join(_CALLED.findall(line.partition(", metadata=")[0])))
     if not names:
         raise ValueError(f"cannot tell what this HLO instruction calls: {line[:200]}")
-    parts = [_of_computation(name, module) for name in names]
+    parts = [_of_computation(name, module, trips) for name in names]
     launches, open_loops = _total(parts)
     if operation == "call":
         return Launches(launches, open_loops)
@@ -68,7 +62,7 @@ def _of_instruction(line: str, module: dict[str, list[str]]) -> Launches:
         return Launches(max(part.launches for part in parts), open_loops)
     if known := _TRIPS.search(line):
         return Launches(int(known[1] or 0) * launches, open_loops)
-    return Launches(OPEN_LOOP_TRIPS * launches, open_loops + 1)
+    return Launches(trips * launches, open_loops + 1)
 
 
 def _total(parts: list[Launches]) -> Launches:
