@@ -52,17 +52,35 @@ class _Upstream(NamedTuple):
     flow_work: Points  # by the same equation of state as that behind, so that its errors cancel
 
 
-def _ratio_from_slope(kappa: Points | float, ahead: Stream) -> Points:
+def ratio_from_slope(kappa: Points | float, ahead: Stream) -> Points:
     """ε = (2 p₁/ρ₁u₁² + κ)/(2 − κ), with κ = Δ(p/ρ)/Δh across the shock."""
     return (2 * ahead.flow_work / ahead.velocity**2 + kappa) / (2 - kappa)
 
 
-def _improved_ratio(ratio: Points, ahead: _Upstream) -> Points:
-    """ε again, from the κ of the gas behind a shock that has this ε."""
+def fast_enough(ahead: Stream) -> Stream:
+    """Below the isothermal speed of sound there is surely no shock, and Δh would vanish."""
+    return ahead._replace(velocity=jnp.sqrt(jnp.maximum(ahead.velocity**2, ahead.flow_work)))
+
+
+def possible(ratio: Points) -> Points:
+    """ε, with 1 where the flow is subsonic and the jump conditions would give an expansion."""
+    return jnp.clip(ratio, 1e-3, 1.0)
+
+
+def _upstream(gas: EquationOfState, ahead: Stream) -> _Upstream:
+    return _Upstream(gas, fast_enough(ahead), gas.flow_work(ahead.log_pressure, ahead.enthalpy))
+
+
+def _slope(ratio: Points, ahead: _Upstream) -> Points:
+    """κ of the gas behind a shock that has this ε."""
     weakest = by_precision(double=0.999, single=0.97)
     behind = behind_shock(ahead.stream, jnp.clip(ratio, 1e-3, weakest))
     rise = ahead.gas.flow_work(behind.log_pressure, behind.enthalpy) - ahead.flow_work
-    return _ratio_from_slope(rise / (behind.enthalpy - ahead.stream.enthalpy), ahead.stream)
+    return rise / (behind.enthalpy - ahead.stream.enthalpy)
+
+
+def _improved_ratio(ratio: Points, ahead: _Upstream) -> Points:
+    return ratio_from_slope(_slope(ratio, ahead), ahead.stream)
 
 
 def volume_ratio(gas: EquationOfState, ahead: Stream) -> Iterate[Array]:
@@ -71,11 +89,14 @@ def volume_ratio(gas: EquationOfState, ahead: Stream) -> Iterate[Array]:
     In terms of κ the jump conditions lose their trivial root ε = 1. κ is (γ − 1)/γ for a perfect
     gas and changes slowly in a real one, so iterating on it converges at any Mach number.
     """
-    # Below the isothermal speed of sound there is surely no shock, and Δh would vanish.
-    speed = jnp.sqrt(jnp.maximum(ahead.velocity**2, ahead.flow_work))
-    ahead = ahead._replace(velocity=speed)
-    upstream = _Upstream(gas, ahead, gas.flow_work(ahead.log_pressure, ahead.enthalpy))
+    upstream = _upstream(gas, ahead)
     tolerance = by_precision(double=3e-6, single=1e-4)
-    guess = _ratio_from_slope(0.15, ahead)
+    guess = ratio_from_slope(0.15, upstream.stream)
     ratio, found = fixed_point(_improved_ratio, guess, upstream, tolerance=tolerance)
-    return Iterate(jnp.clip(ratio, 1e-3, 1.0), found)
+    return Iterate(possible(ratio), found)
+
+
+def shock_slope(gas: EquationOfState, ahead: Stream) -> Iterate[Array]:
+    """κ across the shock, and where it converged. In subsonic flow it is that of a sound wave."""
+    ratio, found = volume_ratio(gas, ahead)
+    return Iterate(_slope(ratio, _upstream(gas, ahead)), found)

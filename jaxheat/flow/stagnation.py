@@ -44,6 +44,11 @@ class Geometry(enum.StrEnum):
     SPHERE = "sphere"
     CYLINDER = "cylinder"
 
+    @property
+    def beta(self) -> float:
+        """The pressure-gradient parameter β of the similar layer at its stagnation point."""
+        return 0.5 if self is Geometry.SPHERE else 1.0
+
 
 def require_geometry(geometry: str) -> Geometry:
     if geometry not in tuple(Geometry):
@@ -110,6 +115,11 @@ class Edge(NamedTuple):
         return FlightCondition(self.stream.velocity, *given)
 
 
+def incident_mass_flux(edge: Edge) -> Batch:
+    """ρ∞ (U + √(RT/2π)), at least what strikes a wall in free-molecule flow."""
+    return edge.stream_density * (edge.stream.velocity + 0.4 * jnp.sqrt(edge.stream.flow_work))
+
+
 def stagnation_flow(
     gas: Gas,
     *,
@@ -127,7 +137,7 @@ def stagnation_flow(
     """
     given = require_flight(velocity, density, temperature, nose_radius)
     shape = require_geometry(geometry)
-    flow = per_composition(lambda g, x: edges(g, x, shape).flow, gas, given, together=1)
+    flow = per_composition(lambda g, x: edges(tabulate(g), x, shape).flow, gas, given, together=1)
     return jax.jit(blank_failures)(flow, flow.status)
 
 
@@ -136,9 +146,9 @@ def require_flight(*values: Any) -> FlightCondition:
     return require_fields(FlightCondition(*values), FLIGHT)
 
 
-def edges(gas: Gas, flight: FlightCondition, geometry: Geometry) -> Edge:
+def edges(table: GasTable, flight: FlightCondition, geometry: Geometry) -> Edge:
     """The stagnation points in one composition, finite even where they fail."""
-    return map_blocks(edge_block, flight, (tabulate(gas), geometry), block=LOOKUP_BLOCK)
+    return map_blocks(edge_block, flight, (table.thermodynamics(), geometry), block=LOOKUP_BLOCK)
 
 
 def edge_block(given: FlightCondition, shared: tuple[GasTable, Geometry]) -> Edge:
@@ -147,7 +157,8 @@ def edge_block(given: FlightCondition, shared: tuple[GasTable, Geometry]) -> Edg
     flight, status = admit_fields(given, FLIGHT)
     stream = _free_stream(table, flight)
     mach = _mach_number(table, stream)
-    ratio, found = volume_ratio(table, stream)
+    crossing = volume_ratio if table.shock is None else table.shock.volume_ratio
+    ratio, found = crossing(table, stream)
     rest = _brought_to_rest(table, behind_shock(stream, ratio))
     enthalpy = stream.enthalpy + flight.velocity**2 / 2
     log_compression = rest.log_pressure - stream.log_pressure

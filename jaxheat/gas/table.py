@@ -6,6 +6,7 @@ derivatives with respect to composition and transport constants pass through the
 """
 
 import dataclasses
+import functools
 import math
 from typing import Any, NamedTuple, TypeVar
 
@@ -18,6 +19,8 @@ from jaxtyping import Float
 
 from jaxheat.gas.composition import Gas
 from jaxheat.gas.kinetic_theory import TransportModel
+from jaxheat.gas.modern_transport import CollisionIntegrals
+from jaxheat.gas.preset_tables import preset_or_built, shipped
 from jaxheat.gas.solve_state import equilibrium
 from jaxheat.gas.state import PRESSURE_RANGE, GasState
 from jaxheat.gas.transport_properties import TransportProperties, transport
@@ -26,13 +29,14 @@ from jaxheat.numerics.constants import GAS_CONSTANT
 from jaxheat.numerics.splines import fit_surface, surface
 from jaxheat.numerics.status import Status, merge_along
 from jaxheat.runtime.fusion import computed_once
+from jaxheat.runtime.precision import as_float
 from jaxheat.runtime.programs import program, remembered
 
 Value = TypeVar("Value")
 
-_NODES = 256
+NODES = 256
 _COLDEST, _HOTTEST = 20.0, 30_000.0
-TEMPERATURE_ROOTS = np.linspace(_COLDEST**0.25, _HOTTEST**0.25, _NODES)
+TEMPERATURE_ROOTS = np.linspace(_COLDEST**0.25, _HOTTEST**0.25, NODES)
 LOG_PRESSURES = np.linspace(math.log(PRESSURE_RANGE.low), math.log(PRESSURE_RANGE.high), 24)
 LOG_DENSITIES = np.linspace(-25.0, 10.0, 36)  # all that those pressures reach, in any gas
 
@@ -49,12 +53,12 @@ class DiffusionProducts(NamedTuple):
 
 
 @computed_once
-def _fourth_root(value: Points) -> Points:
+def fourth_root(value: Points) -> Points:
     """h^¼ or T^¼, the coordinate in which the nodes are even."""
     return jnp.sqrt(jnp.sqrt(value))
 
 
-def _position(value: Points, grid: np.ndarray) -> Points:
+def grid_position(value: Points, grid: np.ndarray) -> Points:
     """The fractional index of a value in an even grid."""
     first, second = grid[:2].tolist()
     return (value - first) * (1 / (second - first))
@@ -62,7 +66,7 @@ def _position(value: Points, grid: np.ndarray) -> Points:
 
 def _by_temperature(spline: Spline, rows: np.ndarray, row: Points, temperature: Points) -> Points:
     return surface(
-        spline, _position(row, rows), _position(_fourth_root(temperature), TEMPERATURE_ROOTS)
+        spline, grid_position(row, rows), grid_position(fourth_root(temperature), TEMPERATURE_ROOTS)
     )
 
 
@@ -84,11 +88,25 @@ class GasTable(eqx.Module):
     transport: DiffusionProducts | None  # over pressure and enthalpy
     hottest: Array  # the temperature up to which the transport model holds
     status: Array
-    atoms: Any = None  # a `PairTable` of its atoms and itself, for a method that needs one
+    # What a heating method may add:
+    atoms: Any = None  # a `PairTable` of its atoms and itself
+    shock: Any = None  # a `ShockTable`
+    layer: Any = None  # a `LayerTable`
+
+    def node(self, enthalpy: Points) -> Points:
+        """The fractional index of an enthalpy."""
+        return (fourth_root(enthalpy) - self.first_root) * self.nodes_per_root
+
+    def node_enthalpy(self, node: Points) -> Points:
+        """The inverse of `node`."""
+        return (self.first_root + node / self.nodes_per_root) ** 4
+
+    def thermodynamics(self) -> "GasTable":
+        """Without transport, as a program that all methods share takes it."""
+        return dataclasses.replace(self, transport=None, atoms=None)
 
     def _at(self, spline: Spline, log_pressure: Points, enthalpy: Points) -> Points:
-        node = (_fourth_root(enthalpy) - self.first_root) * self.nodes_per_root
-        return surface(spline, _position(log_pressure, LOG_PRESSURES), node)
+        return surface(spline, grid_position(log_pressure, LOG_PRESSURES), self.node(enthalpy))
 
     def temperature(self, log_pressure: Points, enthalpy: Points) -> Points:
         """T at ln p and h."""
@@ -136,8 +154,35 @@ class _EnthalpyGrid(NamedTuple):
 def tabulate(gas: Gas, model: TransportModel | None = None) -> GasTable:
     """The table of one composition, with transport properties if there is a `model`."""
     if model is None:
-        return remembered(_thermodynamics, gas).table
+        return preset_or_built(gas, _shipped_thermodynamics, _built_thermodynamics)
+    build = functools.partial(build_table, model=model)
+    return preset_or_built(gas, shipped_gas_table, build) if is_default(model) else build(gas)
+
+
+def is_default(model: TransportModel) -> bool:
+    """Whether this is the transport model of the tables that ship."""
+    return type(model) is CollisionIntegrals
+
+
+def build_table(gas: Gas, model: TransportModel) -> GasTable:
+    """From the equilibrium solver, even for a preset."""
     return remembered(_with_transport, gas, model)
+
+
+def _built_thermodynamics(gas: Gas) -> GasTable:
+    return remembered(_thermodynamics, gas).table
+
+
+def shipped_gas_table(preset: str) -> GasTable:
+    """That of a preset with the default transport, from the package's data."""
+    arrays = shipped(preset, "gas")
+    transport = DiffusionProducts(*map(arrays.pop, DiffusionProducts._fields))
+    return GasTable(**arrays, transport=transport)
+
+
+def _shipped_thermodynamics(preset: str) -> GasTable:
+    table = shipped_gas_table(preset).thermodynamics()
+    return dataclasses.replace(table, hottest=as_float(np.inf))
 
 
 def _thermodynamics(gas: Gas) -> _SolvedTable:
@@ -162,9 +207,9 @@ def _enthalpy_grid(by_temperature: GasState) -> _EnthalpyGrid:
     """Nodes that span the table's temperatures at its least pressure, where h is greatest."""
     thinnest = jax.tree.map(lambda leaf: leaf[0], _finite(by_temperature))
     datum = thinnest.enthalpy[0] - thinnest.frozen_cp[0] * _COLDEST
-    low, high = _fourth_root(thinnest.enthalpy[np.array([0, -1])] - datum)
+    low, high = fourth_root(thinnest.enthalpy[np.array([0, -1])] - datum)
     roots = jnp.stack([low, jnp.maximum(high, 2 * low)])
-    return _EnthalpyGrid(datum, roots, datum + jnp.linspace(roots[0], roots[1], _NODES) ** 4)
+    return _EnthalpyGrid(datum, roots, datum + jnp.linspace(roots[0], roots[1], NODES) ** 4)
 
 
 def _chemical_energy(state: GasState) -> Points:
@@ -182,7 +227,7 @@ def _over_density(log_gas_constant: Spline) -> Float[Array, "densities nodes"]:
         return _by_temperature(log_gas_constant, LOG_PRESSURES, log_pressure, temperature)
 
     # The molar mass changes slowly with pressure, so each pass gains a digit.
-    values = jax.lax.fori_loop(0, 8, improve, jnp.full((len(LOG_DENSITIES), _NODES), 6.0))
+    values = jax.lax.fori_loop(0, 8, improve, jnp.full((len(LOG_DENSITIES), NODES), 6.0))
     return fit_surface(values[None])[0]
 
 
@@ -203,7 +248,7 @@ def _fit(grid: _EnthalpyGrid, by_temperature: GasState, by_enthalpy: GasState) -
     return GasTable(
         datum=grid.datum,
         first_root=grid.roots[0],
-        nodes_per_root=(_NODES - 1) / (grid.roots[1] - grid.roots[0]),
+        nodes_per_root=(NODES - 1) / (grid.roots[1] - grid.roots[0]),
         log_mean_cp=log_mean_cp,
         flow_work_share=flow_work_share,
         chemical_share=chemical_share,

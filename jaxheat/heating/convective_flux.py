@@ -25,6 +25,11 @@ class ConvectiveFlux(NamedTuple):
     injection_rate: Batch | None
 
 
+def is_costly(method: StagnationMethod, *, blown: bool) -> bool:
+    """Whether a layer is solved for every wall temperature that is tried."""
+    return method.solves_layer or (blown and method.solves_blowing)
+
+
 class Convection(eqx.Module):
     """A block of stagnation points that lack only their wall temperature."""
 

@@ -11,7 +11,7 @@ from jaxheat.flow.stagnation import Edge
 from jaxheat.gas import Gas, PerfectGas, frozen
 from jaxheat.gas.table import GasTable
 from jaxheat.heating.injection import CoolantSupply
-from jaxheat.heating.method import WallGas, stagnation_beta
+from jaxheat.heating.method import WallGas
 from jaxheat.numerics.arrays import Batch, Flags
 from jaxheat.numerics.constants import BAR, GAS_CONSTANT
 from jaxheat.numerics.ranges import FINITE, POSITIVE, admit_fields
@@ -81,7 +81,7 @@ class Coolant(eqx.Module):
 
     def heat_factor(self, edge: Edge, wall: WallGas) -> Batch:
         """a_H of the correlation. In a real gas, θ₀ is taken as a ratio of enthalpies."""
-        beta = jnp.full_like(wall.enthalpy, stagnation_beta(edge))
+        beta = jnp.full_like(wall.enthalpy, edge.geometry.beta)
         gas = self.stream_to_coolant_molar_mass, self.cp_over_monatomic
         conditions = beta, wall.enthalpy / edge.enthalpy, jnp.zeros_like(beta)
         return self.supply.blockage.factor("heat", *gas, *conditions)

@@ -16,10 +16,9 @@ from jax.typing import ArrayLike
 
 from jaxheat import correlations
 from jaxheat.boundary_layer.similar.binary_stagnation import blown_share, catalytic_conductance
-from jaxheat.boundary_layer.similar.equations import Fluid
-from jaxheat.boundary_layer.similar.equilibrium_gas import wall_conductance
+from jaxheat.boundary_layer.similar.equilibrium_gas import stagnation_factor
 from jaxheat.boundary_layer.similar.stream_grid import require_intervals
-from jaxheat.flow.stagnation import Edge
+from jaxheat.flow.stagnation import Edge, Geometry
 from jaxheat.gas import CollisionIntegrals, Gas, TransportModel
 from jaxheat.gas.pair_table import atomised, tabulate_pair
 from jaxheat.gas.state import PRESSURE_RANGE, TEMPERATURE_RANGE
@@ -30,12 +29,13 @@ from jaxheat.heating.method import (
     WallGas,
     is_not_mostly,
     planar_factor,
-    stagnation_beta,
 )
-from jaxheat.numerics.arrays import Batch
+from jaxheat.heating.solution_tables import USUAL_INTERVALS, with_solutions
+from jaxheat.numerics.arrays import Batch, Flags
 from jaxheat.numerics.model import store_constants
 from jaxheat.numerics.ranges import FRACTION, POSITIVE, Range
 from jaxheat.numerics.smooth import safe_power, safe_sqrt
+from jaxheat.numerics.status import Status, flag
 
 _INTERVALS = Range(16, 1024)
 _REFERENCE_SPEED = 1e4
@@ -89,8 +89,13 @@ class BoundaryLayer(_SolvedLayer):
     Args:
         transport: The model of viscosity and conductivity.
         multiplier: A factor on the flux, to calibrate or disperse it.
-        intervals: Cells across the layer, an even number.
+        intervals: Cells across the layer, an even number. The default is 24.
+        tabulated: Whether to read the shock and the layer from tables of their solution, which is
+            within 0.2 % and far faster. That is the default, unless you give `intervals`. A gas
+            that is not a preset builds its tables on first use, and a traced one on every call.
     """
+
+    tabulated: bool = eqx.field(static=True)
 
     allowed_range: ClassVar = {"multiplier": POSITIVE}
     solves_blowing: ClassVar = True
@@ -100,35 +105,48 @@ class BoundaryLayer(_SolvedLayer):
         *,
         transport: TransportModel = CollisionIntegrals(),
         multiplier: ArrayLike = 1.0,
-        intervals: int = 24,
+        intervals: int | None = None,
+        tabulated: bool | None = None,
     ) -> None:
+        if not isinstance(tabulated, bool | np.bool_ | None):
+            raise TypeError(f"tabulated must be True or False, got {tabulated!r}")
+        self.tabulated = intervals is None if tabulated is None else bool(tabulated)
+        intervals = USUAL_INTERVALS if intervals is None else intervals
         self.transport, self.intervals = transport, int(require_intervals(intervals, _INTERVALS))
         store_constants(self, multiplier=multiplier)
+
+    @property
+    def solves_layer(self) -> bool:  # type: ignore[override]
+        """Whether the layer is solved at every point."""
+        return not self.tabulated
 
     @property
     def valid_range(self) -> Mapping[str, Range]:
         return {"pressure": PRESSURE_RANGE, "edge_temperature": TEMPERATURE_RANGE}
 
+    def nose_table(self, gas: Gas, geometry: Geometry) -> GasTable:
+        if not self.tabulated:
+            return self.gas_table(gas)
+        return with_solutions(gas, self.transport, geometry, self.intervals)
+
     def wall_factor(self, edge: Edge, wall: WallGas, table: GasTable) -> WallFactor:
-        """(C θ'/Pr)_w √((ρμ)_e/(p β)), from the solved layer."""
-        at_edge = _density_viscosity(table, edge, edge.enthalpy)
-        edge_volume = table.flow_work(edge.log_pressure, edge.enthalpy)
+        across = table, edge.log_pressure, edge.enthalpy, wall.enthalpy
+        if self.tabulated:
+            return WallFactor(table.layer.factor(*across), jnp.ones_like(wall.enthalpy, dtype=bool))
+        return WallFactor(*stagnation_factor(*across, edge.geometry.beta, self.intervals))
 
-        def fluid_at(theta: np.ndarray) -> Fluid:
-            state = edge.log_pressure, wall.enthalpy + theta * (edge.enthalpy - wall.enthalpy)
-            viscous, thermal = table.diffusion_products(*state)
-            volume = table.flow_work(*state)
-            return Fluid(viscous / at_edge, thermal / at_edge, volume / edge_volume)
-
-        beta = stagnation_beta(edge)
-        flux, converged = wall_conductance(fluid_at, jnp.full_like(at_edge, beta), self.intervals)
-        return WallFactor(flux * jnp.sqrt(at_edge / beta), converged)
+    def range_flags(self, edge: Edge, wall: WallGas, table: GasTable) -> Flags:
+        status = super().range_flags(edge, wall, table)
+        if not self.tabulated:
+            return status
+        coarse = table.layer.is_coarse(table, edge.log_pressure, edge.enthalpy, wall.enthalpy)
+        return status | flag(coarse, Status.OUT_OF_RANGE)
 
     def blown_share(
         self, edge: Edge, wall: WallGas, table: GasTable, coolant: GasTable, blowing: Batch
     ) -> WallFactor:
         across = edge.log_pressure, edge.enthalpy, wall.enthalpy
-        rate, beta = blowing * self.multiplier, stagnation_beta(edge)
+        rate, beta = blowing * self.multiplier, edge.geometry.beta
         return WallFactor(*blown_share(coolant, table, *across, rate, beta, self.intervals))
 
 
@@ -143,7 +161,7 @@ class FrozenBoundaryLayer(_SolvedLayer):
     Args:
         recombination: γ, the share of the atoms striking the wall that recombine, from 0 to 1. The
             wall takes up 2γ/(2 − γ) √(RT/2πM) of their density above the equilibrium one.
-        transport: With the other arguments, as for `BoundaryLayer`.
+        transport: With the other arguments, as for `BoundaryLayer`. This layer is always solved.
     """
 
     recombination: Array
@@ -157,7 +175,7 @@ class FrozenBoundaryLayer(_SolvedLayer):
         recombination: ArrayLike = 1.0,
         transport: TransportModel = CollisionIntegrals(),
         multiplier: ArrayLike = 1.0,
-        intervals: int = 24,
+        intervals: int = USUAL_INTERVALS,
     ) -> None:
         self.transport, self.intervals = transport, int(require_intervals(intervals, _INTERVALS))
         store_constants(self, multiplier=multiplier, recombination=recombination)
@@ -178,7 +196,7 @@ class FrozenBoundaryLayer(_SolvedLayer):
         gradient = jnp.maximum(edge.flow.velocity_gradient, 1e-6)
         uptake = sticking * safe_sqrt(edge.flow.pressure / gradient)
         across = edge.log_pressure, edge.enthalpy, wall.enthalpy
-        beta = stagnation_beta(edge)
+        beta = edge.geometry.beta
         return WallFactor(*catalytic_conductance(table, *across, uptake, beta, self.intervals))
 
 

@@ -123,6 +123,10 @@ class StagnationMethod(Model):
         """The table of one composition, with all that the method looks up."""
         return tabulate(gas)
 
+    def nose_table(self, gas: Gas, geometry: Geometry) -> GasTable:
+        """The `gas_table` of the free stream, with whatever else is tabulated for this shape."""
+        return self.gas_table(gas)
+
     @abc.abstractmethod
     def scale(self, edge: Edge) -> Batch:
         """The part of the conductance that does not depend on the wall. It may be zero."""
@@ -148,11 +152,6 @@ class StagnationMethod(Model):
     def range_flags(self, edge: Edge, wall: WallGas, table: GasTable) -> Flags:
         """`OUT_OF_RANGE` beyond `valid_range`, in which enthalpy is counted from absolute zero."""
         return flag_all_outside(vars(stagnation_point(edge, wall, 0.0)), self.valid_range)
-
-
-def stagnation_beta(edge: Edge) -> float:
-    """The pressure-gradient parameter β of the similar layer."""
-    return 0.5 if edge.geometry is Geometry.SPHERE else 1.0
 
 
 def planar_factor(edge: Edge) -> float:

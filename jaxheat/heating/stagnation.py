@@ -7,9 +7,10 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxheat.flow.stagnation import (
-    Edge,
     Geometry,
+    edge_block,
     edges,
+    incident_mass_flux,
     require_flight,
     require_geometry,
 )
@@ -18,7 +19,7 @@ from jaxheat.gas.composition import per_composition, require_gas
 from jaxheat.gas.pair_table import per_two_compositions
 from jaxheat.gas.state import TEMPERATURE_RANGE
 from jaxheat.gas.table import GasTable, tabulate
-from jaxheat.heating.convective_flux import Convection, ConvectiveFlux
+from jaxheat.heating.convective_flux import Convection, ConvectiveFlux, is_costly
 from jaxheat.heating.coolant import Coolant, StoredCoolant, stored_coolant
 from jaxheat.heating.injection import CoolantSupply, Injection, Transpiration
 from jaxheat.heating.layer_methods import BoundaryLayer
@@ -27,7 +28,7 @@ from jaxheat.heating.radiation import ShockLayerRadiation
 from jaxheat.heating.rarefaction import FreeMolecule
 from jaxheat.heating.stagnation_result import StagnationHeating
 from jaxheat.heating.wall import InertWall, WallModel, require_wall
-from jaxheat.numerics.arrays import Batch, Flags
+from jaxheat.numerics.arrays import Flags
 from jaxheat.numerics.ranges import flag_outside
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, settled
 from jaxheat.runtime.blocks import LAYER_BLOCK, LOOKUP_BLOCK, map_blocks
@@ -90,11 +91,13 @@ def stagnation_heating(
     )
 
     def solve(gas: Gas, coolant: Gas, points: _HeatingInputs) -> StagnationHeating:
-        # The shock is a program of its own, which all methods share.
-        edge = edges(gas, points.flight, shape)
         blown = method.gas_table if method.solves_blowing else tabulate
-        tables = _GasTables(method.gas_table(gas), injection and blown(coolant))
-        block = LAYER_BLOCK if method.solves_layer else LOOKUP_BLOCK
+        tables = _GasTables(method.nose_table(gas, shape), injection and blown(coolant))
+        block = LAYER_BLOCK if is_costly(method, blown=injection is not None) else LOOKUP_BLOCK
+        if tables.stream.shock is not None:
+            return map_blocks(_shock_and_heat_block, points, (tables, shape), block=block)
+        # A shock that is solved is a program of its own, which all such methods share.
+        edge = edges(tables.stream, points.flight, shape)
         return map_blocks(_heat_block, points._replace(flight=edge), tables, block=block)
 
     if injection is not None:
@@ -135,6 +138,14 @@ class _HeatingInputs(NamedTuple):
 class _GasTables(NamedTuple):
     stream: GasTable
     coolant: Any  # a table too, if there is a coolant
+
+
+def _shock_and_heat_block(
+    given: _HeatingInputs, shared: tuple[_GasTables, Geometry]
+) -> StagnationHeating:
+    tables, geometry = shared
+    edge = edge_block(given.flight, (tables.stream, geometry))
+    return _heat_block(given._replace(flight=edge), tables)
 
 
 def _heat_block(given: _HeatingInputs, tables: _GasTables) -> StagnationHeating:
@@ -192,21 +203,16 @@ def _heat_block(given: _HeatingInputs, tables: _GasTables) -> StagnationHeating:
     return blank_failures(result, status)
 
 
-def _incident_mass_flux(edge: Edge) -> Batch:
-    """ρ∞ (U + √(RT/2π)), at least what strikes a wall in free-molecule flow."""
-    return edge.flight.density * (edge.flight.velocity + 0.4 * jnp.sqrt(edge.stream.flow_work))
-
-
 def _with_range_flags(status: Flags, convection: Convection, convected: ConvectiveFlux) -> Flags:
     """`status`, with `OUT_OF_RANGE` wherever an assumption behind the convective flux fails."""
     edge, method, table, wall = convection.edge, convection.method, convection.table, convected.wall
     beyond, rate = edge.flow.temperature > table.hottest, convected.injection_rate
     if convection.rarefaction is None:
         # A continuum that takes up more gas than strikes the wall is no continuum.
-        beyond |= convected.conductance > _incident_mass_flux(edge)
+        beyond |= convected.conductance > incident_mass_flux(edge)
     if rate is not None:
         # Nor is a layer thin that blows back as much as the stream brings.
-        beyond |= rate > _incident_mass_flux(edge)
+        beyond |= rate > incident_mass_flux(edge)
     status |= method.range_flags(edge, wall, table) | flag(beyond, Status.OUT_OF_RANGE)
     # Free molecules know nothing of the limits of the continuum models.
     status &= ~flag(convected.continuum_share < 0.05, Status.OUT_OF_RANGE)

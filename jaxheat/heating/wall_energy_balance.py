@@ -7,7 +7,8 @@ from typing import NamedTuple, TypeVar
 import equinox as eqx
 import jax.numpy as jnp
 
-from jaxheat.heating.convective_flux import Convection, ConvectiveFlux
+from jaxheat.flow.stagnation import incident_mass_flux
+from jaxheat.heating.convective_flux import Convection, ConvectiveFlux, is_costly
 from jaxheat.numerics.arrays import Batch, Mask
 from jaxheat.numerics.constants import STEFAN_BOLTZMANN
 from jaxheat.numerics.roots import fixed_point, rising_root
@@ -15,6 +16,9 @@ from jaxheat.runtime.fusion import computed_once
 from jaxheat.runtime.precision import by_precision
 
 _LOG_COLDEST, _LOG_HOTTEST = math.log(1.0), math.log(1e5)
+
+# With a tabulated layer, three or four steps are usual, and one extreme wall in 10⁴ takes nine.
+_ENOUGH_STEPS = 12
 
 
 class _Radiating(NamedTuple):
@@ -61,7 +65,7 @@ def transpiration_cooled(
     return _flux_in_balance(_find_rate, _Cooled(convection, temperature, emitted))
 
 
-def _net_emission(temperature: Batch, emissivity: Batch, irradiation: Batch) -> Batch:
+def _net_emission(temperature: Batch, emissivity: Batch, irradiation: Batch | float) -> Batch:
     """ε (σ T_w⁴ − G), for a grey wall."""
     return emissivity * (STEFAN_BOLTZMANN * temperature**4 - irradiation)
 
@@ -69,7 +73,7 @@ def _net_emission(temperature: Batch, emissivity: Batch, irradiation: Batch) -> 
 def _flux_in_balance(find: Callable[[_Either], _Balanced], wall: _Either) -> ConvectiveFlux:
     """A costly factor varies little, so it alternates with the cheap balance of fluxes."""
     method = wall.convection.method
-    if not method.solves_layer:
+    if not is_costly(method, blown=wall.convection.coolant is not None):
         convection, temperature, balanced = find(wall)
         flux = convection.at(temperature)
         return flux._replace(converged=flux.converged & balanced)
@@ -93,23 +97,49 @@ def _trial_temperature(log_temperature: Batch) -> Batch:
     return jnp.exp(log_temperature)
 
 
-def _net_loss(log_temperature: Batch, wall: _Radiating) -> Batch:
-    """ε (σ T_w⁴ − G) + ṁ Δh − q, which rises with the temperature."""
+def _imbalance(log_temperature: Batch, wall: _Radiating) -> Batch:
+    """−ln(1 − N/L), for the net loss N = ε (σ T_w⁴ − G) + ṁ Δh − q, which rises with T_w.
+
+    L = ε σ T_w⁴ + (g + ṁ) h_w is most of what changes in N. So this is the log of the wall's losses
+    over its gains, and nearly linear in ln T_w whether radiation or the gas takes the heat away.
+    """
     convection, temperature = wall.convection, _trial_temperature(log_temperature)
     factor = convection.wall_factor(temperature).value if wall.factor is None else wall.factor
+    flux = convection.flux(temperature, factor)
     emitted = _net_emission(temperature, wall.emissivity, wall.irradiation)
-    lost = emitted + convection.carried_off(temperature)
-    return lost - convection.flux(temperature, factor).heat_flux
+    net = emitted + convection.carried_off(temperature) - flux.heat_flux
+    gas = flux.conductance * flux.continuum_share
+    gas += 0.0 if flux.injection_rate is None else flux.injection_rate
+    losses = _net_emission(temperature, wall.emissivity, 0.0) + gas * flux.wall.enthalpy
+    return -jnp.log(jnp.maximum(1 - net / losses, 1e-6))
+
+
+def _first_temperature(wall: _Radiating) -> Batch:
+    """ln T_w, below both that of a wall that only radiates and that of one that does not.
+
+    The conductance is Zoby's, or all the gas that strikes the wall, and h_w is taken to go as T_w.
+    """
+    edge = wall.convection.edge
+    conductance = 4e-4 * jnp.sqrt(edge.flow.pressure / edge.flight.nose_radius)
+    if wall.convection.rarefaction is not None:
+        conductance = jnp.minimum(conductance, incident_mass_flux(edge))
+    convected = conductance * edge.enthalpy
+    gained = jnp.maximum(convected + wall.emissivity * wall.irradiation, 1e-20)
+    adiabatic = convected / (gained * edge.flow.temperature)
+    return -jnp.log(wall.emissivity * STEFAN_BOLTZMANN / gained + adiabatic**4) / 4
 
 
 def _find_temperature(wall: _Radiating) -> _Balanced:
-    # Radiating what Zoby's relation gives a cold wall, or the whole stream's energy, is a start.
-    edge = wall.convection.edge
-    continuum = 4e-4 * jnp.sqrt(edge.flow.pressure / edge.flight.nose_radius)
-    flux = jnp.minimum(continuum, edge.flight.density * edge.flight.velocity) * edge.enthalpy
-    black = jnp.maximum(flux / wall.emissivity + wall.irradiation, 1e-20)
-    guess = jnp.log(black / STEFAN_BOLTZMANN) / 4
-    log_t, found = rising_root(_net_loss, guess, wall, low=_LOG_COLDEST, high=_LOG_HOTTEST)
+    is_smooth = wall.convection.table.layer is not None and wall.convection.coolant is None
+    log_t, found = rising_root(
+        _imbalance,
+        _first_temperature(wall),
+        wall,
+        low=_LOG_COLDEST,
+        high=_LOG_HOTTEST,
+        last_step=3e-5,
+        enough_steps=_ENOUGH_STEPS if is_smooth else None,
+    )
     return _Balanced(wall.convection, jnp.exp(log_t), found | (log_t < _LOG_COLDEST + 1e-3))
 
 

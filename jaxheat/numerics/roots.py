@@ -16,7 +16,8 @@ import jax.numpy as jnp
 
 from jaxheat.numerics.arrays import Batch, Count, Mask
 from jaxheat.numerics.derivatives import implicit
-from jaxheat.numerics.newton import Iterate, iterate
+from jaxheat.numerics.newton import Iterate, iterate, where
+from jaxheat.runtime.devices import on_accelerator
 from jaxheat.runtime.precision import by_precision
 
 Parameters = TypeVar("Parameters")
@@ -72,11 +73,16 @@ def rising_root(
     low: float,
     high: float,
     max_steps: int = 80,
+    last_step: float = 0.0,
+    enough_steps: int | None = None,
 ) -> Iterate[Batch]:
     """The zero of a rising `function(x, parameters)` between `low` and `high`.
 
     Newton's method, with bisection wherever it would leave the bracket or stall. x should be of
     order one, such as a logarithm. Without a zero the result is the nearer end, not converged.
+
+    A Newton step below `last_step` ends the search, and leaves an error of about its square. If the
+    caller knows `enough_steps`, a GPU takes that many, and need not ask the host whether to go on.
     """
     tolerance = by_precision(double=1e-9, single=2e-5)
 
@@ -84,15 +90,33 @@ def rising_root(
         def step(now: _BracketedIterate, _: Count) -> tuple[_BracketedIterate, Mask]:
             unit = jnp.ones_like(now.x)
             value, slope = jax.jvp(lambda x: function(x, inputs.parameters), (now.x,), (unit,))
-            return _bracketed_step(now, value, slope, tolerance)
+            return _bracketed_step(now, value, slope, tolerance, max(last_step, tolerance))
 
         ones = jnp.ones_like(inputs.guess)
         first = jnp.clip(inputs.guess, low, high)
         start = _BracketedIterate(first, low * ones, high * ones, (high - low) * ones)
-        last, converged = iterate(step, start, max_steps=max_steps)
+        if enough_steps is not None and on_accelerator():
+            last, converged = _iterate_exactly(step, start, enough_steps)
+        else:
+            last, converged = iterate(step, start, max_steps=max_steps)
         return last.x, converged & (last.x > low + tolerance) & (last.x < high - tolerance)
 
     return _solved(search, function, guess, parameters)
+
+
+def _iterate_exactly(
+    step: Callable[[_BracketedIterate, Count], tuple[_BracketedIterate, Mask]],
+    start: _BracketedIterate,
+    steps: int,
+) -> Iterate[_BracketedIterate]:
+    """What `iterate` gives in at most so many steps."""
+
+    def advance(count: Count, old: Iterate[_BracketedIterate]) -> Iterate[_BracketedIterate]:
+        new, converged = step(old.unknowns, count)
+        return Iterate(where(old.converged, old.unknowns, new), old.converged | converged)
+
+    first = Iterate(start, jnp.zeros_like(start.x, dtype=bool))
+    return jax.lax.fori_loop(0, steps, advance, first)
 
 
 def _secant_step(
@@ -111,13 +135,13 @@ def _secant_step(
 
 
 def _bracketed_step(
-    now: _BracketedIterate, value: Batch, slope: Batch, tolerance: float
+    now: _BracketedIterate, value: Batch, slope: Batch, tolerance: float, last_step: float
 ) -> tuple[_BracketedIterate, Mask]:
     """Δx = −f/f' if that stays in the bracket and is shrinking. Otherwise the bracket is halved."""
     x = now.x
     below, above = jnp.where(value < 0, x, now.below), jnp.where(value < 0, now.above, x)
     newton = x - value / slope
-    small = jnp.abs(newton - x) < tolerance
+    small = jnp.abs(newton - x) < last_step
     good = (newton > below) & (newton < above) & (jnp.abs(newton - x) < 0.7 * now.last_shift)
     new = jnp.where(good | small, newton, (below + above) / 2)
     converged = small | (above - below < tolerance)

@@ -5,6 +5,7 @@ interpax draws the same curves, but is slower on a surface, and slower to differ
 """
 
 import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
@@ -20,6 +21,8 @@ from jaxheat.numerics.linear import matmul, weighted_sum
 from jaxheat.runtime.fusion import keep
 
 _Bicubic = Float[Array, "height width"]
+Tricubic = Float[Array, "_depth _height _width"]
+"""The coefficients of a `volume`."""
 
 
 class _SplineCell(NamedTuple):
@@ -43,6 +46,12 @@ def fit_surface(values: Float[Array, "column rows nodes"]) -> Float[Array, "colu
     rows, nodes = values.shape[1:]
     along = matmul(values, interpolation_matrix(nodes).T)
     return matmul(interpolation_matrix(rows), along)
+
+
+def fit_volume(values: Float[Array, "rows columns nodes"]) -> Tricubic:
+    """Coefficients for `volume`, with two more than the values along each axis."""
+    planes = jnp.moveaxis(fit_surface(values), 0, 1)
+    return jnp.moveaxis(matmul(interpolation_matrix(len(values)), planes), 1, 0)
 
 
 def _cell(position: Points, coefficients: int) -> _SplineCell:
@@ -71,7 +80,7 @@ def surface(coefficients: _Bicubic, row: Points, node: Points) -> Points:
     return keep(_surface(coefficients, row, node))
 
 
-def _evaluate(coefficients: _Bicubic, row: Points, node: Points) -> Points:
+def _evaluate_surface(coefficients: _Bicubic, row: Points, node: Points) -> Points:
     height, width = coefficients.shape
     i, across = _cell(row, height)
     j, along = _cell(node, width)
@@ -83,18 +92,58 @@ def _evaluate(coefficients: _Bicubic, row: Points, node: Points) -> Points:
     return weighted_sum(across, lines)
 
 
-_surface = jax.custom_jvp(_evaluate)
+def _with_stored_slopes(evaluate: Callable[..., Points]) -> Callable[..., Points]:
+    """A slope along each axis makes a backward pass far cheaper than transposing the sums would."""
+
+    def differentiate(primals: Any, tangents: Any) -> tuple[Points, Points]:
+        value = evaluate(*primals)
+        change = jnp.zeros_like(value)
+        if not isinstance(tangents[0], SymbolicZero):
+            change += evaluate(tangents[0], *primals[1:])
+        for k, tangent in enumerate(tangents[1:], 1):
+            if not isinstance(tangent, SymbolicZero):
+                unit = tuple(jnp.ones_like(x) if i == k else None for i, x in enumerate(primals))
+                change += keep(response(lambda x: evaluate(*x), primals, unit)) * tangent
+        return value, change
+
+    spline = jax.custom_jvp(evaluate)
+    spline.defjvp(differentiate, symbolic_zeros=True)
+    return spline
 
 
-@functools.partial(_surface.defjvp, symbolic_zeros=True)
-def _surface_jvp(primals: Any, tangents: Any) -> tuple[Points, Points]:
-    """Two stored slopes make a backward pass far cheaper than transposing the sums would."""
-    value = _evaluate(*primals)
-    change = jnp.zeros_like(value)
-    if not isinstance(tangents[0], SymbolicZero):
-        change += _evaluate(tangents[0], *primals[1:])
-    for k in (1, 2):
-        if not isinstance(tangents[k], SymbolicZero):
-            unit = tuple(jnp.ones_like(x) if i == k else None for i, x in enumerate(primals))
-            change += keep(response(lambda x: _evaluate(*x), primals, unit)) * tangents[k]
-    return value, change
+@jax.jit
+def volume(coefficients: Tricubic, *place: Points) -> Points:
+    """One tricubic spline at three positions. Its slope along the last is the cheapest."""
+    return keep(_volume(coefficients, *jnp.broadcast_arrays(*place)))
+
+
+def cell_value(cells: Array, *place: Points) -> Array:
+    """What an array with one entry for each cell of a spline holds at these positions."""
+    corner = (_cell(x, size + 3).first for x, size in zip(place, cells.shape, strict=True))
+    return cells.at[*corner].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def _patch(coefficients: Tricubic, cells: list[_SplineCell]) -> Float[Array, "... 4 4 4"]:
+    """With the batch first, so that the sums run along four coefficients that lie side by side."""
+    corner = jnp.stack([cell.first for cell in cells], axis=-1)
+    own_axes = tuple(range(corner.ndim - 1, corner.ndim + 2))
+    layout = jax.lax.GatherDimensionNumbers(own_axes, (), (0, 1, 2))
+    return jax.lax.gather(coefficients, corner, layout, (4, 4, 4), mode="promise_in_bounds")
+
+
+def _summed(weights: list[Points], patch: Array) -> Array:
+    """The weighted sum over the first axis of the patch that is left."""
+    batch = weights[0].ndim
+    spread = (jax.lax.broadcast_in_dim(w, patch.shape[:-1], range(batch)) for w in weights)
+    return weighted_sum(spread, (jax.lax.index_in_dim(patch, k, batch, False) for k in range(4)))
+
+
+def _evaluate_volume(coefficients: Tricubic, *place: Points) -> Points:
+    cells = [_cell(x, size) for x, size in zip(place, coefficients.shape, strict=True)]
+    return functools.reduce(
+        lambda patch, cell: _summed(cell.weights, patch), cells, _patch(coefficients, cells)
+    )
+
+
+_surface = _with_stored_slopes(_evaluate_surface)
+_volume = _with_stored_slopes(_evaluate_volume)

@@ -16,7 +16,7 @@ import numpy as np
 from jax import Array
 
 from jaxheat.runtime.devices import on_accelerator
-from jaxheat.runtime.programs import is_brief, is_eager, program
+from jaxheat.runtime.programs import briefly, is_brief, is_eager, program
 from jaxheat.runtime.tangents import by_derivative, carries_tangents, with_tangents
 from jaxheat.runtime.threads import in_parts, usable_cores
 
@@ -34,6 +34,7 @@ LAYER_BLOCK = 120
 
 _ACCELERATOR_BLOCK = 1 << 16
 _SMALL_BLOCK, _LARGE_BLOCK = 128, 512
+_SLOWER_UNOPTIMISED = 8
 
 
 def batch_shape(elements: Any) -> tuple[int, ...]:
@@ -72,7 +73,21 @@ def map_blocks(kernel: Kernel[Result], elements: Any, shared: Any, *, block: int
         return _compiled(kernel, _ACCELERATOR_BLOCK, elements, shared)
     if not is_eager((elements, shared)) or math.prod(shape) == 0:
         return _compiled(kernel, block, elements, shared)
-    return _from_python(kernel, block, shape, elements, shared)
+    if is_brief() or math.prod(shape) > block // _SLOWER_UNOPTIMISED:
+        return _from_python(kernel, block, shape, elements, shared)
+    # A few elements are done sooner by a small program that is unoptimised, and it compiles in a
+    # third of the time.
+    with briefly():
+        if shape == ():
+            return _alone(kernel, elements, shared)
+        return _from_python(kernel, block // _SLOWER_UNOPTIMISED, shape, elements, shared)
+
+
+@program
+def _alone(kernel: Kernel[Result], elements: Any, shared: Any) -> Result:
+    """A batch of no shape, which needs neither filling nor cutting."""
+    block = jax.tree.map(lambda leaf: jnp.reshape(leaf, 1), elements)
+    return jax.tree.map(lambda leaf: leaf[..., 0], kernel(block, shared))
 
 
 def _derivative_kernel(elements: Any, shared: Any) -> Any:
@@ -130,6 +145,8 @@ def _in_turn(kernel: Kernel[Result], count: np.int32, elements: Any, shared: Any
 
 def _room(block: int, blocks: int) -> int:
     """How many blocks one call can take. For a small one, calling costs as much as running."""
+    if blocks == 1 and is_brief():
+        return 1
     if block <= _SMALL_BLOCK:
         return 8
     # A kernel with large blocks is cheap enough to compile a second time, for large batches.

@@ -1,5 +1,6 @@
 """Programs and tables that are made once, and kept on disk if `store` is switched on."""
 
+import collections
 import contextlib
 import contextvars
 import functools
@@ -11,7 +12,9 @@ import jax
 import numpy as np
 from jax.tree_util import Partial
 
+from jaxheat.runtime.devices import on_accelerator
 from jaxheat.runtime.precision import float_type, is_traced
+from jaxheat.runtime.progress import announced_if_slow
 from jaxheat.runtime.store import compile_program, is_storing, load_program, load_table, save_table
 from jaxheat.runtime.tangents import by_derivative, carries_tangents, with_tangents
 
@@ -21,6 +24,10 @@ Value = TypeVar("Value")
 _is_brief = contextvars.ContextVar("brief", default=False)
 _recent: dict[Any, Any] = {}
 _building = threading.RLock()
+_builds: collections.Counter[Callable[..., Any]] = collections.Counter()
+_is_nested = contextvars.ContextVar("nested", default=False)
+
+_BRIEF_BUILDS = 2
 
 # These compile five times sooner and run five times slower. Later versions of XLA lack the last.
 _UNOPTIMISED: dict[str, Any] = {
@@ -34,7 +41,7 @@ if jax.__version__.startswith("0.10."):
 @contextlib.contextmanager
 def briefly(condition: bool = True) -> Iterator[None]:
     """For work that takes far less time than compiling it well would, in this thread."""
-    token = _is_brief.set(condition and jax.default_backend() == "cpu")
+    token = _is_brief.set(condition and not on_accelerator())
     try:
         yield
     finally:
@@ -54,24 +61,15 @@ _identity = jax.jit(lambda value: value)
 
 
 def program(function: Function) -> Function:
-    """Like `jax.jit`, and kept on disk while the store is switched on."""
+    """Like `jax.jit`, but unoptimised under `briefly`, and kept on disk if the store is on."""
     jitted = jax.jit(function)
+    unoptimised = jax.jit(function, compiler_options=_UNOPTIMISED)
     loaded: dict[Any, Callable[..., Any]] = {}
     compiling: dict[Any, threading.Lock] = {}
 
-    @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
-        if carries_tangents(arguments):
-            return by_derivative(functools.partial(_derivative, Partial(call)), *arguments)
-        if not is_storing() or jax.local_device_count() > 1 or not is_eager(arguments):
-            return jitted(*arguments)
+    def stored(arguments: Any) -> Callable[..., Any]:
         leaves, structure = jax.tree.flatten(arguments)
-        signature = (
-            structure,
-            tuple(map(_type_of, leaves)),
-            str(float_type()),
-            jax.default_backend(),
-        )
+        signature = structure, tuple(map(_type_of, leaves)), float_type(), on_accelerator()
         brief = is_brief() and (signature, False) not in loaded
         with compiling.setdefault(signature, threading.Lock()):
             if (signature, brief) not in loaded:
@@ -84,7 +82,15 @@ def program(function: Function) -> Function:
                         brief=brief,
                     )
                 loaded[signature, brief] = found
-        return loaded[signature, brief](*arguments)
+        return loaded[signature, brief]
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        if carries_tangents(arguments):
+            return by_derivative(functools.partial(_derivative, Partial(call)), *arguments)
+        if is_storing() and jax.local_device_count() == 1 and is_eager(arguments):
+            return stored(arguments)(*arguments)
+        return (unoptimised if is_brief() and is_eager(arguments) else jitted)(*arguments)
 
     return cast(Function, call)
 
@@ -98,7 +104,7 @@ def _type_of(leaf: Any) -> tuple[Any, ...]:
 
 
 def remembered(build: Callable[..., Value], *arguments: Any) -> Value:
-    """A table that is built once for concrete arguments, even while the caller is traced."""
+    """A table of the first argument, built once if all are concrete, even under a trace."""
     if is_traced(arguments):
         return build(*arguments)
     leaves, structure = jax.tree.flatten(arguments)
@@ -113,10 +119,25 @@ def remembered(build: Callable[..., Value], *arguments: Any) -> Value:
 
 
 def _stored_table(build: Callable[..., Value], arguments: Any) -> Value:
-    if not is_storing():
-        return build(*arguments)
     if (table := load_table(build, arguments)) is None:
-        with briefly():
-            table = build(*arguments)
+        _builds[build] += 1
+        # One who goes through many gases is better served by programs that run well.
+        with briefly(_builds[build] <= _BRIEF_BUILDS), _announced(arguments[0]):
+            table = jax.block_until_ready(build(*arguments))
         save_table(build, arguments, table)
     return table
+
+
+@contextlib.contextmanager
+def _announced(subject: Any) -> Iterator[None]:
+    """Tables that are built for the sake of another get no line of their own."""
+    if _is_nested.get():
+        yield
+        return
+    advice = "" if is_storing() else "; jh.enable_cache() would keep them for the next run"
+    token = _is_nested.set(True)
+    try:
+        with announced_if_slow(f"jaxheat is building its tables for {subject!r}{advice}"):
+            yield
+    finally:
+        _is_nested.reset(token)

@@ -24,6 +24,7 @@ from jaxheat.boundary_layer.similar.equations import (
     cell_balances,
     edge_conditions,
 )
+from jaxheat.gas.table import GasTable
 from jaxheat.numerics import box_scheme
 from jaxheat.numerics.arrays import Batch, Cells
 from jaxheat.numerics.box_scheme import CellBalance, FixedWallLayer, at_node, extrapolate, refine
@@ -83,7 +84,28 @@ def _shrinkage(unknowns: _RealGasUnknowns, step: _RealGasUnknowns) -> Cells:
     return jnp.maximum(-step.velocity / unknowns.velocity, -change / gap)
 
 
-def wall_conductance(
+def stagnation_factor(
+    table: GasTable,
+    log_pressure: Batch,
+    enthalpy: Batch,
+    wall_enthalpy: Batch,
+    beta: Batch | float,
+    cells: int,
+) -> Iterate[Batch]:
+    """(C θ'/Pr)_w √((ρμ)_e/(p β)), which is the conductance over √(p du_e/ds)."""
+    at_edge = table.diffusion_products(log_pressure, enthalpy).viscous
+    edge_volume = table.flow_work(log_pressure, enthalpy)
+
+    def fluid_at(theta: np.ndarray) -> Fluid:
+        state = log_pressure, wall_enthalpy + theta * (enthalpy - wall_enthalpy)
+        viscous, thermal = table.diffusion_products(*state)
+        return Fluid(viscous / at_edge, thermal / at_edge, table.flow_work(*state) / edge_volume)
+
+    flux, converged = _wall_conductance(fluid_at, jnp.full_like(at_edge, beta), cells)
+    return Iterate(flux * jnp.sqrt(at_edge / beta), converged)
+
+
+def _wall_conductance(
     fluid_at: Callable[[np.ndarray], Fluid], beta: Batch, cells: int
 ) -> Iterate[Batch]:
     """(C θ'/Pr)_w and where it converged, given the properties for a column of θ."""
