@@ -23,6 +23,8 @@ def configure_jax(options: argparse.Namespace) -> None:
     jax.config.update("jax_enable_x64", getattr(options, "precision", None) != "float32")
     # Each thread then runs its own programs, and so a core of its own.
     jax.config.update("jax_cpu_enable_async_dispatch", False)
+    # Recording the line that each step of a program came from is much of the time to lower it.
+    jax.config.update("jax_traceback_in_locations_limit", 0)
     if device := getattr(options, "device", None):
         _choose_device(device)
     enable_cache()

@@ -2,7 +2,8 @@
 
 import functools
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
 
 import jax
 import numpy as np
@@ -22,6 +23,7 @@ from jaxheat.runs.sensitivities import nominal_flight, sensitivities
 from jaxheat.runtime.precision import float_type
 from jaxheat.runtime.programs import briefly
 
+Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]
 
 _COMPILING_THREADS = 2
@@ -42,40 +44,44 @@ def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> Case
     # JAX keeps this setting by thread, when it comes from a `with`.
     precision = functools.partial(jax.enable_x64, float_type() == np.float64)
 
-    def fly() -> Trajectory:
-        with precision():
-            return nominal_flight(case)
-
-    def compare(method: StagnationMethod) -> EntryHeating:
-        with precision(), briefly():
-            return trajectory_heating(gas, flight, **(conditions | {"method": method}))
-
-    # What is nearly all compilation goes on in the background: the flight, then the other methods.
+    # Most of a run is compilation, and the compiler leaves Python free for another thread.
     pool = ThreadPoolExecutor(_COMPILING_THREADS)
+
+    def start(work: Callable[..., Result], *arguments: Any, **options: Any) -> Future[Result]:
+        def run() -> Result:
+            with precision(), briefly():
+                return work(*arguments, **options)
+
+        return pool.submit(run)
+
     try:
         report("Nominal flight", 0, 2)
-        flying = pool.submit(fly)
-        # Any stream will do to compile the case's own method meanwhile.
-        stagnation_heating(gas, velocity=5e3, density=1e-4, temperature=200.0, **conditions)
-        report("Nominal flight", 1, 2)
+        flying = start(nominal_flight, case)
         with briefly():
+            # Any stream will do to compile the case's own method meanwhile.
+            stagnation_heating(gas, velocity=5e3, density=1e-4, temperature=200.0, **conditions)
+            report("Nominal flight", 1, 2)
             nominal = _nominal(case, flight := flying.result(), conditions)
         report("Nominal flight", 2, 2)
 
         methods, ensemble = {case.settings["heating.method"]: nominal}, None
-        pending = {name: pool.submit(compare, method) for name, method in others.items()}
+        differentiating = start(sensitivities, case, nominal)
+        pending = {
+            name: start(trajectory_heating, gas, flight, **(conditions | {"method": method}))
+            for name, method in others.items()
+        }
         if count := case.settings.get("ensemble.members"):
             report("Ensemble", 0, count)
             times = np.asarray(flight.time)
             ensemble = run_ensemble(case, times, lambda done: report("Ensemble", done, count))
-        report("Sensitivities", 0, 1)
-        sensitivity = sensitivities(case, nominal)
-        report("Sensitivities", 1, 1)
         body = map_body(case, nominal, report)
         for done, (name, future) in enumerate(pending.items()):
             report("Other methods", done, len(others))
             methods[name] = future.result()
             report("Other methods", done + 1, len(others))
+        report("Sensitivities", 0, 1)
+        sensitivity = differentiating.result()
+        report("Sensitivities", 1, 1)
     finally:
         pool.shutdown(cancel_futures=True)
     return CaseResult(case, nominal, methods, ensemble, sensitivity, body)

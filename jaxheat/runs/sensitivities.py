@@ -24,7 +24,6 @@ from jaxheat.heating import EntryHeating, trajectory_heating
 from jaxheat.reports.documents import SensitivitySummary
 from jaxheat.reports.quantities import QUANTITIES, figures
 from jaxheat.runtime.precision import as_float, float_type
-from jaxheat.runtime.programs import briefly
 from jaxheat.runtime.tangents import forward_derivative
 
 MAX_STATIONS = 2000
@@ -155,8 +154,7 @@ def _responses(
         idle = (numbers.get(key, 0.0), 0.0)
         rows = [(v.value, v.rate) if v.key == key else idle for v in variants]
         values[key], rates[key] = np.array(rows, float_type()).T
-    with briefly():
-        found, slopes = forward_derivative(quantities, values, rates)
+    found, slopes = forward_derivative(quantities, values, rates)
 
     def by_variant(column: np.ndarray) -> dict[_Variant, float]:
         return dict(zip(variants, np.broadcast_to(column, len(variants)).tolist(), strict=True))
