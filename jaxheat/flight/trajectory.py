@@ -27,6 +27,7 @@ from jaxheat.numerics.series import integrate_rows, peak_of_rows
 from jaxheat.numerics.status import blank_failures, merge_along
 from jaxheat.runtime.blocks import batch_shape
 from jaxheat.runtime.precision import as_float
+from jaxheat.runtime.programs import program
 
 
 class Trajectory(Record):
@@ -54,7 +55,7 @@ class Trajectory(Record):
 
     @property
     def flight_time(self) -> Array:
-        return self.time[..., -1] - self.time[..., 0]
+        return _elapsed(self.time)
 
     @property
     def peak_deceleration(self) -> Array:
@@ -120,6 +121,11 @@ class Trajectory(Record):
 _Column = Float[Array, "... row"]
 
 
+@program
+def _elapsed(time: _Column) -> Array:
+    return time[..., -1] - time[..., 0]
+
+
 class _FlightTable(NamedTuple):
     time: _Column
     altitude: _Column
@@ -141,7 +147,7 @@ def _optional_column(name: str, value: ArrayLike | None, allowed: Range, rows: i
     return None if value is None else require_column(name, value, allowed, rows)
 
 
-@jax.jit
+@program
 def _from_table(
     table: _FlightTable, atmosphere: Atmosphere | None, vehicle: Vehicle | None
 ) -> Trajectory:

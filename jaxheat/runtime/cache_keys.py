@@ -13,6 +13,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxheat.runtime.devices import is_on_sole_device
 from jaxheat.runtime.fingerprint import LIBRARIES, is_unchanged
 from jaxheat.runtime.user_formula import FormulaSteps
 
@@ -27,12 +28,11 @@ _IDLE_SETTING = re.compile(
 def program_key(function: Callable[..., Any], arguments: Any, *, brief: bool) -> bytes | None:
     """From the structure and types of the arguments. None if the program cannot be stored."""
     leaves, structure = jax.tree.flatten(arguments)
-    device = jax.local_devices()[0]
-    # A stored program is tied to the first device.
-    if any(isinstance(leaf, jax.Array) and leaf.devices() != {device} for leaf in leaves):
+    # A stored program is tied to its device.
+    if not is_on_sole_device(leaves):
         return None
     types = [(kind.shape, str(kind.dtype), kind.weak_type) for kind in map(jax.typeof, leaves)]
-    return _key(function, structure, types, device.id, brief)
+    return _key(function, structure, types, jax.local_devices()[0].id, brief)
 
 
 def table_key(build: Callable[..., Any], arguments: Any) -> bytes | None:
@@ -51,7 +51,7 @@ def pickled(value: Any) -> bytes:
 
 def _key(function: Callable[..., Any], *details: Any) -> bytes | None:
     device, settings = jax.local_devices()[0], jax.config.values
-    if settings["jax_default_device"] not in (None, device, device.platform) or not is_unchanged():
+    if not is_unchanged():
         return None
     context = (
         sorted((k, repr(value)) for k, value in settings.items() if not _IDLE_SETTING.search(k)),

@@ -19,3 +19,14 @@ def on_accelerator() -> bool:
 def array_module(array: Any) -> Any:
     """NumPy for an array of the host's, where it compiles nothing, and otherwise JAX's own."""
     return np if isinstance(array, np.ndarray) else jnp
+
+
+def is_on_sole_device(arguments: Any) -> bool:
+    """Whether there is one local device, and a call with these concrete arguments runs on it."""
+    first, *others = jax.local_devices()
+    if others or jax.config.jax_default_device not in (None, first, first.platform):
+        return False
+    if first.platform == "cpu":
+        return True
+    arrays = (leaf for leaf in jax.tree.leaves(arguments) if isinstance(leaf, jax.Array))
+    return all(array.devices() == {first} for array in arrays)

@@ -8,7 +8,7 @@ with no folder, and caches nothing.
 import contextlib
 import contextvars
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 import jax
 from jax._src import compilation_cache, config
@@ -40,6 +40,11 @@ def keep_jax_programs(folder: CacheFolder | None) -> None:
         # A first answer is dozens of programs that each compile in less than JAX's threshold.
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
         jax.config.update("jax_persistent_cache_min_entry_size_bytes", -1)
+
+
+def jax_settings() -> Hashable:
+    """All the settings for which `jit` would trace a function afresh, the precision among them."""
+    return config.trace_context()
 
 
 @contextlib.contextmanager

@@ -12,7 +12,8 @@ import jax
 import numpy as np
 from jax.tree_util import Partial
 
-from jaxheat.runtime.devices import on_accelerator
+from jaxheat.runtime.devices import is_on_sole_device, on_accelerator
+from jaxheat.runtime.jax_cache import jax_settings
 from jaxheat.runtime.precision import float_type, is_traced
 from jaxheat.runtime.progress import announced_if_slow
 from jaxheat.runtime.store import compile_program, is_storing, load_program, load_table, save_table
@@ -69,7 +70,7 @@ def program(function: Function) -> Function:
 
     def stored(arguments: Any) -> Callable[..., Any]:
         leaves, structure = jax.tree.flatten(arguments)
-        signature = structure, tuple(map(_type_of, leaves)), float_type(), on_accelerator()
+        signature = structure, tuple(map(_type_of, leaves)), jax_settings(), on_accelerator()
         brief = is_brief() and (signature, False) not in loaded
         with compiling.setdefault(signature, threading.Lock()):
             if (signature, brief) not in loaded:
@@ -88,7 +89,7 @@ def program(function: Function) -> Function:
     def call(*arguments: Any) -> Any:
         if carries_tangents(arguments):
             return by_derivative(functools.partial(_derivative, Partial(call)), *arguments)
-        if is_storing() and jax.local_device_count() == 1 and is_eager(arguments):
+        if is_storing() and is_eager(arguments) and is_on_sole_device(arguments):
             return stored(arguments)(*arguments)
         return (unoptimised if is_brief() and is_eager(arguments) else jitted)(*arguments)
 

@@ -11,6 +11,7 @@ import pytest
 import jaxheat as jh
 from jaxheat.runtime import fingerprint, store
 from jaxheat.runtime.cache_keys import program_key, table_key
+from jaxheat.runtime.programs import program
 from jaxheat.runtime.user_formula import UserFormula
 
 WALL = jh.RadiativeEquilibrium(emissivity=0.5)
@@ -152,6 +153,17 @@ def test_the_settings_of_jax_are_in_the_key(setting):
         assert program_key(scaled, arguments, brief=False) == usual is not None
     with setting():
         assert program_key(scaled, arguments, brief=False) != usual
+
+
+def test_a_program_in_memory_is_not_used_under_other_settings(run):
+    def draw(seed):
+        return jax.random.bits(jax.random.key(seed), dtype=np.uint32)
+
+    stored, found = program(draw), set()
+    for generator in ("threefry2x32", "rbg"):
+        with jax.default_prng_impl(generator):
+            assert int(stored(7)) == int(draw(7)) not in found
+            found.add(int(draw(7)))
 
 
 def test_nothing_is_stored_while_debugging_or_once_the_source_is_edited(run, monkeypatch, tmp_path):
