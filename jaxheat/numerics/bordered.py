@@ -7,6 +7,7 @@ borders the block-tridiagonal Jacobian, and each costs one more right-hand side.
 import abc
 import dataclasses
 import functools
+from collections.abc import Callable
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import equinox as eqx
@@ -24,11 +25,12 @@ from jaxheat.numerics.box_scheme import (
     Slopes,
     at_node,
     end_fluxes,
-    listed_partials,
     node_residuals,
+    through_averages,
 )
 from jaxheat.numerics.linear import solve_unrolled, weighted_sum
 from jaxheat.numerics.newton import Iterate, NewtonSystem, Unknowns
+from jaxheat.numerics.partials import linearise
 from jaxheat.numerics.tridiagonal import Bands, solve_blocks
 from jaxheat.runtime.fusion import keep
 
@@ -91,12 +93,11 @@ class _BorderedSystem(NewtonSystem[_State]):
         return Bordered(rows, jax.tree.leaves(layer.constraints(nodes, fluxes)))
 
     def correction(self, unknowns: _State, residuals: _Rows) -> _State:
-        return _correction(self.layer.near(unknowns.nodes), unknowns, residuals, at_once=False)
+        return _correction(_linearise(self.layer, unknowns), residuals, at_once=False)
 
     def step(self, unknowns: _State, count: Count) -> Iterate[_State]:
-        near = _BorderedSystem(self.layer.near(unknowns.nodes))
-        correction = _correction(near.layer, unknowns, near.residuals(unknowns), at_once=True)
-        return near.advance(unknowns, correction, count)
+        linear = _linearise(self.layer, unknowns)
+        return self.advance(unknowns, _correction(linear, linear.residuals, at_once=True), count)
 
     def advance(self, unknowns: _State, correction: _State, count: Count) -> Iterate[_State]:
         small = newton.is_small(correction.nodes, self.layer.scales(unknowns.nodes), _TOLERANCE)
@@ -114,35 +115,68 @@ class _BorderedSystem(NewtonSystem[_State]):
 
 
 class _Linearisation(NamedTuple):
-    """`by_border[k]` is the derivative of the fluxes by number k of the border."""
+    """The residuals at a state, and their derivatives.
 
+    Attributes:
+        by_border: For each number of the border, the derivative of the fluxes by it.
+        constraints_after: What the constraints do for a step at the nodes and one in the border.
+        state: The structure of the state.
+    """
+
+    residuals: _Rows
     slopes: Slopes
     by_border: list[EndFluxes]
-    wall_fluxes: Equations
+    constraints_after: Callable[[list[Nodes], list[Batch]], list[Batch]]
+    state: Any
 
 
 def _linearise(layer: BorderedLayer[Any, Any], state: _State) -> _Linearisation:
     """The slopes are stored before they are shifted and stacked, which a CPU does not vectorise."""
-    (nodes, border), cells = state, layer.averaged(state.nodes)
-    size = len(jax.tree.leaves(nodes))
+    (nodes, border), layer = state, layer.near(state.nodes)
+    size, structure = len(jax.tree.leaves(nodes)), jax.tree.structure(state)
 
-    def ends(mean: Any, change: Any, border: Any) -> EndFluxes:
+    def end_fluxes_at(mean: Any, change: Any, border: Any) -> EndFluxes:
         return end_fluxes(layer.at(border).cells(mean, change))
 
     def conditions(values: Any, fluxes: Equations, border: Any) -> Any:
         return layer.at(border).conditions(values, fluxes)
 
-    fluxes = at_node(keep(ends(*cells, border)).inner, 0)
-    by_cell = [
-        EndFluxes(by[:size], by[size:]) for by in keep(listed_partials(ends, *cells, border))
-    ]
-    by_wall = keep(listed_partials(conditions, at_node(nodes, 0), fluxes, border))
-    by_last = listed_partials(lambda x, at: layer.at(at).beyond(x), at_node(nodes, -1), border)
+    def constraints(state: _State, fluxes: Equations) -> list[Batch]:
+        return jax.tree.leaves(layer.at(state.border).constraints(state.nodes, fluxes))
 
+    cells = keep(linearise(end_fluxes_at, *layer.averaged(nodes), border))
+    by_cell = [EndFluxes(by[:size], by[size:]) for by in cells.listed()]
+    fluxes, by_border = at_node(cells.value.inner, 0), by_cell[2 * size :]
+    wall = linearise(conditions, at_node(nodes, 0), fluxes, border)
+    beyond = linearise(lambda last, at: layer.at(at).beyond(last), at_node(nodes, -1), border)
+    unmet, of_constraints = jax.linearize(constraints, state, fluxes)
+
+    @functools.cache
     def of_flux(i: int, j: int, end: int, node: int) -> Cells:
-        return by_cell[j][end][i] / 2 + (2 * node - 1) * by_cell[size + j][end][i]
+        return through_averages(by_cell[j][end][i], by_cell[size + j][end][i], node)
 
-    return _Linearisation(Slopes(of_flux, by_wall, by_last), by_cell[2 * size :], fluxes)
+    # How each flux at the wall depends on the first two nodes, and on the border.
+    reaches = [(j, node) for j in range(size) for node in (INNER, OUTER)]
+    wall_slopes = [
+        at_node(
+            [*(of_flux(i, j, INNER, n) for j, n in reaches), *(e.inner[i] for e in by_border)], 0
+        )
+        for i in range(size if by_border else 0)
+    ]
+
+    def constraints_after(step: list[Nodes], shift: list[Batch]) -> list[Batch]:
+        moves = [step[j][node] for j, node in reaches] + shift
+        changes = [weighted_sum(slopes, moves) for slopes in wall_slopes]
+        named = jax.tree.unflatten(jax.tree.structure(fluxes), changes)
+        return of_constraints(jax.tree.unflatten(structure, step + shift), named)
+
+    return _Linearisation(
+        residuals=Bordered(node_residuals(wall.value, cells.value, beyond.value), unmet),
+        slopes=Slopes(of_flux, keep(wall.listed()), beyond.listed()),
+        by_border=by_border,
+        constraints_after=constraints_after,
+        state=structure,
+    )
 
 
 def _border_columns(linear: _Linearisation, size: int) -> list[list[Nodes]]:
@@ -162,17 +196,14 @@ def _solve_together(matrix: Bands, sides: list[list[Nodes]]) -> list[jax.Array]:
     return jax.vmap(functools.partial(solve_blocks, matrix), in_axes=1, out_axes=1)(stacked)
 
 
-def _correction(
-    layer: BorderedLayer[Any, Any], state: _State, residuals: _Rows, *, at_once: bool
-) -> _State:
+def _correction(linear: _Linearisation, residuals: _Rows, *, at_once: bool) -> _State:
     """The change in the state that cancels these residuals, by the Schur complement.
 
     One elimination can serve the residuals and the border's columns `at_once`, but that has no
     transpose, and neither has storing the result.
     """
     size, count = len(residuals.nodes), len(residuals.border)
-    linear, structure = _linearise(layer, state), jax.tree.structure(state)
-    matrix = linear.slopes.jacobian(size)
+    matrix, structure = linear.slopes.jacobian(size), linear.state
     if not count:
         return jax.tree.unflatten(structure, solve_blocks(matrix, residuals.nodes))
 
@@ -180,27 +211,10 @@ def _correction(
     plain = [row[:, -1] for row in solved] if at_once else solve_blocks(matrix, residuals.nodes)
     columns = [row[:, :count] for row in solved]
 
-    _, of_constraints = jax.linearize(
-        lambda x, fluxes: layer.at(x.border).constraints(x.nodes, fluxes), state, linear.wall_fluxes
-    )
-
-    def constraints_after(step: list[Nodes], shift: list[Batch]) -> list[Batch]:
-        fluxes = [
-            sum(
-                linear.slopes.flux(i, j, INNER, node)[0] * step[j][node]
-                for j in range(size)
-                for node in (INNER, OUTER)
-            )
-            + weighted_sum(shift, [ends.inner[i][0] for ends in linear.by_border])
-            for i in range(size)
-        ]
-        named = jax.tree.unflatten(jax.tree.structure(linear.wall_fluxes), fluxes)
-        return jax.tree.leaves(of_constraints(jax.tree.unflatten(structure, step + shift), named))
-
     zero = jnp.zeros_like(plain[0][0])
     units = list(jnp.eye(count)[..., None] * jnp.ones_like(zero))
-    complement = keep(jax.vmap(constraints_after, in_axes=(1, 0))(columns, units))
-    left = zip(residuals.border, constraints_after(plain, [zero] * count), strict=True)
+    complement = keep(jax.vmap(linear.constraints_after, in_axes=(1, 0))(columns, units))
+    left = zip(residuals.border, linear.constraints_after(plain, [zero] * count), strict=True)
     stored = keep if at_once else list
     shift = stored(solve_unrolled(complement, [-a - b for a, b in left]))
     pairs = zip(plain, columns, strict=True)

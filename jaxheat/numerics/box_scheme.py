@@ -10,6 +10,7 @@ what a case lacks. Their fields pair up in order: equation i is the one that set
 """
 
 import abc
+import functools
 from collections.abc import Callable
 from typing import Any, ClassVar, Generic, NamedTuple, Self
 
@@ -21,9 +22,9 @@ from jaxtyping import Float
 
 from jaxheat.numerics import newton
 from jaxheat.numerics.arrays import Batch, Cells, Count, Nodes
-from jaxheat.numerics.derivatives import partials
 from jaxheat.numerics.linear import weighted_sum
 from jaxheat.numerics.newton import Iterate, NewtonSystem, Unknowns
+from jaxheat.numerics.partials import linearise
 from jaxheat.numerics.tridiagonal import Bands, solve_blocks
 from jaxheat.runtime.fusion import keep
 from jaxheat.runtime.precision import by_precision
@@ -159,6 +160,11 @@ def node_residuals(conditions: Any, ends: EndFluxes, beyond: Equations) -> list[
     ]
 
 
+def through_averages(by_mean: Cells, by_change: Cells, node: int) -> Cells:
+    """The derivative by the unknown at one end of each cell, from those by its `Averages`."""
+    return by_mean / 2 + by_change if node == OUTER else by_mean / 2 - by_change
+
+
 class Slopes(NamedTuple):
     """The derivatives from which the Jacobian is put together. j counts unknowns and i equations.
 
@@ -200,22 +206,22 @@ class Slopes(NamedTuple):
         return [jnp.concatenate(parts) for parts in (lower, diagonal, upper)]
 
 
-def listed_partials(function: Callable[..., Any], *arguments: Any) -> list[list[Array]]:
-    """`[j][i]` is the derivative of leaf i of an elementwise function by its input leaf j."""
-    return [jax.tree.leaves(by) for by in partials(lambda x: function(*x), arguments)]
-
-
 class _BoxSystem(NewtonSystem[Unknowns]):
     layer: BoxLayer[Unknowns]
 
     repeats_work: ClassVar = True
 
     def residuals(self, unknowns: Unknowns) -> list[Nodes]:
-        return _residuals(self.layer, unknowns)
+        layer = self.layer
+        ends = end_fluxes(layer.cells(*layer.averaged(unknowns)))
+        unmet = layer.conditions(at_node(unknowns, 0), at_node(ends.inner, 0))
+        return node_residuals(unmet, ends, layer.beyond(at_node(unknowns, -1)))
 
     def correction(self, unknowns: Unknowns, residuals: list[Nodes]) -> Unknowns:
-        step = solve_blocks(_jacobian(self.layer, unknowns), residuals)
-        return jax.tree.unflatten(jax.tree.structure(unknowns), step)
+        return _solved(_linearise(self.layer, unknowns).jacobian, residuals, like=unknowns)
+
+    def step(self, unknowns: Unknowns, count: Count) -> Iterate[Unknowns]:
+        return self.advance(unknowns, _solved(*_linearise(self.layer, unknowns), unknowns), count)
 
     def advance(self, unknowns: Unknowns, correction: Unknowns, count: Count) -> Iterate[Unknowns]:
         tolerance = by_precision(double=1e-3, single=2e-3)  # what is left is about its square
@@ -227,35 +233,35 @@ class _BoxSystem(NewtonSystem[Unknowns]):
         return Iterate(moved, converged)
 
 
-@jax.jit  # traced once for the search and the derivative, as are the next two
-def _cells(layer: BoxLayer[Unknowns], mean: Unknowns, change: Unknowns) -> Equations:
-    return layer.cells(mean, change)
+class _LinearSystem(NamedTuple):
+    jacobian: Bands
+    residuals: list[Nodes]
 
 
-@jax.jit
-def _residuals(layer: BoxLayer[Unknowns], unknowns: Unknowns) -> list[Nodes]:
-    ends = end_fluxes(_cells(layer, *layer.averaged(unknowns)))
-    unmet = layer.conditions(at_node(unknowns, 0), at_node(ends.inner, 0))
-    return node_residuals(unmet, ends, layer.beyond(at_node(unknowns, -1)))
+def _solved(jacobian: Bands, residuals: list[Nodes], like: Unknowns) -> Unknowns:
+    return jax.tree.unflatten(jax.tree.structure(like), solve_blocks(jacobian, residuals))
 
 
-@jax.jit
-def _jacobian(layer: BoxLayer[Unknowns], unknowns: Unknowns) -> Bands:
-    size, cells = len(jax.tree.leaves(unknowns)), layer.averaged(unknowns)
+@jax.jit  # traced once for the search and the derivative
+def _linearise(layer: BoxLayer[Unknowns], unknowns: Unknowns) -> _LinearSystem:
+    size = len(jax.tree.leaves(unknowns))
     # Derivatives by the changes are trivial, so this form halves the work of those by node.
-    by_cell = listed_partials(lambda *cell: _cells(layer, *cell), *cells)
+    cells = linearise(layer.cells, *layer.averaged(unknowns))
+    by_cell, ends = cells.listed(), end_fluxes(cells.value)
     by_mean, by_change = keep(by_cell[:size]), by_cell[size:]
 
-    def of_flux(i: int, j: int, end: int, node: int) -> Cells:
-        flux, fall = (
-            by_mean[j][k] / 2 + (2 * node - 1) * by_change[j][k] for k in (2 * i, 2 * i + 1)
-        )
-        return flux - (2 * end - 1) * fall / 2
+    @functools.cache
+    def by_node(k: int, j: int, node: int) -> Cells:
+        return through_averages(by_mean[j][k], by_change[j][k], node)
 
-    fluxes = at_node(end_fluxes(_cells(layer, *cells)).inner, 0)
-    by_wall = listed_partials(layer.conditions, at_node(unknowns, 0), fluxes)
-    by_last = listed_partials(layer.beyond, at_node(unknowns, -1))
-    return Slopes(of_flux, by_wall, by_last).jacobian(size)
+    @functools.cache
+    def of_flux(i: int, j: int, end: int, node: int) -> Cells:
+        return by_node(2 * i, j, node) + (0.5 - end) * by_node(2 * i + 1, j, node)
+
+    wall = linearise(layer.conditions, at_node(unknowns, 0), at_node(ends.inner, 0))
+    beyond = linearise(layer.beyond, at_node(unknowns, -1))
+    jacobian = Slopes(of_flux, wall.listed(), beyond.listed()).jacobian(size)
+    return _LinearSystem(jacobian, node_residuals(wall.value, ends, beyond.value))
 
 
 def refine(coarse: Float[Array, "coarse batch"]) -> Float[Array, "2*coarse batch"]:

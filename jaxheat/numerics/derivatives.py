@@ -1,11 +1,10 @@
-"""Implicit derivatives of what a search finds, and partial derivatives of elementwise functions."""
+"""Implicit derivatives of what a search finds."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import equinox as eqx
 import jax
-import jax.numpy as jnp
 from jax import Array
 from jax.ad_checkpoint import checkpoint_name
 
@@ -55,13 +54,3 @@ def response(function: Callable[[Any], Value], parameters: Any, change: Any) -> 
         return function(jax.tree.unflatten(structure, merged.values()))
 
     return jax.jvp(restricted, [leaves[i] for i in moving], [changes[i] for i in moving])[1]
-
-
-def partials(function: Callable[[Any], Any], arguments: Any) -> list[Any]:
-    """The derivatives of an elementwise function by each leaf of its argument in turn."""
-    leaves, structure = jax.tree.flatten(arguments)
-    units = (
-        [jnp.ones_like(x) if i == k else None for i, x in enumerate(leaves)]
-        for k in range(len(leaves))
-    )
-    return [response(function, arguments, jax.tree.unflatten(structure, unit)) for unit in units]

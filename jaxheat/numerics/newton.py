@@ -18,8 +18,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxheat.numerics.arrays import Count, Mask
-from jaxheat.numerics.derivatives import implicit, partials, response
+from jaxheat.numerics.derivatives import implicit, response
 from jaxheat.numerics.linear import solve_unrolled
+from jaxheat.numerics.partials import linearise
 from jaxheat.runtime.fusion import unhoisted
 from jaxheat.runtime.precision import by_precision
 
@@ -55,7 +56,7 @@ class NewtonSystem(eqx.Module, Generic[Unknowns]):
 
         This one is for a few unknowns of shape (batch,), with equation i depending on unknown i.
         """
-        columns = [jax.tree.leaves(column) for column in partials(self.residuals, unknowns)]
+        columns = linearise(self.residuals, unknowns).listed()
         right = [-row for row in jax.tree.leaves(residuals)]
         steps = solve_unrolled(list(zip(*columns, strict=True)), right)
         return jax.tree.unflatten(jax.tree.structure(unknowns), steps)

@@ -11,6 +11,7 @@ from jaxheat.boundary_layer.similar.binary_gases import EquilibriumPair
 from jaxheat.boundary_layer.similar.binary_mixing import BinaryProperties
 from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.linear import weighted_sum
+from jaxheat.numerics.partials import Linearised, linearise
 from jaxheat.runtime.fusion import computed_once
 
 
@@ -57,29 +58,18 @@ def gas_properties(station: Station, local: LocalGas) -> BinaryProperties:
     return mixture.properties(enthalpy, change, mass_fraction)
 
 
-class _Expansion(NamedTuple):
-    """The properties at a point, and their derivatives by each leaf of its `LocalGas`."""
-
-    value: BinaryProperties
-    slopes: list[BinaryProperties]
-
-
 @computed_once
-def _expansion(properties: Callable[[LocalGas], BinaryProperties], point: LocalGas) -> _Expansion:
-    value, linear = jax.linearize(properties, point)
-    leaves, structure = jax.tree.flatten(point)
-    units = (
-        jax.tree.unflatten(structure, [jnp.full_like(x, i == varied) for i, x in enumerate(leaves)])
-        for varied in range(len(leaves))
-    )
-    return _Expansion(value, [linear(unit) for unit in units])
+def _expansion(
+    properties: Callable[[LocalGas], BinaryProperties], point: LocalGas
+) -> Linearised[BinaryProperties]:
+    return linearise(properties, point)
 
 
 class LinearisedGas(NamedTuple):
     """The properties to first order about a `point`, so that no derivative looks them up again."""
 
     point: LocalGas
-    expansion: _Expansion
+    expansion: Linearised[BinaryProperties]
 
     @staticmethod
     def about(
