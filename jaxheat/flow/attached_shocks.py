@@ -23,6 +23,7 @@ from jaxheat.numerics.roots import rising_root
 from jaxheat.numerics.runge_kutta import integrate
 from jaxheat.numerics.status import Status, blank_failures, flag
 from jaxheat.runtime.blocks import Kernel, map_blocks
+from jaxheat.runtime.fusion import computed_once, differentiated_once
 
 TERMS = 16
 LEAST_MACH = 1.02
@@ -66,6 +67,8 @@ class ObliqueShocks(NamedTuple):
         to_series = np.linalg.inv(np.polynomial.chebyshev.chebvander(_CHEBYSHEV_NODES, TERMS - 1))
         return ObliqueShocks(stream, supersonic, matmul(to_series, kappas)), jnp.all(found, axis=0)
 
+    @computed_once
+    @differentiated_once
     def kappa(self, sine: Points) -> Points:
         """κ at this sin β, summed by Clenshaw's recurrence."""
         x = 1 - 2 * (1 - sine) / (1 - 1 / self.mach)

@@ -64,7 +64,7 @@ class BorderedLayer(BoxLayer[Unknowns], Generic[Unknowns, Border]):
         return dataclasses.replace(self, border=border)
 
     def wall_fluxes(self, unknowns: Unknowns) -> Equations:
-        return at_node(end_fluxes(self.cells(*self.averaged(unknowns))).inner, 0)
+        return keep(at_node(end_fluxes(self.cells(*self.averaged(unknowns))).inner, 0))
 
 
 def solve(

@@ -4,6 +4,7 @@ diffrax runs these few steps faster, but takes several times as long to load and
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -14,7 +15,15 @@ from jaxtyping import Float
 from jaxheat.numerics.arrays import Points
 from jaxheat.runtime.devices import on_accelerator
 
-_PLACES, _WEIGHTS = (0.0, 0.5, 0.5, 1.0), np.array([1, 2, 2, 1]) / 6
+_PLACES, _WEIGHTS = np.array([0, 0.5, 0.5, 1]), np.array([1, 2, 2, 1]) / 6
+
+
+class _Progress(NamedTuple):
+    """y at the start of the step, y with the stages so far added, and the last stage's slope."""
+
+    start: Points
+    total: Points
+    slope: Points
 
 
 def integrate(
@@ -24,16 +33,17 @@ def integrate(
 ) -> Float[Array, "*state"]:
     """y at the last node, given y' = slope(x, y) and y at the first. `slope` is traced once."""
 
-    def step(y: Points, interval: Float[Array, "2"]) -> tuple[Points, None]:
-        x, width = interval
+    def stage(last: _Progress, row: Float[Array, "3"]) -> tuple[_Progress, None]:
+        x, reach, weight = row
+        y = jnp.where(reach == 0, last.total, last.start)  # only a step's first stage stays put
+        new = slope(x, y + reach * last.slope)
+        return _Progress(y, last.total + weight * new, new), None
 
-        def stage(last: Points, place: Float[Array, ""]) -> tuple[Points, Points]:
-            new = slope(x + place * width, y + place * width * last)
-            return new, new
-
-        # Written out, the stages take a GPU a fifth of the launches, but a CPU longer to compile.
-        places = jnp.asarray(_PLACES)
-        _, slopes = jax.lax.scan(stage, jnp.zeros_like(y), places, unroll=on_accelerator())
-        return y + width * jnp.sum(slopes * _WEIGHTS.reshape(4, *[1] * y.ndim), axis=0), None
-
-    return jax.lax.scan(step, start, jnp.asarray(np.stack([nodes[:-1], np.diff(nodes)], 1)))[0]
+    # One loop over the stages of all steps compiles sooner than a loop within a loop.
+    widths = np.diff(nodes)[:, None]
+    reaches = widths * _PLACES
+    stages = np.stack([nodes[:-1, None] + reaches, reaches, widths * _WEIGHTS], -1).reshape(-1, 3)
+    first = _Progress(start, start, jnp.zeros_like(start))
+    # Written out, a step takes a GPU fewer launches, but a CPU longer to compile.
+    unroll = len(_PLACES) if on_accelerator() else 1
+    return jax.lax.scan(stage, first, jnp.asarray(stages), unroll=unroll)[0].total

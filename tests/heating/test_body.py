@@ -7,6 +7,7 @@ import jaxheat as jh
 from jaxheat.boundary_layer.marching.station import StationProfiles, StationSolution
 from tests.assertions import assert_allclose
 from tests.boundary_layer.marching.bodies import PERFECT, PLATE, SOUND, heating
+from tests.gpu import as_on_a_gpu
 
 
 def test_sharp_bodies_have_their_shocks_pressure_and_manglers_factor():
@@ -100,6 +101,24 @@ def test_single_precision():
         single = heating(gas=PERFECT, transition=0.1).heat_flux
     assert single.dtype == np.float32
     assert_allclose(single, double, rtol=5e-3)
+
+
+@pytest.mark.slow
+def test_a_gpus_program_gives_the_same_fluxes_and_gradient_and_holds_in_single_precision():
+    def total(density):
+        flux = heating(PLATE, PERFECT, density=density, transition=0.1, stations=30).heat_flux
+        return flux.sum(), flux
+
+    density = np.array([0.02, 0.5])
+    _, flux = total(density)
+    rise = total(density * 1.0001)[1] - total(density * 0.9999)[1]
+    with as_on_a_gpu():
+        gradient, found = jax.grad(total, has_aux=True)(density)
+        with jax.enable_x64(False):
+            _, single = total(density)
+    assert_allclose(found, flux, rtol=1e-9)
+    assert_allclose(gradient, rise.sum(axis=1) / (2e-4 * density), rtol=5e-3)
+    assert_allclose(single, flux, rtol=5e-3)
 
 
 class Blasius(jh.BodyMethod):
