@@ -221,7 +221,8 @@ class _BoxSystem(NewtonSystem[Unknowns]):
         return _solved(_linearise(self.layer, unknowns).jacobian, residuals, like=unknowns)
 
     def step(self, unknowns: Unknowns, count: Count) -> Iterate[Unknowns]:
-        return self.advance(unknowns, _solved(*_linearise(self.layer, unknowns), unknowns), count)
+        jacobian, residuals = _linearise(self.layer, unknowns)
+        return self.advance(unknowns, _solved(jacobian, residuals, like=unknowns), count)
 
     def advance(self, unknowns: Unknowns, correction: Unknowns, count: Count) -> Iterate[Unknowns]:
         tolerance = by_precision(double=1e-3, single=2e-3)  # what is left is about its square

@@ -31,7 +31,8 @@ class Bands(NamedTuple):
 def solve_blocks(matrix: Bands, right: list[Nodes]) -> list[Nodes]:
     """x with `matrix` x = `right`. Equation i must depend strongly on unknown i."""
     if on_accelerator():
-        solution = solve_cyclic(*map(_stacked, matrix), jnp.stack(right, axis=1)[:, :, None])
+        lower, diagonal, upper = map(_stacked, matrix)
+        solution = solve_cyclic(lower, diagonal, upper, jnp.stack(right, axis=1)[:, :, None])
         return list(jnp.unstack(solution[:, :, 0], axis=1))
     return (_unrolled if len(right) <= LARGEST_UNROLLED else _looped)(matrix, right)
 
