@@ -101,7 +101,9 @@ def run_ensemble(case: LoadedCase, times: np.ndarray, advance: Callable[[int], N
 def take_share(case: LoadedCase) -> None:
     """All that a process does for a run whose results another process writes."""
     if case.settings.get("ensemble.members"):
-        run_ensemble(case, np.asarray(nominal_flight(case).time), lambda done: None)
+        with briefly():
+            times = np.asarray(nominal_flight(case).time)
+        run_ensemble(case, times, lambda done: None)
 
 
 def _members(case: LoadedCase, band_members: int, times: Any, indices: list[Any]) -> _MemberResults:

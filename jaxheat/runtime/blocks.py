@@ -70,7 +70,9 @@ def map_blocks(kernel: Kernel[Result], elements: Any, shared: Any, *, block: int
             shared,
         )
     if on_accelerator():
-        return _compiled(kernel, _ACCELERATOR_BLOCK, elements, shared)
+        # Equal blocks, or the last could be nearly all padding.
+        size = max(math.prod(shape), 1)
+        return _compiled(kernel, -(-size // -(-size // _ACCELERATOR_BLOCK)), elements, shared)
     if not is_eager((elements, shared)) or math.prod(shape) == 0:
         return _compiled(kernel, block, elements, shared)
     if is_brief() or math.prod(shape) > block // _SLOWER_UNOPTIMISED:

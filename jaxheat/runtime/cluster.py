@@ -143,7 +143,7 @@ def from_every_process(value: Value) -> list[Value]:
 
 
 class _DataUnpickler(pickle.Unpickler):
-    """The coordinator asks for no password, so what comes through it must not be able to run."""
+    """The coordinator asks for no password, so a message may name no function."""
 
     def find_class(self, module: str, name: str) -> Any:
         if name in _PLAIN_DATA.get(module, ()):

@@ -6,7 +6,9 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
+from jaxheat.runtime.blocks import map_blocks
 from jaxheat.runtime.memory import estimated_bytes, largest_batch, program_bytes, usable_bytes
+from tests.assertions import assert_array_equal
 from tests.cards import card, on_a_card
 
 GB, BLOCK = 10**9, 65_536
@@ -48,6 +50,17 @@ def test_the_search_survives_a_compiler_that_runs_out_and_a_program_that_never_f
     with on_a_card(GB):
         assert 100 < largest_batch(lambda size: math.inf if size > 2000 else size, 10**6) <= 2000
         assert largest_batch(lambda size: GB, 10**6) == 1
+
+
+def with_block_size(elements, _):
+    return elements, jnp.full(elements.shape, elements.size)
+
+
+def test_a_batch_of_just_over_a_block_is_not_padded_to_two():
+    with on_a_card(GB):
+        values, sizes = map_blocks(with_block_size, np.arange(BLOCK + 1.0), None, block=8)
+    assert_array_equal(values, np.arange(BLOCK + 1.0))
+    assert_array_equal(sizes, BLOCK // 2 + 1)
 
 
 def history(start):
