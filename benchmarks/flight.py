@@ -1,4 +1,4 @@
-"""A trajectory with Sutton-Graves heating beside AMAT, and the cost of its gradient.
+"""A trajectory with its heating beside AMAT, and the cost of its gradient.
 
 AMAT gets an environment of its own, `.venv-amat`, which is made on first use. To use another,
 set JAXHEAT_AMAT_PYTHON to its interpreter.
@@ -11,7 +11,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -40,10 +40,8 @@ def run() -> Iterator[Figure]:
     planet = jh.Planet("earth", **answer["planet"])
     masses = np.full(MEMBERS, MASS)
 
-    def heated(planet: jh.Planet, mass: Array, angle: Array) -> Array:
-        result = jh.entry_heating(
-            planet, *_capsule(mass, angle), method=jh.SuttonGraves(), wall_temperature=300.0
-        )
+    def heated(planet: jh.Planet, mass: Array, angle: Array, **options: Any) -> Array:
+        result = jh.entry_heating(planet, *_capsule(mass, angle), **options)
         return jnp.stack([result.peak_heat_flux, result.heat_load, result.peak_deceleration])
 
     def flown(planet: jh.Planet, mass: Array, angle: Array) -> Array:
@@ -52,10 +50,14 @@ def run() -> Iterator[Figure]:
         flux = 1.7623e-8 * jnp.sqrt(flight.density / NOSE) * flight.velocity**3
         return jnp.stack([flight.peak(flux), flight.integral(flux), flight.peak_deceleration])
 
-    compiled = {
-        "Trajectory with Sutton-Graves": jax.jit(heated),
-        "Trajectory alone": jax.jit(flown),
+    cold = functools.partial(heated, wall_temperature=300.0)
+    jobs: dict[str, Callable[..., Array]] = {
+        "Trajectory with BoundaryLayer": heated,
+        "Trajectory with BoundaryLayer, cold wall": cold,
+        "Trajectory with Sutton-Graves": functools.partial(cold, method=jh.SuttonGraves()),
+        "Trajectory alone": flown,
     }
+    compiled = {name: jax.jit(job) for name, job in jobs.items()}
     values = {
         name: measure(function, planet, masses, ANGLES, items=MEMBERS)
         for name, function in compiled.items()
@@ -67,11 +69,10 @@ def run() -> Iterator[Figure]:
         f"it is {_error(answer, peer['figures']):.0e} and we are {_error(answer, ours):.0e}"
     )
     theirs = Timing(peer["seconds"], 0.0)
-    for (name, value), job, target in zip(
-        values.items(), (heated, flown), (500, None), strict=True
-    ):
+    for name, job in jobs.items():
         plain = measure(job, planet, masses, ANGLES, items=MEMBERS)
-        yield best_speedup(f"{name}: times AMAT", plain, value, theirs, target, note)
+        target = None if job is flown else 500
+        yield best_speedup(f"{name}: times AMAT", plain, values[name], theirs, target, note)
     for name, function in compiled.items():
         gradient = jax.value_and_grad(lambda *x, f=function: jnp.log(f(*x)).sum(), argnums=(1, 2))
         timing = measure(jax.jit(gradient), planet, masses, ANGLES, items=MEMBERS, repeats=3)

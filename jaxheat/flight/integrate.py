@@ -34,13 +34,14 @@ from jaxheat.flight.vehicle import (
     Vehicle,
     drag_area_per_mass,
 )
+from jaxheat.numerics.angles import arctan2
 from jaxheat.numerics.arrays import Batch, Flags, Mask
 from jaxheat.numerics.forward_mode import map_marches
 from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range, admit, require
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, merge_along
 from jaxheat.runtime.precision import is_traced
 
-_BLOCK = 256
+_BLOCK = 128
 _RESOLUTION = Range(0.5, 1000.0)
 
 
@@ -210,11 +211,11 @@ def _report(launch: _Launch, stations: FlightStations, skipped_out: Mask) -> Tra
 
 def _elevation(normal: AtStations, in_plane_squared: AtStations) -> AtStations:
     """The angle of a vector above a plane, with a finite derivative at the right angle."""
-    return jnp.arctan2(normal, jnp.sqrt(in_plane_squared + 1e-30))
+    return arctan2(normal, jnp.sqrt(in_plane_squared + 1e-30))
 
 
 def _longitude(zenith: Zenith, at_start: Batch) -> AtStations:
     """λ = λ₀ + arctan(y/x), from −π to π. At a pole it is λ₀."""
     x, y, _ = zenith
-    east = at_start + jnp.arctan2(y, jnp.where(x**2 + y**2 > 1e-30, x, 1.0))
+    east = at_start + arctan2(y, jnp.where(x**2 + y**2 > 1e-30, x, 1.0))
     return east - 2 * math.pi * jnp.round(east / (2 * math.pi))

@@ -51,10 +51,14 @@ class ZenithNode(NamedTuple):
 
 
 class PackedNodes(NamedTuple):
-    """The leaves of each `PathNode` and `ZenithNode` side by side, to be fetched in one gather."""
+    """The leaves of each `PathNode` and `ZenithNode` side by side, to be fetched in one gather.
+
+    The `exposure` is there again by itself, with no derivative, to be searched.
+    """
 
     flight: Float[Array, "*node batch 11"]
     place: Float[Array, "*node batch 6"]
+    exposure: Float[Array, "*node batch"]
 
 
 class FlightPath(NamedTuple):
@@ -122,7 +126,8 @@ def follow_path(
             ended=ended,
             skipped_out=old.skipped_out | skips,
         )
-        return new, PackedNodes(_pack(node), _pack(ZenithNode(_zenith(state), _zenith(slope))))
+        place = ZenithNode(_zenith(state), _zenith(slope))
+        return new, PackedNodes(_pack(node), _pack(place), jax.lax.stop_gradient(exposure))
 
     # A first step of no length gives the starting node its slopes.
     zero, no = jnp.zeros_like(floor), jnp.zeros(floor.shape, bool)

@@ -7,7 +7,6 @@ They slide smoothly along the path as the inputs change.
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -120,7 +119,7 @@ def _clock(measure: _StationMeasure, step: _StepNodes, size: Points) -> Cubic:
 
 def _step_reaching(path: FlightPath, measure: _StationMeasure, targets: AtStations) -> StepNumber:
     """The step in which the measure reaches each target."""
-    exposures = jax.lax.stop_gradient(path.nodes.flight[..., PathNode._fields.index("exposure")])
+    exposures = path.nodes.exposure
 
     def passed(trial: StepNumber) -> Array:
         reached = measure.at_node(trial, _fetch(exposures, jnp.minimum(trial, path.last)))

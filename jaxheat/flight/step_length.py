@@ -183,10 +183,10 @@ def _cutoff(x: Batch) -> Batch:
     """(1 + x⁸)^(−1/8): 1 for small x, and 1/x for large."""
     # Any scale cancels. This one keeps the eighth power from overflowing.
     scale = 1 / jnp.maximum(jax.lax.stop_gradient(abs(x)), 1.0)
-    return scale / _eighth_norm(scale, scale * x)
+    return scale * _inverse_eighth_norm(scale, scale * x)
 
 
 @differentiated_once
-def _eighth_norm(a: Batch, b: Batch) -> Batch:
-    """(a⁸ + b⁸)^⅛."""
-    return jnp.sqrt(jnp.sqrt(jnp.sqrt(a**8 + b**8)))
+def _inverse_eighth_norm(a: Batch, b: Batch) -> Batch:
+    """(a⁸ + b⁸)^(−⅛). A division by the root would become `rsqrt`, which is not vectorised."""
+    return jnp.sqrt(jnp.sqrt(jnp.sqrt(1 / (a**8 + b**8))))

@@ -19,7 +19,7 @@ from jaxheat.flight.step_length import PlannedStep
 from jaxheat.numerics.arrays import Batch
 from jaxheat.numerics.lookup import KEEP_ROWS
 from jaxheat.numerics.marching import fold
-from jaxheat.runtime.fusion import differentiated_once
+from jaxheat.runtime.fusion import computed_once, differentiated_once
 
 Tree = TypeVar("Tree")
 
@@ -58,7 +58,7 @@ def take_step(craft: PointMass, start: FlightState, gas: Level, step: PlannedSte
     def stage(now: _RungeKuttaStage, row: Float[Array, "3"]) -> _RungeKuttaStage:
         here, weight, ahead = row
         trial = _trial_state(start, now.rate, here * interval)
-        scale = jnp.exp(log_scale(trial.altitude, now.gas))
+        scale = _terminal_ratio(log_scale(trial.altitude, now.gas))
         trial = trial._replace(velocity=_carried_velocity(trial.velocity, scale))
         rate = rates(craft, trial, now.gas, share * interval, step.turn_share)
         total = _euler(now.total, now.rate, weight * interval)
@@ -123,6 +123,12 @@ def _next_altitude(
 def _log_terminal_ratio(before: Level, after: Level, relative_rise: Batch, share: Batch) -> Batch:
     """A `share` of Δ ln √(g/ρ) = −½ Δ ln ρ − Δh/r, the change in the terminal speed."""
     return share * ((before.log_density - after.log_density) / 2 - relative_rise)
+
+
+@computed_once
+def _terminal_ratio(logarithm: Batch) -> Batch:
+    """Without the hint, XLA would divide by it by taking a second exponential."""
+    return jnp.exp(logarithm)
 
 
 @differentiated_once

@@ -26,8 +26,8 @@ Result = TypeVar("Result")
 MarchingKernel = Callable[[Any, Any, bool], Result]
 """Takes `(elements, shared, reversible)`, and needs a reverse mode only if the last is true."""
 
-# The backward pass of a march costs about as much as this many tangents.
-_FEW_INPUTS = 4
+# With more inputs than this, a backward pass runs faster than a march for each.
+_FEW_INPUTS = 2
 
 
 class _Job(eqx.Module):
@@ -49,7 +49,8 @@ def map_marches(
 
 
 def _mapped(elements: Any, job: _Job) -> Any:
-    return map_blocks(_run_block, elements, job, block=job.block)
+    # Where each expression is a call of its own, it takes a larger block to pay for it.
+    return map_blocks(_run_block, elements, job, block=job.block * (2 if job.reversible else 1))
 
 
 def _run_block(elements: Any, job: _Job) -> Any:
@@ -67,8 +68,8 @@ def _differentiate(primals: tuple[Any, _Job], tangents: tuple[Any, _Job]) -> tup
     leaves = jax.tree.structure(elements).flatten_up_to(changes)
     varying = {place: change for place, change in enumerate(leaves) if change is not None}
     batch = batch_shape(elements)
-    # For one block only the time to compile counts. Under `vmap` a large batch looks small.
-    small = is_eager(primals) and math.prod(batch) <= job.block
+    # For a few marches only the time to compile counts. Under `vmap` a large batch looks small.
+    small = is_eager(primals) and math.prod(batch) * len(varying) <= job.block
     if jax.tree.leaves(job_changes) or (len(varying) > _FEW_INPUTS and not small):
         return _reversibly(primals, tangents)
     sloped = _WithSlopes(job.kernel, tuple(varying))
@@ -113,8 +114,13 @@ class _WithSlopes:
         if (count := len(values)) == 1:
             result, slope = along([1])
             return result, [slope]
-        result, slopes = jax.vmap(along, out_axes=(None, 0))(np.eye(count))
-        return result, [jax.tree.map(lambda leaf, i=i: leaf[i], slopes) for i in range(count)]
+        # In turn, since under `vmap` XLA repeats the tangents' arithmetic in every kernel.
+        results, slopes = jax.lax.map(along, np.eye(count, dtype=values[0].dtype))
+        return _row(results, 0), [_row(slopes, index) for index in range(count)]
+
+
+def _row(stacked: Any, index: int) -> Any:
+    return jax.tree.map(lambda leaf: jax.lax.index_in_dim(leaf, index, keepdims=False), stacked)
 
 
 @dataclasses.dataclass(frozen=True)

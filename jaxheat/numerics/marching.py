@@ -1,5 +1,6 @@
 """Loops: a bounded one that stops early and records every step, and a short one of fixed length."""
 
+import functools
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -74,14 +75,35 @@ def _step_by_step(
     def advance(loop: tuple[Array, Any, Row]) -> tuple[Array, Any, Row]:
         count, packed, rows = loop
         carry, row = step(unpack(packed))
-
-        def written(column: Array, entry: Array) -> Array:
-            return jax.lax.dynamic_update_index_in_dim(column, entry, count, 0)
-
-        return count + 1, pack(carry), jax.tree.map(written, rows, row)
+        rows = jax.tree.map(lambda column, entry: _written(0, column, entry, count), rows, row)
+        return count + 1, pack(carry), rows
 
     _, end, rows = jax.lax.while_loop(goes_on, advance, (np.uint32(0), pack(start), blank))
     return unpack(end), rows
+
+
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _written(axis: int, column: Array, entry: Array, index: Array) -> Array:
+    """`column` with `entry` at `index`. Left to itself, `vmap` would make that a slow scatter."""
+
+    @custom_vmap
+    def write(column: Array, entry: Array, index: Array) -> Array:
+        return jax.lax.dynamic_update_index_in_dim(column, entry, index, axis)
+
+    @write.def_vmap
+    def write_mapped(size: int, mapped: list[bool], *arguments: Array) -> tuple[Array, bool]:
+        column, entry = (
+            array if is_mapped else jax.lax.broadcast(array, (size,))
+            for array, is_mapped in zip(arguments[:2], mapped[:2], strict=True)
+        )
+        return _written(axis + 1, column, entry, arguments[2]), True
+
+    return write(column, entry, index)
+
+
+@_written.defjvp
+def _written_with_change(axis: int, values: Any, changes: Any) -> tuple[Array, Array]:
+    return _written(axis, *values), _written(axis, *changes[:2], values[2])
 
 
 def _stacking(like: Carry) -> tuple[Callable[[Carry], Any], Callable[[Any], Carry]]:

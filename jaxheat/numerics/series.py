@@ -16,6 +16,7 @@ from jaxtyping import Bool, Float, Int32
 from jaxheat.numerics.arrays import Points
 from jaxheat.numerics.hermite import Cubic, clamp, monotone_slopes
 from jaxheat.numerics.lookup import take
+from jaxheat.runtime.one_kernel import as_one_kernel
 
 Series = Float[Array, "... row"]
 _Stencils = Float[Array, "stencil 3 ..."]
@@ -60,6 +61,34 @@ def peak_of_rows(time: Series, values: Series, *, rough: bool) -> SeriesPeak:
     stencils = _stencils_about(top, size=3 if rough else 5, count=time.shape[-1])
     t = jnp.where(usable, take(time, stencils), stencils.astype(time.dtype))
     y = jnp.where(usable, take(values, stencils), 0.0)
+    # Left to the backward pass, the derivative of a peak that is not used is never compiled.
+    peak = jax.checkpoint(functools.partial(_peak_near, rough), prevent_cse=False)(t, y)
+    return SeriesPeak(*(jnp.where(usable, part, jnp.nan) for part in peak))
+
+
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _peak_near(rough: bool, t: _Stencils, y: _Stencils) -> SeriesPeak:
+    return _top_of_curve(rough, t, y)
+
+
+@_peak_near.defjvp
+def _peak_change(
+    rough: bool, points: tuple[_Stencils, _Stencils], changes: tuple[_Stencils, _Stencils]
+) -> tuple[SeriesPeak, SeriesPeak]:
+    """By the gradients, which are many short expressions and so compile far sooner as one."""
+
+    def change(part: int) -> Points:
+        def gradient(t: _Stencils, y: _Stencils) -> tuple[_Stencils, _Stencils]:
+            found, pull_back = jax.vjp(lambda t, y: _top_of_curve(rough, t, y)[part], t, y)
+            return pull_back(jnp.ones_like(found))
+
+        by_time, by_value = as_one_kernel(gradient, *points)
+        return jnp.sum(by_time * changes[0] + by_value * changes[1], axis=(0, 1))
+
+    return _peak_near(rough, *points), SeriesPeak(change(0), change(1))
+
+
+def _top_of_curve(rough: bool, t: _Stencils, y: _Stencils) -> SeriesPeak:
     slopes = _lagrange_slopes(t, y)
     if rough:
         # A steep short interval beside a long one must not throw the curve far above the rows.
@@ -73,9 +102,7 @@ def peak_of_rows(time: Series, values: Series, *, rough: bool) -> SeriesPeak:
     width = side(t[0]) - t[0, 1]
     piece = Cubic.through(y[0, 1], side(y[0]), width * slopes[1], width * side(slopes))
     x = _summit(piece)
-    return SeriesPeak(
-        jnp.where(usable, t[0, 1] + x * width, jnp.nan), jnp.where(usable, piece(x), jnp.nan)
-    )
+    return SeriesPeak(t[0, 1] + x * width, piece(x))
 
 
 def _stencils_about(
@@ -90,9 +117,9 @@ def _stencils_about(
 
 def _lagrange_slopes(t: _Stencils, y: _Stencils) -> Float[Array, "3 ..."]:
     """y'(t₀) = Σ_j (Δy_j/Δt_j) Π_k Δt_k/(Δt_k − Δt_j), of the polynomial through a stencil."""
-    gaps = list(t[1:] - t[0])
+    gaps, rises = ([row - rows[0] for row in rows[1:]] for rows in map(jnp.unstack, (t, y)))
     slopes = jnp.zeros_like(t[0])
-    for gap, rise in zip(gaps, y[1:] - y[0], strict=True):
+    for gap, rise in zip(gaps, rises, strict=True):
         term = rise / gap
         for other in gaps:
             term = term if other is gap else term * other / (other - gap)

@@ -16,7 +16,7 @@ import jax
 import jaxlib
 from jax import Array
 from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Primitive, jaxpr_as_fun, subjaxprs
-from jax.interpreters import batching, mlir, partial_eval
+from jax.interpreters import ad, batching, mlir, partial_eval
 
 from jaxheat.runtime.devices import on_accelerator
 
@@ -38,7 +38,7 @@ _OPERATIONS = frozenset(
 
 
 def as_one_kernel(function: Callable[..., Result], *arguments: Any) -> Result:
-    """`function(*arguments)`, which closes over nothing traced, and is not to be differentiated."""
+    """`function(*arguments)`, for a function that closes over nothing traced."""
     if on_accelerator() or jaxlib.__version__ not in _TESTED_VERSIONS:
         return function(*arguments)
     traced, shapes = jax.make_jaxpr(function, return_shape=True)(*arguments)
@@ -78,6 +78,14 @@ def _mapped(arguments: Sequence[Array], axes: Sequence[int | None], *, traced: C
     return results, [0] * len(results)
 
 
+def _differentiated(
+    arguments: Sequence[Array], changes: Sequence[Any], *, traced: ClosedJaxpr
+) -> Any:
+    """Unmarked, so that JAX can take it apart for a backward pass."""
+    changes = [ad.instantiate_zeros(change) for change in changes]
+    return jax.jvp(functools.partial(_plainly, traced=traced), list(arguments), changes)
+
+
 def _pruned(wanted: list[bool], step: JaxprEqn) -> tuple[list[bool], JaxprEqn | None]:
     """Without the results that nothing uses, which XLA cannot drop from a marked call."""
     if not any(wanted) and not step.effects:
@@ -95,6 +103,7 @@ _kernel = Primitive("jaxheat_one_kernel")
 _kernel.multiple_results = True
 _kernel.def_impl(_plainly)
 _kernel.def_effectful_abstract_eval(lambda *_, traced: (traced.out_avals, traced.effects))
+ad.primitive_jvps[_kernel] = _differentiated
 batching.primitive_batchers[_kernel] = _mapped
 partial_eval.dce_rules[_kernel] = _pruned
 mlir.register_lowering(_kernel, mlir.lower_fun(_plainly))

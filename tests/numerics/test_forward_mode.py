@@ -40,8 +40,8 @@ def test_only_many_inputs_or_a_shared_one_need_the_reversible_march():
     def is_reversed(function, *arguments):
         return "cond[" in str(jax.make_jaxpr(jax.grad(function))(*arguments))
 
-    assert not is_reversed(log_total, np.full(4, 0.25))
-    assert is_reversed(log_total, np.full(5, 0.2))
+    assert not is_reversed(log_total, np.full(2, 0.5))
+    assert is_reversed(log_total, np.full(4, 0.25))
     assert is_reversed(lambda unit: log_total([1.0], unit), 1.0)
 
 

@@ -27,6 +27,14 @@ def test_it_stops_early_even_under_vmap_and_differentiates(reversible, steps):
     assert_allclose(slope, 7 * 2**6)
 
 
+def test_mapped_rows_and_their_tangents_are_written_in_place():
+    """Row n is factorⁿ, so its derivative is n factorⁿ⁻¹."""
+    slopes = jax.jit(jax.vmap(jax.jacfwd(lambda factor: grow(jnp.ones(()), factor, False)[1][:4])))
+    factors = np.array([2.0, 3.0])
+    assert_allclose(slopes(factors), [[0, 1, 4, 12], [0, 1, 6, 27]])
+    assert "scatter" not in slopes.lower(factors).as_text()
+
+
 @pytest.mark.parametrize("count", [1, 2, 39, 40, 41, 121, 511, 1700])
 def test_a_gpus_search_finds_every_row(count):
     wanted = np.arange(-1, count + 1, dtype=np.int32)

@@ -27,6 +27,16 @@ def test_ends_plateaus_and_the_higher_of_two_peaks():
     assert_allclose(when, [TIME[-1], TIME[0], TIME[0], between], atol=1e-2)
 
 
+def test_the_first_and_second_derivatives_of_a_parabolas_top():
+    """b t − t² is highest at b/2, where it is b²/4."""
+
+    def peak(b):
+        return jax.numpy.stack(peak_of_rows(TIME, b * TIME - TIME**2, rough=False))
+
+    assert_allclose(jax.jit(jax.jacrev(peak))(0.6), [0.5, 0.3])
+    assert_allclose(jax.jit(jax.hessian(peak))(0.6), [0.0, 0.5], atol=1e-9)
+
+
 def test_a_series_with_nan_leaves_shared_gradients_alone():
     rows = np.stack([np.exp(-(TIME**2)), np.full(60, np.nan), 0 * TIME])
 
