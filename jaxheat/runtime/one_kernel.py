@@ -41,7 +41,8 @@ def as_one_kernel(function: Callable[..., Result], *arguments: Any) -> Result:
     """`function(*arguments)`, for a function that closes over nothing traced."""
     if on_accelerator() or jaxlib.__version__ not in _TESTED_VERSIONS:
         return function(*arguments)
-    traced, shapes = jax.make_jaxpr(function, return_shape=True)(*arguments)
+    # Under `jit` it is one step, which costs nothing to trace again.
+    traced, shapes = jax.make_jaxpr(jax.jit(function), return_shape=True)(*arguments)
     results = _kernel.bind(*jax.tree.leaves(arguments), traced=traced)
     return jax.tree.unflatten(jax.tree.structure(shapes), results)
 
@@ -53,11 +54,13 @@ def _plainly(*arguments: Array, traced: ClosedJaxpr) -> Sequence[Array]:
 def _marked(*arguments: Array, traced: ClosedJaxpr) -> Sequence[Array]:
     from jax.experimental.scheduling_groups import xla_metadata_call
 
-    # XLA finds no buffer for an argument that it has simplified away, unless that is returned too.
+    # XLA aborts on an argument that it has left unused. So each is returned as well, and is hidden
+    # behind a barrier, since a constant one would be copied into the call.
     def call(*arguments: Array) -> tuple[Sequence[Array], Sequence[Array]]:
         return _plainly(*arguments, traced=traced), arguments
 
-    return xla_metadata_call(call, xla_cpu_small_call="true", inlineable="false")(*arguments)[0]
+    marked = xla_metadata_call(call, xla_cpu_small_call="true", inlineable="false")
+    return marked(*jax.lax.optimization_barrier(arguments))[0]
 
 
 def _can_be_marked(jaxpr: Jaxpr) -> bool:

@@ -142,10 +142,10 @@ def test_failures_stay_in_their_own_element():
         final_altitude=[5e3, 5e3, 5e3, 200e3, 5e3, 5e3],
         flight_path_angle=np.radians([-15.5, -15.5, -15.5, -15.5, 30, -15.5]),
     )
-    path, alone = jax.device_get((fly(*case), fly(*uniform(MARS))))
+    path, sound = jax.device_get((fly(*case), fly(*uniform(MARS, mass=[145, 145]))))
     assert path.status.tolist() == [0, *3 * [Status.INVALID_INPUT], Status.NOT_CONVERGED, 0]
     assert np.isnan(path.velocity[1:5]).all() and np.isnan(path.peak_deceleration[1:5]).all()
-    assert_array_equal(path.velocity[[0, 5]], [alone.velocity] * 2)
+    assert_array_equal(path.velocity[[0, 5]], sound.velocity)
 
 
 def test_the_peak_is_smooth_as_stations_slide_past_it():
@@ -156,7 +156,7 @@ def test_the_peak_is_smooth_as_stations_slide_past_it():
 
 
 def test_new_numbers_and_batch_shapes_do_not_recompile(caplog):
-    fly(*uniform(MARS))
+    fly(*uniform(MARS, mass=[140, 150]))
     other = uniform(entries()["Titan, perturbed"], mass=[[30.0], [40.0]], nose_radius=[1, 2, 3])
     with jax.log_compiles():
         assert fly(*other).time.shape == (2, 3, 96)

@@ -24,6 +24,17 @@ def test_a_loop_is_marked_and_its_unused_result_is_dropped():
     assert_allclose(compiled(X, -X), np.sqrt(X))
 
 
+def test_arguments_may_be_constant_or_repeated_and_the_function_may_hold_constants():
+    def product(a, b, c):
+        return a * b * c * X
+
+    def twice(x):
+        return jax.lax.map(lambda row: as_one_kernel(product, row, row, 2 * X), x)
+
+    assert_allclose(jax.jit(twice)(np.stack([X, -X])), [2 * X**4] * 2)
+    assert_allclose(jax.jit(lambda: as_one_kernel(product, X, X, 3.0))(), 3 * X**3)
+
+
 @pytest.mark.parametrize(
     ("function", "expected"),
     [
