@@ -160,8 +160,8 @@ def test_a_program_in_memory_is_not_used_under_other_settings(run):
         return jax.random.bits(jax.random.key(seed), dtype=np.uint32)
 
     stored, found = program(draw), set()
-    for generator in ("threefry2x32", "rbg"):
-        with jax.default_prng_impl(generator):
+    for partitionable in (True, False):
+        with jax.threefry_partitionable(partitionable):
             assert int(stored(7)) == int(draw(7)) not in found
             found.add(int(draw(7)))
 
