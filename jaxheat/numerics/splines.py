@@ -5,7 +5,7 @@ interpax draws the same curves, but is slower on a surface, and slower to differ
 """
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -13,10 +13,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.custom_derivatives import SymbolicZero
-from jaxtyping import Float, Int32
+from jaxtyping import Bool, Float, Int32
 
 from jaxheat.numerics.arrays import Points
-from jaxheat.numerics.derivatives import response
 from jaxheat.numerics.linear import matmul, weighted_sum
 from jaxheat.runtime.fusion import keep
 
@@ -26,10 +25,29 @@ Tricubic = Float[Array, "_depth _height _width"]
 
 
 class _SplineCell(NamedTuple):
-    """The first of the four coefficients that bear on a position, and the weight of each."""
+    """The first of the four coefficients that bear on a position, and the t that it lies past it."""
 
     first: Int32[Array, "..."]
-    weights: list[Points]
+    t: Points
+    inside: Bool[Array, "..."]
+
+    def weights(self) -> list[Points]:
+        """The B-splines s³/6, 2/3 − t² + t³/2, 2/3 − s² + s³/2 and t³/6, with s = 1 − t."""
+        t, s = self.t, 1 - self.t
+        return [s**3 / 6, 2 / 3 + t * t * (t / 2 - 1), 2 / 3 + s * s * (s / 2 - 1), t**3 / 6]
+
+    def slopes(self) -> list[Points]:
+        """Their derivatives by t."""
+        t, s = self.t, 1 - self.t
+        return [s * s * -0.5, t * (1.5 * t - 2), s * (2 - 1.5 * s), t * t * 0.5]
+
+
+class _Layout(NamedTuple):
+    """How a spline's patch of coefficients is fetched, and summed along its axes in `order`."""
+
+    patch: Callable[[Array, list[_SplineCell]], Array]
+    summed: Callable[[list[Points], Array, int], Array]
+    order: tuple[int, ...]
 
 
 def interpolation_matrix(nodes: int) -> Float[np.ndarray, "coefficient node"]:
@@ -55,60 +73,25 @@ def fit_volume(values: Float[Array, "rows columns nodes"]) -> Tricubic:
 
 
 def _cell(position: Points, coefficients: int) -> _SplineCell:
-    """The B-splines s³/6, 2/3 − t² + t³/2, 2/3 − s² + s³/2 and t³/6, with s = 1 − t."""
     last = coefficients - 3
     # Unlike clip, this keeps the whole slope exactly at an edge. It also sends NaN to a node.
-    position = jnp.where(position >= 0, jnp.where(position <= last, position, last), 0.0)
-    cell = jnp.minimum(jnp.floor(position), last - 1)
-    t = position - cell
-    s = 1 - t
-    weights = [s**3 / 6, 2 / 3 + t * t * (t / 2 - 1), 2 / 3 + s * s * (s / 2 - 1), t**3 / 6]
-    return _SplineCell(cell.astype(jnp.int32), weights)
+    held = jnp.where(position >= 0, jnp.where(position <= last, position, last), 0.0)
+    cell = jnp.minimum(jnp.floor(held), last - 1)
+    return _SplineCell(cell.astype(jnp.int32), held - cell, held == position)
 
 
 @jax.jit
 def curve(coefficients: Float[Array, "... coefficient"], position: Points) -> Points:
     """Splines with coefficients along the last axis, which the axes of `position` replace."""
-    cell, weights = _cell(position, coefficients.shape[-1])
-    picks = [jnp.take(coefficients, cell + k, -1, mode="clip") for k in range(4)]
-    return weighted_sum(weights, picks)
+    cell = _cell(position, coefficients.shape[-1])
+    picks = [jnp.take(coefficients, cell.first + k, -1, mode="clip") for k in range(4)]
+    return weighted_sum(cell.weights(), picks)
 
 
 @jax.jit  # traced once, however many look-ups a program has
 def surface(coefficients: _Bicubic, row: Points, node: Points) -> Points:
     """One bicubic spline, with coefficients of shape (rows + 2, nodes + 2)."""
     return keep(_surface(coefficients, row, node))
-
-
-def _evaluate_surface(coefficients: _Bicubic, row: Points, node: Points) -> Points:
-    height, width = coefficients.shape
-    i, across = _cell(row, height)
-    j, along = _cell(node, width)
-    # One gather of the whole patch, with its two axes first so that the batch stays contiguous.
-    layout = jax.lax.GatherDimensionNumbers((0, 1), (), (0, 1))
-    corner = jnp.stack(jnp.broadcast_arrays(i, j), axis=-1)
-    patch = jax.lax.gather(coefficients, corner, layout, (4, 4), mode="promise_in_bounds")
-    lines = weighted_sum(along, [patch[:, b] for b in range(4)])
-    return weighted_sum(across, lines)
-
-
-def _with_stored_slopes(evaluate: Callable[..., Points]) -> Callable[..., Points]:
-    """A slope along each axis makes a backward pass far cheaper than transposing the sums would."""
-
-    def differentiate(primals: Any, tangents: Any) -> tuple[Points, Points]:
-        value = evaluate(*primals)
-        change = jnp.zeros_like(value)
-        if not isinstance(tangents[0], SymbolicZero):
-            change += evaluate(tangents[0], *primals[1:])
-        for k, tangent in enumerate(tangents[1:], 1):
-            if not isinstance(tangent, SymbolicZero):
-                unit = tuple(jnp.ones_like(x) if i == k else None for i, x in enumerate(primals))
-                change += keep(response(lambda x: evaluate(*x), primals, unit)) * tangent
-        return value, change
-
-    spline = jax.custom_jvp(evaluate)
-    spline.defjvp(differentiate, symbolic_zeros=True)
-    return spline
 
 
 @jax.jit
@@ -123,7 +106,18 @@ def cell_value(cells: Array, *place: Points) -> Array:
     return cells.at[*corner].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
-def _patch(coefficients: Tricubic, cells: list[_SplineCell]) -> Float[Array, "... 4 4 4"]:
+def _square_patch(coefficients: _Bicubic, cells: list[_SplineCell]) -> Float[Array, "4 4 ..."]:
+    """With its own axes first, so that the batch stays contiguous."""
+    corner = jnp.stack(jnp.broadcast_arrays(*(cell.first for cell in cells)), axis=-1)
+    layout = jax.lax.GatherDimensionNumbers((0, 1), (), (0, 1))
+    return jax.lax.gather(coefficients, corner, layout, (4, 4), mode="promise_in_bounds")
+
+
+def _summed_before_batch(weights: list[Points], patch: Array, axis: int) -> Array:
+    return weighted_sum(weights, (jax.lax.index_in_dim(patch, k, axis, False) for k in range(4)))
+
+
+def _cubic_patch(coefficients: Tricubic, cells: list[_SplineCell]) -> Float[Array, "... 4 4 4"]:
     """With the batch first, so that the sums run along four coefficients that lie side by side."""
     corner = jnp.stack([cell.first for cell in cells], axis=-1)
     own_axes = tuple(range(corner.ndim - 1, corner.ndim + 2))
@@ -131,19 +125,49 @@ def _patch(coefficients: Tricubic, cells: list[_SplineCell]) -> Float[Array, "..
     return jax.lax.gather(coefficients, corner, layout, (4, 4, 4), mode="promise_in_bounds")
 
 
-def _summed(weights: list[Points], patch: Array) -> Array:
-    """The weighted sum over the first axis of the patch that is left."""
+def _summed_after_batch(weights: list[Points], patch: Array, _: int) -> Array:
     batch = weights[0].ndim
     spread = (jax.lax.broadcast_in_dim(w, patch.shape[:-1], range(batch)) for w in weights)
     return weighted_sum(spread, (jax.lax.index_in_dim(patch, k, batch, False) for k in range(4)))
 
 
-def _evaluate_volume(coefficients: Tricubic, *place: Points) -> Points:
+def _with_slopes(
+    layout: _Layout, coefficients: Array, place: Sequence[Points], axes: Collection[int]
+) -> tuple[Points, dict[int, Points]]:
+    """A spline's value, and its slopes along some axes, which share the sums made before them."""
     cells = [_cell(x, size) for x, size in zip(place, coefficients.shape, strict=True)]
-    return functools.reduce(
-        lambda patch, cell: _summed(cell.weights, patch), cells, _patch(coefficients, cells)
-    )
+    weights = [cell.weights() for cell in cells]
+    patch, slopes = layout.patch(coefficients, cells), {}
+    for done, axis in enumerate(layout.order):
+        if axis in axes:
+            patch = keep(patch) if done else patch
+            slope = layout.summed(cells[axis].slopes(), patch, axis)
+            for later in layout.order[done + 1 :]:
+                slope = layout.summed(weights[later], slope, later)
+            slopes[axis] = keep(jnp.where(cells[axis].inside, slope, 0.0))
+        patch = layout.summed(weights[axis], patch, axis)
+    return patch, slopes
 
 
-_surface = _with_stored_slopes(_evaluate_surface)
-_volume = _with_stored_slopes(_evaluate_volume)
+def _spline(layout: _Layout) -> Callable[..., Points]:
+    """Stored slopes make a backward pass far cheaper than transposing the sums would."""
+
+    def evaluate(coefficients: Array, *place: Points) -> Points:
+        return _with_slopes(layout, coefficients, place, ())[0]
+
+    def differentiate(primals: Any, tangents: Any) -> tuple[Points, Points]:
+        (coefficients, *place), (change, *moves) = primals, tangents
+        axes = [axis for axis, move in enumerate(moves) if not isinstance(move, SymbolicZero)]
+        value, slopes = _with_slopes(layout, coefficients, place, axes)
+        terms = [slope * moves[axis] for axis, slope in slopes.items()]
+        if not isinstance(change, SymbolicZero):
+            terms.append(evaluate(change, *place))
+        return value, functools.reduce(jnp.add, terms) if terms else jnp.zeros_like(value)
+
+    spline = jax.custom_jvp(evaluate)
+    spline.defjvp(differentiate, symbolic_zeros=True)
+    return spline
+
+
+_surface = _spline(_Layout(_square_patch, _summed_before_batch, order=(1, 0)))
+_volume = _spline(_Layout(_cubic_patch, _summed_after_batch, order=(0, 1, 2)))
