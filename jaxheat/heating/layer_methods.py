@@ -22,7 +22,7 @@ from jaxheat.flow.stagnation import Edge, Geometry
 from jaxheat.gas import CollisionIntegrals, Gas, TransportModel
 from jaxheat.gas.pair_table import atomised, tabulate_pair
 from jaxheat.gas.state import PRESSURE_RANGE, TEMPERATURE_RANGE
-from jaxheat.gas.table import GasTable, tabulate
+from jaxheat.gas.table import GasTable, is_default, tabulate
 from jaxheat.heating.method import (
     StagnationMethod,
     WallFactor,
@@ -52,6 +52,8 @@ class _PropertyMethod(StagnationMethod):
 
     def for_gas(self, gas: Gas) -> StagnationMethod:
         # The table carries the transport model from here on, so all models share one program.
+        if is_default(self.transport):
+            return self
         return eqx.tree_at(lambda m: m.transport, self, CollisionIntegrals())
 
     def gas_table(self, gas: Gas) -> GasTable:

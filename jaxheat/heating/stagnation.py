@@ -1,5 +1,6 @@
 """`stagnation_heating`: from the free stream to the heat flux at a stagnation point."""
 
+import functools
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -29,6 +30,7 @@ from jaxheat.heating.rarefaction import FreeMolecule
 from jaxheat.heating.stagnation_result import StagnationHeating
 from jaxheat.heating.wall import InertWall, WallModel, require_wall
 from jaxheat.numerics.arrays import Flags
+from jaxheat.numerics.forward_mode import map_lookups
 from jaxheat.numerics.ranges import flag_outside
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, settled
 from jaxheat.runtime.blocks import LAYER_BLOCK, LOOKUP_BLOCK, map_blocks
@@ -93,9 +95,11 @@ def stagnation_heating(
     def solve(gas: Gas, coolant: Gas, points: _HeatingInputs) -> StagnationHeating:
         blown = method.gas_table if method.solves_blowing else tabulate
         tables = _GasTables(method.nose_table(gas, shape), injection and blown(coolant))
-        block = LAYER_BLOCK if is_costly(method, blown=injection is not None) else LOOKUP_BLOCK
+        costly = is_costly(method, blown=injection is not None)
+        block = LAYER_BLOCK if costly else LOOKUP_BLOCK
         if tables.stream.shock is not None:
-            return map_blocks(_shock_and_heat_block, points, (tables, shape), block=block)
+            run = functools.partial(map_blocks, block=block) if costly else map_lookups
+            return run(_shock_and_heat_block, points, (tables, shape))
         # A shock that is solved is a program of its own, which all such methods share.
         edge = edges(tables.stream, points.flight, shape)
         return map_blocks(_heat_block, points._replace(flight=edge), tables, block=block)

@@ -1,8 +1,8 @@
-"""Derivatives of a long march, taken forward when only a few inputs vary.
+"""Derivatives of a batch, taken forward when only a few inputs vary.
 
-Reverse mode has to record a march and take each step again, which is slow to compile and to run.
-But the elements of a batch are independent, so one tangent for each varying input gives the whole
-Jacobian, whatever the size of the batch. Multiplying by that is trivial in either mode.
+Reverse mode has to record a kernel's steps and take each again, which is slow to compile and to
+run. But the elements of a batch are independent, so one tangent for each varying input gives the
+whole Jacobian, whatever the size of the batch. Multiplying by that is trivial in either mode.
 """
 
 import dataclasses
@@ -17,7 +17,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxheat.runtime.blocks import batch_shape, map_blocks
+from jaxheat.runtime.blocks import LOOKUP_BLOCK, Kernel, batch_shape, map_blocks
+from jaxheat.runtime.devices import on_accelerator
 from jaxheat.runtime.one_kernel import as_one_kernel
 from jaxheat.runtime.programs import is_eager
 from jaxheat.runtime.tangents import Tangents, by_derivative, carries_tangents, with_tangents
@@ -26,14 +27,17 @@ Result = TypeVar("Result")
 MarchingKernel = Callable[[Any, Any, bool], Result]
 """Takes `(elements, shared, reversible)`, and needs a reverse mode only if the last is true."""
 
-# With more inputs than this, a backward pass runs faster than a march for each.
-_FEW_INPUTS = 2
+# With more inputs than this, a backward pass runs faster than a tangent for each.
+_FEW_FOR_A_MARCH, _FEW_FOR_LOOKUPS = 2, 12
 
 
 class _Job(eqx.Module):
+    """`is_short` says that the kernel's partial derivatives are few enough to be stored."""
+
     shared: Any
     kernel: MarchingKernel[Any] = eqx.field(static=True)
     block: int = eqx.field(static=True)
+    is_short: bool = eqx.field(static=True, default=False)
     reversible: bool = eqx.field(static=True, default=False)
 
 
@@ -41,11 +45,21 @@ def map_marches(
     kernel: MarchingKernel[Result], elements: Any, shared: Any, *, block: int
 ) -> Result:
     """`map_blocks`, for a kernel that is far cheaper where it need not be `reversible`."""
-    if carries_tangents((elements, shared)):
-        derivative = functools.partial(map_marches, _WithTangents(kernel), block=block)
-        return by_derivative(derivative, elements, shared)
-    run = _mapped if is_eager((elements, shared)) else _differentiable
-    return run(elements, _Job(shared, kernel, block))
+    return _map(elements, _Job(shared, kernel, block))
+
+
+def map_lookups(kernel: Kernel[Result], elements: Any, shared: Any) -> Result:
+    """`map_blocks`, for a kernel that does little but read tables."""
+    return _map(elements, _Job(shared, _InEitherMode(kernel), LOOKUP_BLOCK, is_short=True))
+
+
+def _map(elements: Any, job: _Job) -> Any:
+    def derivative(own: Any, common: Any) -> Any:
+        return _map(own, dataclasses.replace(job, shared=common, kernel=_WithTangents(job.kernel)))
+
+    if carries_tangents((elements, job)):
+        return by_derivative(derivative, elements, job.shared)
+    return (_mapped if is_eager((elements, job)) else _differentiable)(elements, job)
 
 
 def _mapped(elements: Any, job: _Job) -> Any:
@@ -70,10 +84,11 @@ def _differentiate(primals: tuple[Any, _Job], tangents: tuple[Any, _Job]) -> tup
     batch = batch_shape(elements)
     # For a few marches only the time to compile counts. Under `vmap` a large batch looks small.
     small = is_eager(primals) and math.prod(batch) * len(varying) <= job.block
-    if jax.tree.leaves(job_changes) or (len(varying) > _FEW_INPUTS and not small):
+    few = len(varying) <= (_FEW_FOR_LOOKUPS if job.is_short else _FEW_FOR_A_MARCH)
+    if jax.tree.leaves(job_changes) or not (few or small):
         return _reversibly(primals, tangents)
-    sloped = _WithSlopes(job.kernel, tuple(varying))
-    result, slopes = map_marches(sloped, elements, job.shared, block=job.block)
+    sloped = _SlopedKernel(job.kernel, tuple(varying), job.is_short)
+    result, slopes = _map(elements, dataclasses.replace(job, kernel=sloped))
     return result, _along(len(batch), result, slopes, list(varying.values()))
 
 
@@ -91,11 +106,22 @@ def _reversibly(primals: tuple[Any, _Job], tangents: tuple[Any, _Job]) -> tuple[
 
 
 @dataclasses.dataclass(frozen=True)
-class _WithSlopes:
+class _InEitherMode:
+    """A kernel that is the same whether or not it must be reversible."""
+
+    kernel: Kernel[Any]
+
+    def __call__(self, elements: Any, shared: Any, reversible: bool) -> Any:
+        return self.kernel(elements, shared)
+
+
+@dataclasses.dataclass(frozen=True)
+class _SlopedKernel:
     """A kernel that adds to another's result its derivatives by some leaves of the elements."""
 
     kernel: MarchingKernel[Any]
     varying: tuple[int, ...]
+    is_short: bool
 
     def __call__(self, elements: Any, shared: Any, reversible: bool) -> tuple[Any, list[Any]]:
         leaves, structure = jax.tree.flatten(elements)
@@ -106,17 +132,26 @@ class _WithSlopes:
             result = self.kernel(given, shared, reversible)
             return eqx.filter(result, eqx.is_inexact_array), result
 
+        def direction(unit: Any) -> list[Array]:
+            return [jnp.full_like(value, unit[i]) for i, value in enumerate(values)]
+
         def along(unit: Any) -> tuple[Any, Any]:
-            changes = [jnp.full_like(value, unit[i]) for i, value in enumerate(values)]
-            _, slope, result = jax.jvp(run, values, changes, has_aux=True)
+            _, slope, result = jax.jvp(run, values, direction(unit), has_aux=True)
             return result, slope
 
         if (count := len(values)) == 1:
             result, slope = along([1])
             return result, [slope]
-        # In turn, since under `vmap` XLA repeats the tangents' arithmetic in every kernel.
-        results, slopes = jax.lax.map(along, np.eye(count, dtype=values[0].dtype))
-        return _row(results, 0), [_row(slopes, index) for index in range(count)]
+        # A CPU takes them in turn, since under `vmap` XLA repeats arithmetic in every kernel.
+        units = np.eye(count, dtype=values[0].dtype)
+        if self.is_short:
+            _, linear, result = jax.linearize(run, *values, has_aux=True)
+            together = count if on_accelerator() else None
+            slopes = jax.lax.map(lambda unit: linear(*direction(unit)), units, batch_size=together)
+        else:
+            results, slopes = jax.lax.map(along, units)
+            result = _row(results, 0)
+        return result, [_row(slopes, index) for index in range(count)]
 
 
 def _row(stacked: Any, index: int) -> Any:

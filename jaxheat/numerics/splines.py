@@ -83,6 +83,8 @@ def _cell(position: Points, coefficients: int) -> _SplineCell:
 @jax.jit
 def curve(coefficients: Float[Array, "... coefficient"], position: Points) -> Points:
     """Splines with coefficients along the last axis, which the axes of `position` replace."""
+    if coefficients.ndim == 1:
+        return _line(coefficients, position)
     cell = _cell(position, coefficients.shape[-1])
     picks = [jnp.take(coefficients, cell.first + k, -1, mode="clip") for k in range(4)]
     return weighted_sum(cell.weights(), picks)
@@ -106,18 +108,21 @@ def cell_value(cells: Array, *place: Points) -> Array:
     return cells.at[*corner].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
-def _square_patch(coefficients: _Bicubic, cells: list[_SplineCell]) -> Float[Array, "4 4 ..."]:
-    """With its own axes first, so that the batch stays contiguous."""
+def _patch_before_batch(coefficients: Array, cells: list[_SplineCell]) -> Array:
+    """One gather, with the patch's own axes first so that the batch stays contiguous."""
     corner = jnp.stack(jnp.broadcast_arrays(*(cell.first for cell in cells)), axis=-1)
-    layout = jax.lax.GatherDimensionNumbers((0, 1), (), (0, 1))
-    return jax.lax.gather(coefficients, corner, layout, (4, 4), mode="promise_in_bounds")
+    axes = tuple(range(len(cells)))
+    layout = jax.lax.GatherDimensionNumbers(axes, (), axes)
+    return jax.lax.gather(coefficients, corner, layout, (4,) * len(axes), mode="promise_in_bounds")
 
 
 def _summed_before_batch(weights: list[Points], patch: Array, axis: int) -> Array:
     return weighted_sum(weights, (jax.lax.index_in_dim(patch, k, axis, False) for k in range(4)))
 
 
-def _cubic_patch(coefficients: Tricubic, cells: list[_SplineCell]) -> Float[Array, "... 4 4 4"]:
+def _patch_after_batch(
+    coefficients: Tricubic, cells: list[_SplineCell]
+) -> Float[Array, "... 4 4 4"]:
     """With the batch first, so that the sums run along four coefficients that lie side by side."""
     corner = jnp.stack([cell.first for cell in cells], axis=-1)
     own_axes = tuple(range(corner.ndim - 1, corner.ndim + 2))
@@ -169,5 +174,6 @@ def _spline(layout: _Layout) -> Callable[..., Points]:
     return spline
 
 
-_surface = _spline(_Layout(_square_patch, _summed_before_batch, order=(1, 0)))
-_volume = _spline(_Layout(_cubic_patch, _summed_after_batch, order=(0, 1, 2)))
+_line = _spline(_Layout(_patch_before_batch, _summed_before_batch, order=(0,)))
+_surface = _spline(_Layout(_patch_before_batch, _summed_before_batch, order=(1, 0)))
+_volume = _spline(_Layout(_patch_after_batch, _summed_after_batch, order=(0, 1, 2)))

@@ -39,13 +39,12 @@ _SLOWER_UNOPTIMISED = 8
 
 def batch_shape(elements: Any) -> tuple[int, ...]:
     """The shape that the leaves broadcast to."""
-    leaves = jax.tree.leaves_with_path(elements)
     try:
-        return np.broadcast_shapes(*(np.shape(leaf) for _, leaf in leaves))
+        return np.broadcast_shapes(*set(map(np.shape, jax.tree.leaves(elements))))
     except ValueError:
         shapes = ", ".join(
             f"{jax.tree_util.keystr(path[-1:], simple=True)} {np.shape(leaf)}"
-            for path, leaf in leaves
+            for path, leaf in jax.tree.leaves_with_path(elements)
             if np.ndim(leaf)
         )
         raise ValueError(f"these shapes do not broadcast together: {shapes}") from None
@@ -75,14 +74,20 @@ def map_blocks(kernel: Kernel[Result], elements: Any, shared: Any, *, block: int
         return _compiled(kernel, -(-size // -(-size // _ACCELERATOR_BLOCK)), elements, shared)
     if not is_eager((elements, shared)) or math.prod(shape) == 0:
         return _compiled(kernel, block, elements, shared)
-    if is_brief() or math.prod(shape) > block // _SLOWER_UNOPTIMISED:
+    if is_brief() or not is_few(math.prod(shape), block):
         return _from_python(kernel, block, shape, elements, shared)
-    # A few elements are done sooner by a small program that is unoptimised, and it compiles in a
-    # third of the time.
     with briefly():
         if shape == ():
             return _alone(kernel, elements, shared)
         return _from_python(kernel, block // _SLOWER_UNOPTIMISED, shape, elements, shared)
+
+
+def is_few(size: int, block: int) -> bool:
+    """Whether an unoptimised program does them as fast as a good one does a whole block.
+
+    It also compiles in a third of the time, and a first call is usually of a few elements.
+    """
+    return size <= block // _SLOWER_UNOPTIMISED
 
 
 @program

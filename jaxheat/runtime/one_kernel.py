@@ -29,7 +29,7 @@ _OPERATIONS = frozenset(
     """
     abs add add_any and atan2 bitcast_convert_type broadcast_in_dim concatenate
     convert_element_type cos custom_jvp_call custom_vmap_call div dynamic_slice
-    dynamic_update_slice eq erf erf_inv exp floor gather ge gt integer_pow iota is_finite
+    dynamic_update_slice eq erf erf_inv exp expm1 floor gather ge gt integer_pow iota is_finite
     jaxheat_keep jit le log log1p lt max min mul name ne neg not or pad pow random_bits random_wrap
     reduce_and reduce_or remat2 reshape rev round rsqrt scan select_n shift_right_logical sign sin
     slice sqrt square squeeze stack stop_gradient sub transpose unstack while

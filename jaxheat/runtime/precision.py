@@ -19,7 +19,8 @@ def by_precision(*, double: float, single: float) -> float:
 
 def is_traced(tree: Any) -> bool:
     """Whether any leaf is being traced by `jit`, `vmap` or a derivative."""
-    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
+    kinds = set(map(type, jax.tree.leaves(tree)))  # few, where the leaves may be many
+    return any(issubclass(kind, jax.core.Tracer) for kind in kinds)
 
 
 def as_float(value: Any) -> Array:

@@ -55,7 +55,7 @@ def is_brief() -> bool:
 
 def is_eager(arguments: Any) -> bool:
     """False under any transformation. Inside `jit` even a call on constants is staged."""
-    return not is_traced(arguments) and not is_traced(_identity(0))
+    return not isinstance(_identity(0), jax.core.Tracer) and not is_traced(arguments)
 
 
 _identity = jax.jit(lambda value: value)

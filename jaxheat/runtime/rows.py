@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 import jax
 import numpy as np
 
+from jaxheat.runtime.blocks import is_few
 from jaxheat.runtime.devices import on_accelerator
-from jaxheat.runtime.programs import is_eager
+from jaxheat.runtime.programs import briefly, is_brief, is_eager
 from jaxheat.runtime.threads import in_parts
 
 Result = TypeVar("Result")
@@ -25,7 +26,8 @@ def map_rows(
     size = math.prod(shape)
     whole = all(np.shape(leaf)[: len(shape)] == shape for leaf in jax.tree.leaves(arguments))
     if size <= rows or not whole or on_accelerator() or not is_eager(arguments):
-        return function(*arguments)
+        with briefly(is_brief() or is_few(size, rows)):
+            return function(*arguments)
     flat = jax.tree.map(lambda x: np.asarray(x).reshape(size, *x.shape[len(shape) :]), arguments)
 
     def run(first: int) -> Result:
