@@ -1,6 +1,7 @@
 """`Gas`: a composition and the species it may turn into."""
 
 import collections
+import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
@@ -71,7 +72,7 @@ class Gas(Record):
     ) -> None:
         if basis not in ("mole", "mass"):
             raise ValueError(f"basis must be 'mole' or 'mass', got {basis!r}")
-        known: Mapping[str, Species] = {**bundled_species(), **(database or {})}
+        known = {**bundled_species(), **database} if database else bundled_species()
         if isinstance(composition, str):
             preset = PRESETS.get(composition.strip().lower().replace("earth", "air"))
             composition, basis = (preset, "mole") if preset else (_parse(composition), basis)
@@ -80,7 +81,7 @@ class Gas(Record):
 
         reactants = _distinct("composition", [find_gas(name, known) for name in composition])
         if species is None:
-            products = usual_products(reactants, known)
+            products = usual_products(reactants, known) if database else _products(reactants)
         else:
             names = species.split() if isinstance(species, str) else species
             products = _distinct("species", [find_gas(name, known) for name in names])
@@ -126,6 +127,12 @@ class Gas(Record):
             return f"Gas({', '.join(self.components)}; shape {self.fractions.shape[:-1]})"
         pairs = zip(self.components, np.asarray(self.fractions), strict=True)
         return f"Gas('{', '.join(f'{name}:{fraction:.6g}' for name, fraction in pairs)}')"
+
+
+@functools.lru_cache
+def _products(reactants: tuple[Species, ...]) -> tuple[Species, ...]:
+    """Remembered, since choosing them is a good part of a small call that names its gas."""
+    return usual_products(reactants, bundled_species())
 
 
 def _parse(text: str) -> dict[str, float]:

@@ -25,7 +25,7 @@ Tricubic = Float[Array, "_depth _height _width"]
 
 
 class _SplineCell(NamedTuple):
-    """The first of the four coefficients that bear on a position, and the t that it lies past it."""
+    """The first of the four coefficients that bear on a position, which is t into its cell."""
 
     first: Int32[Array, "..."]
     t: Points
