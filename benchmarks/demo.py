@@ -40,9 +40,9 @@ def run() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         cold, *warm = (_run(Path(folder), "stardust") for _ in range(3))
     what = "1,000 members, every method and the report, from start to exit"
-    yield Figure("Demo with a cold compilation cache [s]", cold[0], what, at_most=30)
+    yield Figure("Demo with a cold compilation cache [s]", cold[0], what, at_most=16)
     seconds, memory = min(warm)
-    yield Figure("Demo with a warm compilation cache [s]", seconds, "better of two", at_most=8)
+    yield Figure("Demo with a warm compilation cache [s]", seconds, "better of two", at_most=6.4)
     detail = f"with a cold cache; {memory:.1f} GB with a warm one"
     yield Figure("Demo: peak resident memory [GB]", cold[1], detail, at_most=2)
     with tempfile.TemporaryDirectory() as folder:

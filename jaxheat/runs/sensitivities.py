@@ -24,6 +24,7 @@ from jaxheat.heating import EntryHeating, trajectory_heating
 from jaxheat.reports.documents import SensitivitySummary
 from jaxheat.reports.quantities import QUANTITIES, figures
 from jaxheat.runtime.precision import as_float, float_type
+from jaxheat.runtime.programs import briefly
 from jaxheat.runtime.tangents import forward_derivative
 
 MAX_STATIONS = 2000
@@ -55,7 +56,9 @@ class _Response(NamedTuple):
 
 
 def nominal_flight(case: LoadedCase) -> Trajectory:
-    return _flights(case, {}, DensityBump())
+    """By one program in every process of a job, so that they agree on its times."""
+    with briefly():
+        return _flights(case, {}, DensityBump())
 
 
 def sensitivities(case: LoadedCase, nominal: EntryHeating) -> SensitivitySummary | None:

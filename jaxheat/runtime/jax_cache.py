@@ -15,7 +15,7 @@ from jax._src import compilation_cache, config
 
 from jaxheat.runtime.cache_folder import CacheFolder
 
-_is_bypassed = contextvars.ContextVar("bypassed", default=False)
+_withheld = contextvars.ContextVar[list[str] | None]("withheld", default=None)
 
 
 class _JaxEntries:
@@ -25,7 +25,10 @@ class _JaxEntries:
         self._folder, self._path = folder, folder.path
 
     def get(self, key: str) -> bytes | None:
-        return None if _is_bypassed.get() else self._folder.read("jax", key.encode())
+        if (withheld := _withheld.get()) is None:
+            return self._folder.read("jax", key.encode())
+        withheld.append(key)
+        return None
 
     def put(self, key: str, value: bytes) -> None:
         self._folder.write("jax", key.encode(), value)
@@ -48,11 +51,12 @@ def jax_settings() -> Hashable:
 
 
 @contextlib.contextmanager
-def bypassing_jax_cache() -> Iterator[None]:
-    """Compile afresh and write nothing, in this thread."""
-    token = _is_bypassed.set(True)
+def bypassing_jax_cache() -> Iterator[list[str]]:
+    """Read and write nothing in this thread, and list the programs that are compiled instead."""
+    withheld: list[str] = []
+    token = _withheld.set(withheld)
     try:
         with config.persistent_cache_min_compile_time_secs(math.inf):
-            yield
+            yield withheld
     finally:
-        _is_bypassed.reset(token)
+        _withheld.reset(token)

@@ -55,9 +55,11 @@ def compile_program(
     """
     if not is_storing() or (key := program_key(function, arguments, brief=brief)) is None:
         return build()
-    # A program that came out of JAX's cache would serialise without its code.
-    with bypassing_jax_cache():
+    # A program that came out of JAX's cache would serialise without its code, and fail when run.
+    with bypassing_jax_cache() as compiled_afresh:
         compiled = build()
+    if not compiled_afresh:  # JAX had it in memory, and may have read it from there
+        return compiled
     with contextlib.suppress(Exception):
         code, _, tree = serialize(compiled)
         # The structure of an equinox module does not survive pickling, but a module does.

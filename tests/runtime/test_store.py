@@ -64,6 +64,14 @@ def test_a_damaged_program_is_compiled_again_and_replaced(run, tmp_path):
     assert run(scaled, WALL, 0.5) == (0.25, False)
 
 
+def test_a_program_that_jax_had_read_from_its_cache_is_not_stored(run, tmp_path):
+    for _ in range(2):
+        jitted = jax.jit(lambda number: jnp.sin(number))
+        jitted(1.0)
+    store.compile_program(jnp.sin, (1.0,), lambda: jitted.lower(1.0).compile(), brief=False)
+    assert any(tmp_path.glob("*/jax-*")) and not any(tmp_path.glob("*/program-*"))
+
+
 def test_a_folder_that_is_deleted_is_made_again(run, tmp_path):
     shutil.rmtree(tmp_path)
     assert run(scaled, WALL, 0.5) == (0.25, True)
