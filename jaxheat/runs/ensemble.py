@@ -16,13 +16,13 @@ from jaxheat.cases.case import LoadedCase
 from jaxheat.heating import trajectory_heating
 from jaxheat.reports.quantities import PERCENTILES, figures
 from jaxheat.runs.sensitivities import nominal_flight
-from jaxheat.runtime.cluster import from_every_process, is_joined
+from jaxheat.runtime.cluster import from_every_process, is_joined, to_first_process
 from jaxheat.runtime.devices import array_module, on_accelerator
 from jaxheat.runtime.precision import by_precision
 from jaxheat.runtime.programs import briefly
 from jaxheat.studies.chunk_sizes import points_per_chunk
 from jaxheat.studies.chunks import Plan, evaluate_plainly
-from jaxheat.studies.processes import end_to_end, from_all_chunks, own_chunks
+from jaxheat.studies.processes import end_to_end, own_chunks
 
 BAND_MEMBERS = 5000
 BANDED = ("heat_flux", "wall_temperature", "altitude", "mass_loss_rate", "injection_rate")
@@ -64,8 +64,38 @@ def run_ensemble(case: LoadedCase, times: np.ndarray, advance: Callable[[int], N
 
     `times` are those of the nominal flight. `advance` is told about how many members are done.
     """
+    count, chunks = case.settings["ensemble.members"], _flown(case, times, advance)
+    members = {"member": np.arange(count)}
+    for name in chunks[0].figures:
+        members[name] = np.concatenate([chunk.figures[name] for chunk in chunks])
+    if case.profiles is not None:
+        members["profile"] = members["member"] % len(case.profiles.density)
+    bands = {}
+    for name in chunks[0].curves:
+        curves = end_to_end([chunk.curves[name] for chunk in chunks if chunk.curves])
+        rows = jax.device_get((_bands_on_device if on_accelerator() else _bands)(curves))
+        bands[name] = dict(zip(PERCENTILES, rows.astype(float), strict=True))
+    return Ensemble(members, bands, _band_members(case, times))
+
+
+def take_share(case: LoadedCase) -> None:
+    """All that a process does for a run whose results another process writes."""
+    if case.settings.get("ensemble.members"):
+        with briefly():
+            times = np.asarray(nominal_flight(case).time)
+        _flown(case, times, lambda done: None)
+
+
+def _band_members(case: LoadedCase, times: np.ndarray) -> int:
+    return min(case.settings["ensemble.members"], BAND_MEMBERS, _BAND_STATIONS // times.size)
+
+
+def _flown(
+    case: LoadedCase, times: np.ndarray, advance: Callable[[int], None]
+) -> list[_MemberResults]:
+    """Every chunk in order, for the process that writes the results."""
     count, together = case.settings["ensemble.members"], is_joined()
-    band_members = min(count, BAND_MEMBERS, _BAND_STATIONS // times.size)
+    band_members = _band_members(case, times)
     kernel = functools.partial(_members, case, band_members)
     devices = jax.device_count() if together else jax.local_device_count()
     most = points_per_chunk(kernel, times, (count,), on_cpu=cpu_flights(case), devices=devices)
@@ -83,27 +113,9 @@ def run_ensemble(case: LoadedCase, times: np.ndarray, advance: Callable[[int], N
     for chunk in evaluate_plainly(kernel, times, plan, numbers, deliver):
         own.append(chunk)
         advance(count * len(own) // len(numbers))
-    chunks = [chunk for _, chunk in (from_all_chunks(own) if together else own)]
-
-    members = {"member": np.arange(count)}
-    for name in chunks[0].figures:
-        members[name] = np.concatenate([chunk.figures[name] for chunk in chunks])
-    if case.profiles is not None:
-        members["profile"] = members["member"] % len(case.profiles.density)
-    bands = {}
-    for name in chunks[0].curves:
-        curves = end_to_end([chunk.curves[name] for chunk in chunks if chunk.curves])
-        rows = jax.device_get((_bands_on_device if on_accelerator() else _bands)(curves))
-        bands[name] = dict(zip(PERCENTILES, rows.astype(float), strict=True))
-    return Ensemble(members, bands, band_members)
-
-
-def take_share(case: LoadedCase) -> None:
-    """All that a process does for a run whose results another process writes."""
-    if case.settings.get("ensemble.members"):
-        with briefly():
-            times = np.asarray(nominal_flight(case).time)
-        run_ensemble(case, times, lambda done: None)
+    if together:
+        own = [chunk for part in to_first_process(jax.device_get(own)) for chunk in part]
+    return [rows for _, rows in sorted(own, key=lambda chunk: chunk[0])]
 
 
 def _members(case: LoadedCase, band_members: int, times: Any, indices: list[Any]) -> _MemberResults:

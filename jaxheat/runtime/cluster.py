@@ -1,7 +1,8 @@
 """Join the processes of a job through `jax.distributed`, and pass values between them.
 
-Values go through the coordinator's table of keys. A collective operation would be compiled for
-each size, would need as many devices in every process, and gives up on one that is a minute late.
+Values go through the coordinator's table of keys. A collective operation is quicker for large ones,
+but is compiled for each size, needs as many devices in every process, and gives up on a process
+that is a minute late.
 """
 
 import contextlib
@@ -15,13 +16,14 @@ from concurrent.futures import Future
 from typing import Any, TypeVar
 
 import jax
+import numpy as np
 from jax._src.distributed import global_state  # JAX has no public name for its table of keys
 
 from jaxheat.runtime.launchers import LOOPBACK, JobPlace
 
 Value = TypeVar("Value")
 
-_PIECE = 1 << 26
+_PIECE, _LARGE = 1 << 26, 1 << 20
 # A lost process is found by its heartbeat, so a slow one may take as long as it likes.
 _FOREVER_MS = 365 * 24 * 3600 * 1000
 _HEARTBEAT_SECONDS = 100
@@ -118,28 +120,49 @@ def from_every_process(value: Value) -> list[Value]:
 
     A value is made of built-in types, NumPy's arrays and jaxheat's own records.
     """
-    if (client := global_state.client) is None or global_state.num_processes == 1:
+    if global_state.client is None or global_state.num_processes == 1:
         return [value]
-    folder, own = f"jaxheat/{next(_rounds)}", global_state.process_id
     data = pickle.dumps(value)
+    largest = max(map(int, _exchanged(b"%d" % len(data))))
+    if largest < _LARGE or _is_joined:
+        return list(map(_unpickled, _exchanged(data)))
+    from jax.experimental.multihost_utils import process_allgather
+
+    # As bytes, numbers keep their precision whatever JAX's is. A pickle ignores what follows it.
+    rows = process_allgather(np.frombuffer(data.ljust(largest), np.uint8))
+    return [_unpickled(row.tobytes()) for row in np.asarray(rows)]
+
+
+def to_first_process(value: Value) -> list[Value]:
+    """`from_every_process` in process 0 of a job that was joined. The others get nothing."""
+    return list(map(_unpickled, _exchanged(pickle.dumps(value), read=not is_follower())))
+
+
+def _exchanged(data: bytes, *, read: bool = True) -> list[bytes]:
+    client, own, folder = global_state.client, global_state.process_id, f"jaxheat/{next(_rounds)}"
+    assert client is not None
     starts = range(0, len(data), _PIECE)
     for piece, start in enumerate(starts):
         client.key_value_set_bytes(f"{folder}/{own}/{piece}", data[start : start + _PIECE])
     client.key_value_set(f"{folder}/{own}/pieces", str(len(starts)))
-
-    def received(rank: int) -> Value:
-        pieces = int(client.blocking_key_value_get(f"{folder}/{rank}/pieces", _FOREVER_MS))
-        keys = (f"{folder}/{rank}/{piece}" for piece in range(pieces))
-        sent = b"".join(client.blocking_key_value_get_bytes(key, _FOREVER_MS) for key in keys)
-        return _DataUnpickler(io.BytesIO(sent)).load()
-
-    ranks = range(global_state.num_processes)
-    values = [pickle.loads(data) if rank == own else received(rank) for rank in ranks]
+    pieces = [
+        int(client.blocking_key_value_get(f"{folder}/{rank}/pieces", _FOREVER_MS))
+        for rank in range(global_state.num_processes)
+    ]
     # Whoever has sent this round has read the one before.
     if _last_sent:
         client.key_value_delete(_last_sent.pop())
     _last_sent.append(f"{folder}/{own}/")
-    return values
+
+    def received(rank: int) -> bytes:
+        keys = (f"{folder}/{rank}/{piece}" for piece in range(pieces[rank]))
+        return b"".join(client.blocking_key_value_get_bytes(key, _FOREVER_MS) for key in keys)
+
+    return [data if rank == own else received(rank) for rank in range(len(pieces)) if read]
+
+
+def _unpickled(data: bytes) -> Any:
+    return _DataUnpickler(io.BytesIO(data)).load()
 
 
 class _DataUnpickler(pickle.Unpickler):

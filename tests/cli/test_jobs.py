@@ -129,6 +129,7 @@ def test_two_ranks_share_a_sweep_which_one_process_can_finish(job, jaxheat, case
     assert_same_table("out/sweep.csv", "alone/sweep.csv")
 
 
+@pytest.mark.slow
 def test_a_refusal_in_one_process_stops_the_other_and_is_printed_once(job, case, tmp_path):
     (tmp_path / "sweep.csv").touch()
     words = ["sweep", case, *RADII, "--out", "."]
@@ -144,7 +145,6 @@ def test_processes_with_different_work_each_do_their_own(job, case):
     assert second[0] == 0 and "Report" in second[1]
 
 
-@pytest.mark.slow
 def test_a_process_that_never_comes_is_reported(job, case, port):
     ((status, output, errors),) = job("srun", ["run", case, "--wait", 1])
     assert (status, output, errors.count("\n")) == (1, "", 1)

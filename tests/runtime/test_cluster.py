@@ -1,15 +1,14 @@
-import io
 import pickle
 
 import numpy as np
 import pytest
 
-from jaxheat.runtime.cluster import _DataUnpickler
+from jaxheat.runtime.cluster import _unpickled
 from jaxheat.studies.summaries import Extreme, Tally
 
 
 def received(value):
-    return _DataUnpickler(io.BytesIO(pickle.dumps(value))).load()
+    return _unpickled(pickle.dumps(value))
 
 
 def test_a_message_may_hold_data_and_errors_but_no_function():

@@ -12,6 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 
 import jaxheat as jh
+from jaxheat.runtime.cluster import from_every_process
 
 AXES = {"a": jh.Span(-1, 5, 7), "c": jh.Random(1.0, jh.LogNormal(0.3)), "k": jh.RandomKey()}
 
@@ -51,5 +52,8 @@ if __name__ == "__main__":
             cluster_detection_method="deactivate",
         )
     assert jax.device_count() == int(devices) * (2 if cluster else 1)
+    if cluster:  # values so large go by a collective operation
+        sizes = [len(x) for x in from_every_process(np.ones(200_000 + int(cluster[1])))]
+        assert sizes == [200_000, 200_001]
     die_at_flush(int(kill_at))
     Path(out).write_bytes(pickle.dumps(results(folder)))
