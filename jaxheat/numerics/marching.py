@@ -19,7 +19,7 @@ Row = TypeVar("Row")
 _CHUNK = 8
 
 
-def fold(step: Callable[[Carry, Array], Carry], start: Carry, rows: np.ndarray) -> Carry:
+def fold(step: Callable[[Carry, Any], Carry], start: Carry, rows: np.ndarray) -> Carry:
     """`step` with each of a few `rows` in turn.
 
     A CPU gets a loop, so that `step` is compiled once. On a GPU every trip of a loop launches
@@ -78,7 +78,7 @@ def _step_by_step(
         rows = jax.tree.map(lambda column, entry: _written(0, column, entry, count), rows, row)
         return count + 1, pack(carry), rows
 
-    _, end, rows = jax.lax.while_loop(goes_on, advance, (np.uint32(0), pack(start), blank))
+    _, end, rows = jax.lax.while_loop(goes_on, advance, (jnp.uint32(0), pack(start), blank))
     return unpack(end), rows
 
 
@@ -118,7 +118,7 @@ def _stacking(like: Carry) -> tuple[Callable[[Carry], Any], Callable[[Any], Carr
         return [jnp.stack([leaves[place] for place in group]) for group in groups.values()]
 
     def unpack(stacks: list[Array]) -> Carry:
-        found = {}
+        found: dict[int, Array] = {}
         for group, stack in zip(groups.values(), stacks, strict=True):
             found |= dict(zip(group, jnp.unstack(stack), strict=True))
         return jax.tree.unflatten(structure, [found[place] for place in sorted(found)])
