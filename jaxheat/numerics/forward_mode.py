@@ -8,7 +8,7 @@ whole Jacobian, whatever the size of the batch. Multiplying by that is trivial i
 import dataclasses
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import equinox as eqx
@@ -35,7 +35,7 @@ class _Job(eqx.Module):
     """`is_short` says that the kernel's partial derivatives are few enough to be stored."""
 
     shared: Any
-    kernel: MarchingKernel[Any] = eqx.field(static=True)
+    kernel: Any = eqx.field(static=True)
     block: int = eqx.field(static=True)
     is_short: bool = eqx.field(static=True, default=False)
     reversible: bool = eqx.field(static=True, default=False)
@@ -79,8 +79,7 @@ _differentiable = eqx.filter_custom_jvp(_mapped)
 @_differentiable.def_jvp
 def _differentiate(primals: tuple[Any, _Job], tangents: tuple[Any, _Job]) -> tuple[Any, Any]:
     (elements, job), (changes, job_changes) = primals, tangents
-    leaves = jax.tree.structure(elements).flatten_up_to(changes)
-    varying = {place: change for place, change in enumerate(leaves) if change is not None}
+    varying = _varying(elements, changes)
     batch = batch_shape(elements)
     # For a few marches only the time to compile counts. Under `vmap` a large batch looks small.
     small = is_eager(primals) and math.prod(batch) * len(varying) <= job.block
@@ -93,15 +92,13 @@ def _differentiate(primals: tuple[Any, _Job], tangents: tuple[Any, _Job]) -> tup
 
 
 def _reversibly(primals: tuple[Any, _Job], tangents: tuple[Any, _Job]) -> tuple[Any, Any]:
-    leaves, structure = jax.tree.flatten(primals)
-    changes = structure.flatten_up_to(tangents)
-    varying = [place for place, change in enumerate(changes) if change is not None]
+    leaves, varying = jax.tree.leaves(primals), _varying(primals, tangents)
 
     def run(*values: Array) -> Any:
-        elements, job = structure.unflatten(_replaced(leaves, varying, values))
+        elements, job = _replaced(primals, varying, values)
         return _mapped(elements, dataclasses.replace(job, reversible=True))
 
-    result, change = jax.jvp(run, [leaves[i] for i in varying], [changes[i] for i in varying])
+    result, change = jax.jvp(run, [leaves[i] for i in varying], list(varying.values()))
     return result, eqx.filter(change, eqx.is_inexact_array)
 
 
@@ -119,16 +116,16 @@ class _InEitherMode:
 class _SlopedKernel:
     """A kernel that adds to another's result its derivatives by some leaves of the elements."""
 
-    kernel: MarchingKernel[Any]
+    kernel: Any
     varying: tuple[int, ...]
     is_short: bool
 
     def __call__(self, elements: Any, shared: Any, reversible: bool) -> tuple[Any, list[Any]]:
-        leaves, structure = jax.tree.flatten(elements)
+        leaves = jax.tree.leaves(elements)
         values = [leaves[place] for place in self.varying]
 
         def run(*values: Array) -> tuple[Any, Any]:
-            given = structure.unflatten(_replaced(leaves, self.varying, values))
+            given = _replaced(elements, self.varying, values)
             result = self.kernel(given, shared, reversible)
             return eqx.filter(result, eqx.is_inexact_array), result
 
@@ -162,14 +159,23 @@ def _row(stacked: Any, index: int) -> Any:
 class _WithTangents:
     """A kernel that adds to another's result its derivative in each element's own direction."""
 
-    kernel: MarchingKernel[Any]
+    kernel: Any
 
     def __call__(self, elements: Any, shared: Any, reversible: bool) -> tuple[Any, Tangents]:
         return with_tangents(lambda *given: self.kernel(*given, reversible), elements, shared)
 
 
-def _replaced(leaves: list[Any], places: Any, values: Any) -> list[Any]:
-    return list((dict(enumerate(leaves)) | dict(zip(places, values, strict=True))).values())
+def _varying(tree: Any, changes: Any) -> dict[int, Array]:
+    """The changes that are not None, by the number of their leaf."""
+    structure: Any = jax.tree.structure(tree)
+    numbered = enumerate(structure.flatten_up_to(changes))
+    return {place: change for place, change in numbered if change is not None}
+
+
+def _replaced(tree: Any, places: Iterable[int], values: Iterable[Array]) -> Any:
+    leaves, structure = jax.tree.flatten(tree)
+    merged = dict(enumerate(leaves)) | dict(zip(places, values, strict=True))
+    return jax.tree.unflatten(structure, merged.values())
 
 
 @functools.partial(jax.jit, static_argnums=0)
