@@ -15,6 +15,7 @@ from jaxheat.files.errors import InputError
 from jaxheat.files.text import FilePath
 from jaxheat.flight import Trajectory
 from jaxheat.heating import EntryHeating, StagnationMethod, stagnation_heating, trajectory_heating
+from jaxheat.heating.method_choice import sharing_programs
 from jaxheat.numerics.status import failed
 from jaxheat.runs.body_map import map_body
 from jaxheat.runs.ensemble import run_ensemble
@@ -27,6 +28,7 @@ Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]
 
 _COMPILING_THREADS = 2
+_FEW_STATIONS = 10_000  # up to here, a method takes longer to compile than to run
 
 
 def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> CaseResult:
@@ -66,6 +68,8 @@ def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> Case
 
         methods, ensemble = {case.settings["heating.method"]: nominal}, None
         differentiating = start(sensitivities, case, nominal)
+        if flight.time.size <= _FEW_STATIONS:
+            others = sharing_programs(others, gas)
         pending = {
             name: start(trajectory_heating, gas, flight, **(conditions | {"method": method}))
             for name, method in others.items()

@@ -152,12 +152,12 @@ def _in_turn(kernel: Kernel[Result], count: np.int32, elements: Any, shared: Any
 
 def _room(block: int, blocks: int) -> int:
     """How many blocks one call can take. For a small one, calling costs as much as running."""
-    if blocks == 1 and is_brief():
+    if is_brief():
         return 1
     if block <= _SMALL_BLOCK:
         return 8
     # A kernel with large blocks is cheap enough to compile a second time, for large batches.
-    return 24 if block >= _LARGE_BLOCK and blocks >= 24 and not is_brief() else 1
+    return 24 if block >= _LARGE_BLOCK and blocks >= 24 else 1
 
 
 def _from_python(
