@@ -44,21 +44,23 @@ def run() -> Iterator[Figure]:
         "density": 10 ** random.uniform(-5, -2, _LAYERS),
         "nose_radius": random.uniform(0.1, 2.0, _LAYERS),
     }
-    for wall, name, target in (
-        (300.0, "BoundaryLayer with its shock", 300),
-        (jh.RadiativeEquilibrium(), "the same on a radiating wall", None),
-    ):
+    solved, radiating = jh.BoundaryLayer(tabulated=False), jh.RadiativeEquilibrium()
+    cases: dict[str, tuple[dict[str, Any], float | None, float]] = {
+        "BoundaryLayer with its shock": ({"wall_temperature": 300.0}, 300, 3),
+        "the same on a radiating wall": ({"wall_temperature": radiating}, None, 3),
+        "solved at every point": ({"wall_temperature": 300.0, "method": solved}, None, 4),
+    }
+    for name, (options, target, gradient_target) in cases.items():
 
-        def flux(flights: dict[str, Any], wall: Any = wall) -> Array:
-            nose = jh.stagnation_heating(air, **flights, temperature=230.0, wall_temperature=wall)
-            return nose.heat_flux
+        def flux(flights: dict[str, Any], options: Any = options) -> Array:
+            return jh.stagnation_heating(air, **flights, temperature=230.0, **options).heat_flux
 
         ours = measure(jax.jit(flux), jax.device_put(flights), items=_LAYERS)
         plain = measure(flux, flights, items=_LAYERS)
         yield best_speedup(
             f"{name} / perfect-gas solve_bvp", plain, ours, peer, target, "equilibrium air"
         )
-        yield gradient_cost(name, ours, _gradient(flux, flights))
+        yield gradient_cost(name, ours, _gradient(flux, flights), gradient_target)
 
 
 def _gradient(function: Callable[[Any], Array], inputs: dict[str, np.ndarray]) -> Timing:

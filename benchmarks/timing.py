@@ -63,7 +63,7 @@ def best_speedup(
     return speedup(name, min(plain, compiled, key=lambda t: t.each), peer, at_least, note)
 
 
-def gradient_cost(name: str, value: Timing, gradient: Timing) -> Figure:
+def gradient_cost(name: str, value: Timing, gradient: Timing, at_most: float = 4) -> Figure:
     """What the value and its reverse-mode gradient cost, in units of the value alone."""
     detail = f"{gradient} against {value}; compiled in {gradient.first_call:.1f} s"
-    return Figure(f"{name}: gradient / value", gradient.each / value.each, detail, at_most=4)
+    return Figure(f"{name}: gradient / value", gradient.each / value.each, detail, at_most=at_most)

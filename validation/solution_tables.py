@@ -42,26 +42,36 @@ def extreme_points(gas: str, count: int) -> dict[str, Any]:
     return {name: np.exp(random.uniform(*np.log(ends), count)) for name, ends in spans.items()}
 
 
+def read_and_solved(gas: jh.Gas, **arguments: Any) -> list[jh.StagnationHeating]:
+    return [
+        jh.stagnation_heating(gas, **arguments, method=m) for m in (jh.BoundaryLayer(), _SOLVED)
+    ]
+
+
+def flux_error(
+    read: jh.StagnationHeating, solved: jh.StagnationHeating, where: Any = True
+) -> float:
+    """Within 0.1 % of the edge's temperature a wall gets next to no heat, and is left out."""
+    where &= ~(np.abs(solved.wall_temperature / solved.edge_temperature - 1) < 1e-3)
+    return worst_relative(read.heat_flux[where], solved.heat_flux[where])
+
+
 def tabulated_flux() -> Iterator[Check]:
     for name in (*PRESETS, *_OTHER_GASES):
         points, gas = entry_points(name, 3000), jh.Gas(name)
         radiating = points | {"wall_temperature": jh.RadiativeEquilibrium()}
         shapes = ("sphere", "cylinder") if name in PRESETS else ("sphere",)
         cases = [radiating, *(points | {"geometry": shape} for shape in shapes)]
-        error = max(worst_relative(_flux(gas, case), _flux(gas, case, _SOLVED)) for case in cases)
+        error = max(flux_error(*read_and_solved(gas, **case)) for case in cases)
         yield Check(f"{name}: tabulated flux, on held and radiating walls", error, 2e-3)
 
 
 def tabulated_extremes() -> Iterator[Check]:
     errors, lost = [], 0
     for name in PRESETS:
-        read, solved = (
-            jh.stagnation_heating(jh.Gas(name), **extreme_points(name, 6000), method=method)
-            for method in (jh.BoundaryLayer(), _SOLVED)
-        )
+        read, solved = read_and_solved(jh.Gas(name), **extreme_points(name, 6000))
         found = np.isfinite(solved.heat_flux)
-        trusted = found & np.asarray(read.status == 0)
-        errors.append(worst_relative(read.heat_flux[trusted], solved.heat_flux[trusted]))
+        errors.append(flux_error(read, solved, found & (read.status == 0)))
         lost += int(np.sum(found & np.isnan(read.heat_flux)))
     yield Check("Tabulated flux at extreme points that are not flagged", max(errors), 2e-3)
     yield Check("Extreme points that the solver finds and the tables do not", lost, 0.5)
@@ -73,7 +83,9 @@ def tabulated_gradients() -> Iterator[Check]:
         slopes = jax.grad(lambda points, gas=gas: _flux(gas, points).sum())(points)
         errors = []
         for key, values in points.items():
-            up, down = (_flux(gas, points | {key: values * (1 + h)}, _SOLVED) for h in (1e-6, -1e-6))
+            up, down = (
+                _flux(gas, points | {key: values * (1 + h)}, _SOLVED) for h in (1e-6, -1e-6)
+            )
             errors.append(np.quantile(np.abs(slopes[key] * values * 2e-6 / (up - down) - 1), 0.99))
         label = f"{name}: tabulated gradients, 99th percentile for the worst input"
         yield Check(label, float(np.max(errors)), 0.01)

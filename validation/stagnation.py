@@ -9,6 +9,7 @@ import numpy as np
 import jaxheat as jh
 from validation.checks import Check, read_columns, worst_relative
 from validation.gas import REFERENCE_GASES
+from validation.solution_tables import tabulated_extremes, tabulated_flux, tabulated_gradients
 
 _FOOT, _ATMOSPHERE = 0.3048, 101325.0
 
@@ -180,7 +181,14 @@ def shock_tube_measurements(reference: Path) -> Iterator[Check]:
     yield Check(f"{label}: scatter", ratio.std(), 0.15)
 
 
-CASES = (zoby_mixture_constants, mills_table_8_1, gas_table)
+CASES = (
+    zoby_mixture_constants,
+    mills_table_8_1,
+    gas_table,
+    tabulated_flux,
+    tabulated_extremes,
+    tabulated_gradients,
+)
 REFERENCE_CASES = (
     falkner_skan,
     emmons_leigh,

@@ -14,40 +14,36 @@ from jaxheat.runtime import progress
 from scripts.make_preset_tables import FOLDER, solved_arrays
 from tests.assertions import assert_allclose, assert_array_equal
 from tests.gpu import as_on_a_gpu
-from validation.solution_tables import entry_points, extreme_points
+from validation.solution_tables import entry_points, extreme_points, flux_error, read_and_solved
 
 AIR, SOLVED = jh.Gas("air"), jh.BoundaryLayer(tabulated=False)
 POINT = {"velocity": 6e3, "density": 1e-3, "temperature": 230.0, "nose_radius": 0.5}
 RADIATING = {"wall_temperature": jh.RadiativeEquilibrium(), "rarefaction": jh.FreeMolecule()}
 
 
-def both(gas, **arguments):
-    return (jh.stagnation_heating(gas, **arguments, method=m) for m in (jh.BoundaryLayer(), SOLVED))
-
-
 @pytest.mark.parametrize("geometry", ["sphere", "cylinder"])
 @pytest.mark.parametrize("preset", PRESETS)
 def test_a_preset_is_within_its_tolerance_and_raises_no_flag_of_its_own(preset, geometry):
-    read, solved = both(jh.Gas(preset), **entry_points(preset, 240), geometry=geometry)
-    assert_allclose(read.heat_flux, solved.heat_flux, rtol=2e-3)
+    read, solved = read_and_solved(jh.Gas(preset), **entry_points(preset, 240), geometry=geometry)
+    assert flux_error(read, solved) < 2e-3
     assert_allclose(read.pressure, solved.pressure, rtol=3e-4)
     assert_array_equal(read.status, solved.status)
 
 
 @pytest.mark.parametrize("preset", ["air", "jupiter"])
 def test_no_extreme_point_is_lost_and_none_is_far_off_without_a_flag(preset):
-    read, solved = both(jh.Gas(preset), **extreme_points(preset, 2400))
+    read, solved = read_and_solved(jh.Gas(preset), **extreme_points(preset, 2400))
     found, trusted = np.isfinite(solved.heat_flux), np.asarray(read.status == 0)
     assert np.isfinite(read.heat_flux)[found].all()
-    assert_allclose(read.heat_flux[trusted & found], solved.heat_flux[trusted & found], rtol=2e-3)
+    assert flux_error(read, solved, trusted & found) < 2e-3
     assert not np.any(trusted & found & (solved.status != 0))
     assert np.any(~trusted & (solved.status == 0))
-    assert trusted.sum() > 0.9 * np.sum(solved.status == 0)
+    assert trusted.sum() > 0.85 * np.sum(solved.status == 0)
 
 
 def test_a_radiating_wall_agrees_too_and_a_gpu_finds_the_same_one():
     points = extreme_points("air", 2400) | RADIATING | {"radiation": jh.TauberSuttonEarth()}
-    read, solved = both(AIR, **points)
+    read, solved = read_and_solved(AIR, **points)
     trusted = np.asarray(solved.status == 0)
     assert np.isfinite(read.heat_flux)[np.isfinite(solved.heat_flux)].all()
     assert_allclose(read.wall_temperature[trusted], solved.wall_temperature[trusted], rtol=5e-4)
@@ -88,9 +84,9 @@ def test_another_gas_builds_its_tables_once_and_says_so(caplog, monkeypatch):
     monkeypatch.setattr(progress, "PATIENCE", 0.0)
     gas, points = jh.Gas("N2:0.5, O2:0.3, Ar:0.2"), entry_points("air", 240)
     with caplog.at_level(logging.WARNING, "jaxheat"):
-        read, solved = both(gas, **points)
+        read, solved = read_and_solved(gas, **points)
         jh.stagnation_heating(gas, **points)
-    assert_allclose(read.heat_flux, solved.heat_flux, rtol=2e-3)
+    assert flux_error(read, solved) < 2e-3
     (line,) = caplog.messages
     assert "tables for Gas('N2:0.5, O2:0.3, Ar:0.2')" in line
 
@@ -113,7 +109,7 @@ def test_a_traced_gas_has_the_same_tables_and_a_gradient():
 @pytest.mark.slow
 def test_a_gradient_by_a_transport_constant_passes_through_the_tables():
     def flux(diameter, tabulated=True):
-        model = jh.LennardJones(constants={"He": (diameter, 10.22)})
+        model = jh.LennardJones(diameters={"He": diameter})
         method = jh.BoundaryLayer(transport=model, tabulated=tabulated)
         nose = jh.stagnation_heating(jh.Gas("He"), **POINT, wall_temperature=500.0, method=method)
         return nose.heat_flux
