@@ -20,8 +20,9 @@ _AIR = jh.Gas("air")
 
 def figures() -> Iterator[Figure]:
     _check_counter()
-    yield from _stagnation("cold wall", 300.0)
-    yield from _stagnation("radiating wall", jh.RadiativeEquilibrium())
+    yield from _stagnation("cold wall", 300.0, 20, 30)
+    # The search for the wall's temperature adds twelve steps, of eight or nine launches each.
+    yield from _stagnation("radiating wall", jh.RadiativeEquilibrium(), 120, 150)
     yield _equilibrium()
     yield _flight_step()
     yield _sphere_cone()
@@ -52,7 +53,7 @@ def _launches(name: str, cost: Cost, batch: tuple[int], budget: int) -> Figure:
     return Figure(f"{name}: launches", cost.launches, detail, at_most=budget)
 
 
-def _stagnation(name: str, wall: Any) -> Iterator[Figure]:
+def _stagnation(name: str, wall: Any, budget: int, gradient_budget: int) -> Iterator[Figure]:
     def flux(velocity: Array, density: Array, temperature: Array, radius: Array) -> Array:
         return jh.stagnation_heating(
             _AIR,
@@ -68,8 +69,8 @@ def _stagnation(name: str, wall: Any) -> Iterator[Figure]:
         return value, *backward(jnp.ones_like(value))
 
     value, both = (cost_on_card(f, *[_POINTS] * 4) for f in (flux, with_gradient))
-    yield _launches(f"stagnation_heating, {name}", value, _POINTS, 20)
-    yield _launches("the same with its gradient", both, _POINTS, 30)
+    yield _launches(f"stagnation_heating, {name}", value, _POINTS, budget)
+    yield _launches("the same with its gradient", both, _POINTS, gradient_budget)
     loops = value.open_loops + both.open_loops
     yield Figure("open loops in those two", loops, "each trip waits for the host", at_most=0)
 

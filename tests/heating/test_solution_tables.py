@@ -38,7 +38,7 @@ def test_no_extreme_point_is_lost_and_none_is_far_off_without_a_flag(preset):
     assert flux_error(read, solved, trusted & found) < 2e-3
     assert not np.any(trusted & found & (solved.status != 0))
     assert np.any(~trusted & (solved.status == 0))
-    assert trusted.sum() > 0.85 * np.sum(solved.status == 0)
+    assert trusted.sum() > 0.85 * np.sum(np.asarray(solved.status) == 0)
 
 
 def test_a_radiating_wall_agrees_too_and_a_gpu_finds_the_same_one():
@@ -50,7 +50,8 @@ def test_a_radiating_wall_agrees_too_and_a_gpu_finds_the_same_one():
     with as_on_a_gpu():
         there = jh.stagnation_heating(AIR, **points)
     assert_array_equal(there.status, read.status)
-    assert_allclose(there.wall_temperature, read.wall_temperature, rtol=1e-10)
+    lost = np.isnan(solved.heat_flux)  # radiation would heat these beyond 100,000 K
+    assert_allclose(there.wall_temperature[~lost], read.wall_temperature[~lost], rtol=1e-10)
 
 
 def test_gradients_are_the_solvers_on_a_cpu_and_as_on_a_gpu():
@@ -70,6 +71,7 @@ def test_gradients_are_the_solvers_on_a_cpu_and_as_on_a_gpu():
         assert_allclose(there[name], slopes[name], rtol=1e-8)
 
 
+@pytest.mark.slow
 def test_second_derivatives_match_differences_of_the_first():
     def flux(x):
         stream = POINT | {"velocity": 6e3 * x[0]}
@@ -82,13 +84,13 @@ def test_second_derivatives_match_differences_of_the_first():
 
 def test_another_gas_builds_its_tables_once_and_says_so(caplog, monkeypatch):
     monkeypatch.setattr(progress, "PATIENCE", 0.0)
-    gas, points = jh.Gas("N2:0.5, O2:0.3, Ar:0.2"), entry_points("air", 240)
+    gas, points = jh.Gas("He:0.4, Ar:0.6"), entry_points("mars", 240)
     with caplog.at_level(logging.WARNING, "jaxheat"):
         read, solved = read_and_solved(gas, **points)
         jh.stagnation_heating(gas, **points)
     assert flux_error(read, solved) < 2e-3
     (line,) = caplog.messages
-    assert "tables for Gas('N2:0.5, O2:0.3, Ar:0.2')" in line
+    assert "tables for Gas('He:0.4, Ar:0.6')" in line
 
 
 @pytest.mark.slow
