@@ -49,4 +49,4 @@ def write_case(tmp_path_factory):
 @pytest.fixture
 def without_sensitivities(monkeypatch):
     """Each kind of case compiles derivatives of its own, and test_sensitivities.py checks them."""
-    monkeypatch.setattr("jaxheat.runs.running.sensitivities", lambda case, nominal: None)
+    monkeypatch.setattr("jaxheat.runs.sensitivities._is_too_long", lambda case: True)

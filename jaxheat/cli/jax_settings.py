@@ -18,8 +18,7 @@ def add_runtime_options(parser: argparse.ArgumentParser) -> None:
 
 def configure_jax(options: argparse.Namespace) -> None:
     """The device, the precision and the cache."""
-    gc.set_threshold(200_000, 50, 1000)  # tracing makes millions of objects that live on
-    atexit.register(gc.freeze)  # or Python would walk them all on its way out
+    atexit.register(gc.freeze)  # or Python would walk every object on its way out
     jax.config.update("jax_enable_x64", getattr(options, "precision", None) != "float32")
     # Each thread then runs its own programs, and so a core of its own.
     jax.config.update("jax_cpu_enable_async_dispatch", False)

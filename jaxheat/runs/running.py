@@ -20,7 +20,7 @@ from jaxheat.numerics.status import failed
 from jaxheat.runs.body_map import map_body
 from jaxheat.runs.ensemble import run_ensemble
 from jaxheat.runs.results import CaseResult
-from jaxheat.runs.sensitivities import nominal_flight, sensitivities
+from jaxheat.runs.sensitivities import compile_sensitivities, nominal_flight, sensitivities
 from jaxheat.runtime.precision import float_type
 from jaxheat.runtime.programs import briefly
 
@@ -58,7 +58,7 @@ def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> Case
 
     try:
         report("Nominal flight", 0, 2)
-        flying = start(nominal_flight, case)
+        flying, compiling = start(nominal_flight, case), start(compile_sensitivities, case)
         with briefly():
             # Any stream will do to compile the case's own method meanwhile.
             stagnation_heating(gas, velocity=5e3, density=1e-4, temperature=200.0, **conditions)
@@ -67,7 +67,6 @@ def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> Case
         report("Nominal flight", 2, 2)
 
         methods, ensemble = {case.settings["heating.method"]: nominal}, None
-        differentiating = start(sensitivities, case, nominal)
         if flight.time.size <= _FEW_STATIONS:
             others = sharing_programs(others, gas)
         pending = {
@@ -84,7 +83,8 @@ def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> Case
             methods[name] = future.result()
             report("Other methods", done + 1, len(others))
         report("Sensitivities", 0, 1)
-        sensitivity = differentiating.result()
+        compiling.result()
+        sensitivity = sensitivities(case, nominal)
         report("Sensitivities", 1, 1)
     finally:
         pool.shutdown(cancel_futures=True)

@@ -48,11 +48,23 @@ class _Variant(NamedTuple):
     width: float = inputs.EVERYWHERE
 
 
-class _Response(NamedTuple):
-    """Of one quantity: its fractional change from the nominal, and the rate of its logarithm."""
+class _Variants(NamedTuple):
+    """The flights for each elasticity, for each layer of density, and for each dispersion."""
 
-    change: dict[_Variant, float]
-    rate: dict[_Variant, float]
+    scaled: list[_Variant]
+    layers: list[_Variant]
+    ends: dict[str, list[_Variant]]
+
+    @property
+    def together(self) -> list[_Variant]:
+        return [*self.scaled, *self.layers, *(end for pair in self.ends.values() for end in pair)]
+
+
+class _Response(NamedTuple):
+    """A quantity in each variant, and the rate at which it changes there."""
+
+    value: np.ndarray
+    rate: np.ndarray
 
 
 def nominal_flight(case: LoadedCase) -> Trajectory:
@@ -61,36 +73,52 @@ def nominal_flight(case: LoadedCase) -> Trajectory:
         return _flights(case, {}, DensityBump())
 
 
+def compile_sensitivities(case: LoadedCase) -> None:
+    """Compiling is most of the time that `sensitivities` takes, and needs no nominal flight."""
+    if not _is_too_long(case):
+        _differentiate(case, _variants(case, np.linspace(0.0, 1e5, _LAYERS + 1)).together)
+
+
 def sensitivities(case: LoadedCase, nominal: EntryHeating) -> SensitivitySummary | None:
     """The `sensitivity` of summary.json. None for a table with too many stations to repeat."""
-    if nominal.trajectory.time.size > MAX_STATIONS:
+    if _is_too_long(case):
         return None
-    numbers = dispersions.nominal_numbers(case.settings)
-    numbers = {key: value for key, value in numbers.items() if not key.startswith("atmosphere.")}
-    # A number that changes at the rate of its own value gives d ln y/d ln x.
-    scaled = [_Variant(DENSITY, 0.0, 1.0)] + [
-        _Variant(key, value, value)
-        for key, value in numbers.items()
-        if value and key not in _ORIGINLESS
-    ]
     altitudes = _altitudes(nominal)
-    width = max(float(altitudes[1] - altitudes[0]), 1.0)
-    layers = [_Variant(DENSITY, 0.0, 1.0, centre, width) for centre in altitudes.tolist()]
-    ends = _ends_of_dispersions(case, numbers)
-    variants = [*scaled, *layers, *(end for pair in ends.values() for end in pair)]
-    responses = _responses(case, nominal, numbers, variants)
+    scaled, layers, ends = variants = _variants(case, altitudes)
+    found, usual = _differentiate(case, variants.together), figures(nominal)
 
     summary = SensitivitySummary(
         elasticity={}, one_percent={}, one_sigma={}, density=as_json({"altitude": altitudes})
     )
-    for name, (change, rate) in responses.items():
+    for name in filter(usual.get, QUANTITIES):
+        ratio, rate = (
+            dict(zip(variants.together, column / usual[name], strict=True))
+            for column in found[name]
+        )
         summary["elasticity"][name] = as_json({v.key: rate[v] for v in scaled})
         summary["one_percent"][name] = as_json({v.key: _one_percent(v, rate[v]) for v in scaled})
         summary["one_sigma"][name] = as_json(
-            {key: np.array([change[end] for end in pair]) for key, pair in ends.items()}
+            {key: [ratio[end] - 1 for end in pair] for key, pair in ends.items()}
         )
-        summary["density"][name] = as_json(np.array([rate[layer] for layer in layers]) / width)
+        summary["density"][name] = as_json([rate[layer] / layer.width for layer in layers])
     return summary
+
+
+def _is_too_long(case: LoadedCase) -> bool:
+    return case.stations is not None and len(case.stations.time) > MAX_STATIONS
+
+
+def _variants(case: LoadedCase, altitudes: np.ndarray) -> _Variants:
+    numbers = dispersions.nominal_numbers(case.settings)
+    numbers = {key: value for key, value in numbers.items() if not key.startswith("atmosphere.")}
+    # A number that changes at the rate of its own value gives d ln y/d ln x.
+    scaled = [_Variant(key, x, x) for key, x in numbers.items() if x and key not in _ORIGINLESS]
+    width = max(float(altitudes[1] - altitudes[0]), 1.0)
+    return _Variants(
+        scaled=[_Variant(DENSITY, 0.0, 1.0), *scaled],
+        layers=[_Variant(DENSITY, 0.0, 1.0, centre, width) for centre in altitudes.tolist()],
+        ends=_ends_of_dispersions(case, numbers),
+    )
 
 
 def _one_percent(scaled: _Variant, elasticity: float) -> np.ndarray:
@@ -138,11 +166,9 @@ def _flights(
     return inputs.trajectory(case, inputs.bumped_planet(case, change_in_density), changes)
 
 
-def _responses(
-    case: LoadedCase, nominal: EntryHeating, numbers: Mapping[str, float], variants: list[_Variant]
-) -> dict[str, _Response]:
-    """For each quantity that is not zero."""
-    usual = {name: x for name, x in figures(nominal).items() if name in QUANTITIES and x}
+def _differentiate(case: LoadedCase, variants: list[_Variant]) -> dict[str, _Response]:
+    """For each quantity that the case has."""
+    numbers = dispersions.nominal_numbers(case.settings)
     centre, width = np.transpose([(variant.centre, variant.width) for variant in variants])
 
     def quantities(columns: dict[str, Array]) -> dict[str, Array]:
@@ -150,22 +176,19 @@ def _responses(
         flights = _flights(case, changes, DensityBump(columns[DENSITY], centre, width))
         arguments = inputs.heating_arguments(case, changes)
         heating = trajectory_heating(case.planet.gas, flights, **arguments)
-        return {n: getattr(flights if n == "flight_time" else heating, n) for n in usual}
+        return {n: getattr(flights if n == "flight_time" else heating, n) for n in QUANTITIES}
 
     values, rates = {}, {}
     for key in {variant.key for variant in variants}:
-        idle = (numbers.get(key, 0.0), 0.0)
+        idle = (0.0 if key == DENSITY else numbers[key], 0.0)
         rows = [(v.value, v.rate) if v.key == key else idle for v in variants]
         values[key], rates[key] = np.array(rows, float_type()).T
-    found, slopes = forward_derivative(quantities, values, rates)
-
-    def by_variant(column: np.ndarray) -> dict[_Variant, float]:
-        return dict(zip(variants, np.broadcast_to(column, len(variants)).tolist(), strict=True))
-
+    with briefly():
+        found, slopes = forward_derivative(quantities, values, rates)
     return {
         name: _Response(
-            change=by_variant(np.asarray(found[name]) / value - 1),
-            rate=by_variant(np.asarray(slopes[name]) / value),
+            *(np.broadcast_to(x, len(variants)).astype(float) for x in (value, slopes[name]))
         )
-        for name, value in usual.items()
+        for name, value in found.items()
+        if value is not None
     }

@@ -126,7 +126,7 @@ def test_bad_input_is_one_line_and_writes_nothing(jaxheat, line, message):
 
 def test_a_new_process_uses_float64_and_the_cache_and_imports_little(tmp_path):
     script = """
-import sys, runpy, jaxheat.cli
+import sys, runpy, jaxheat.cli.dispatch
 assert not {"pint", "matplotlib", "rich"} & sys.modules.keys()
 runpy.run_module("jaxheat", run_name="__main__")
 """
