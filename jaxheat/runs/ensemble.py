@@ -15,6 +15,7 @@ from jaxheat.cases import dispersions, inputs
 from jaxheat.cases.case import LoadedCase
 from jaxheat.heating import trajectory_heating
 from jaxheat.reports.quantities import PERCENTILES, figures
+from jaxheat.runs.effort import flies_briefly, heats_briefly
 from jaxheat.runs.sensitivities import nominal_flight
 from jaxheat.runtime.cluster import from_every_process, is_joined, to_first_process
 from jaxheat.runtime.devices import array_module, on_accelerator
@@ -30,7 +31,6 @@ BANDED = ("heat_flux", "wall_temperature", "altitude", "mass_loss_rate", "inject
 Columns = collections.OrderedDict[str, Any]
 """JAX would sort the keys of a plain dict."""
 
-_FEW = 4096
 _CHUNK, _USUAL_STATIONS = 1000, 96
 # A user's trajectory can have a thousand times the usual stations.
 _CHUNK_STATIONS = 1 << 17
@@ -123,9 +123,9 @@ def _members(case: LoadedCase, band_members: int, times: Any, indices: list[Any]
     members, xp = indices[0].astype(int), array_module(indices[0])
     changes = dispersions.samples(case.settings, members)
     planet = inputs.member_planet(case, changes, members)
-    # The nominal flight has compiled the solvers. What is left is worth little to a small ensemble.
-    with briefly(case.settings["ensemble.members"] <= _FEW):
+    with briefly(flies_briefly(case)):
         flight = inputs.trajectory(case, planet, changes)
+    with briefly(heats_briefly(case)):
         heating = trajectory_heating(planet.gas, flight, **inputs.heating_arguments(case, changes))
 
     values = figures(heating, xp) | changes

@@ -18,6 +18,7 @@ from jaxheat.heating import EntryHeating, StagnationMethod, stagnation_heating, 
 from jaxheat.heating.method_choice import sharing_programs
 from jaxheat.numerics.status import failed
 from jaxheat.runs.body_map import map_body
+from jaxheat.runs.effort import has_costly_heating, heats_briefly
 from jaxheat.runs.ensemble import run_ensemble
 from jaxheat.runs.results import CaseResult
 from jaxheat.runs.sensitivities import compile_sensitivities, nominal_flight, sensitivities
@@ -28,6 +29,7 @@ Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]
 
 _COMPILING_THREADS = 2
+_USUAL_STATIONS = 96
 _FEW_STATIONS = 10_000  # up to here, a method takes longer to compile than to run
 
 
@@ -58,10 +60,14 @@ def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> Case
 
     try:
         report("Nominal flight", 0, 2)
-        flying, compiling = start(nominal_flight, case), start(compile_sensitivities, case)
-        with briefly():
+        flying, is_cheap = start(nominal_flight, case), not has_costly_heating(case)
+        if is_cheap:
+            start(compile_sensitivities, case)
+        # A costly solver is compiled once, for the nominal flight and the ensemble alike.
+        with briefly(is_cheap or heats_briefly(case)):
             # Any stream will do to compile the case's own method meanwhile.
-            stagnation_heating(gas, velocity=5e3, density=1e-4, temperature=200.0, **conditions)
+            speeds = np.full(_USUAL_STATIONS, 5e3)
+            stagnation_heating(gas, velocity=speeds, density=1e-4, temperature=200.0, **conditions)
             report("Nominal flight", 1, 2)
             nominal = _nominal(case, flight := flying.result(), conditions)
         report("Nominal flight", 2, 2)
@@ -73,6 +79,7 @@ def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> Case
             name: start(trajectory_heating, gas, flight, **(conditions | {"method": method}))
             for name, method in others.items()
         }
+        differentiating = start(sensitivities, case, nominal)
         if count := case.settings.get("ensemble.members"):
             report("Ensemble", 0, count)
             times = np.asarray(flight.time)
@@ -83,8 +90,7 @@ def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> Case
             methods[name] = future.result()
             report("Other methods", done + 1, len(others))
         report("Sensitivities", 0, 1)
-        compiling.result()
-        sensitivity = sensitivities(case, nominal)
+        sensitivity = differentiating.result()
         report("Sensitivities", 1, 1)
     finally:
         pool.shutdown(cancel_futures=True)

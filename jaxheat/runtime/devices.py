@@ -24,7 +24,8 @@ def array_module(array: Any) -> Any:
 def is_on_sole_device(arguments: Any) -> bool:
     """Whether there is one local device, and a call with these concrete arguments runs on it."""
     first, *others = jax.local_devices()
-    if others or jax.config.jax_default_device not in (None, first, first.platform):
+    default = jax.config.jax_default_device  # type: ignore[attr-defined]
+    if others or default not in (None, first, first.platform):
         return False
     if first.platform == "cpu":
         return True
