@@ -5,10 +5,15 @@ an exception of very small loops, by marking them. Marked likewise, a march of s
 expressions compiles in a third of the time, and its steps cost nothing to call.
 
 The mark is not documented, and XLA aborts on what it cannot emit that way. So it is used only with
-the versions and operations that it was tested with. Everything else is compiled as usual.
+the versions, flags and operations that it was tested with. Everything else is compiled as usual.
+
+XLA still plans to split large expressions among cores. In a marked call it ignores the plan and
+computes every element, unless the expression is the sole result of the call or of a loop's body.
+That does not compile, so both must have several results.
 """
 
 import functools
+import os
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -19,10 +24,26 @@ from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Primitive, jaxpr_as_fu
 from jax.interpreters import ad, batching, mlir, partial_eval
 
 from jaxheat.runtime.devices import on_accelerator
+from jaxheat.runtime.precision import is_traced
 
 Result = TypeVar("Result")
 
 _TESTED_VERSIONS = ("0.10.2",)
+
+# The beginnings of harmless flags. Others could hand even plain arithmetic to a library.
+_FLAGS = (
+    "--xla_backend_optimization_level",
+    "--xla_cpu_multi_thread_eigen",
+    "--xla_cpu_parallel_codegen_split_count",
+    "--xla_cpu_use_fusion_emitters",
+    "--xla_dump_",
+    "--xla_force_host_platform_device_count",
+    "--xla_gpu_",
+    "intra_op_parallelism_threads",
+)
+
+# One function runs on one core, which is too few for a result of more numbers than this.
+_LARGEST_RESULT = 1 << 20
 
 # XLA hands sums, products of matrices, scatters and sorts to libraries, which cannot be called.
 _OPERATIONS = frozenset(
@@ -32,19 +53,26 @@ _OPERATIONS = frozenset(
     dynamic_update_slice eq erf erf_inv exp expm1 floor gather ge gt integer_pow iota is_finite
     jaxheat_keep jit le log log1p lt max min mul name ne neg not or pad pow random_bits random_wrap
     reduce_and reduce_or remat2 reshape rev round rsqrt scan select_n shift_right_logical sign sin
-    slice sqrt square squeeze stack stop_gradient sub transpose unstack while
+    slice sqrt square squeeze stack stop_gradient sub transpose unstack
     """.split()  # noqa: SIM905
 )
 
 
 def as_one_kernel(function: Callable[..., Result], *arguments: Any) -> Result:
-    """`function(*arguments)`, for a function that closes over nothing traced."""
-    if on_accelerator() or jaxlib.__version__ not in _TESTED_VERSIONS:
+    """`function(*arguments)`, compiled as one function wherever that is known to work."""
+    if on_accelerator() or not _is_tested_compiler():
         return function(*arguments)
     # Under `jit` it is one step, which costs nothing to trace again.
     traced, shapes = jax.make_jaxpr(jax.jit(function), return_shape=True)(*arguments)
+    if is_traced(traced.consts):
+        return function(*arguments)
     results = _kernel.bind(*jax.tree.leaves(arguments), traced=traced)
     return jax.tree.unflatten(jax.tree.structure(shapes), results)
+
+
+def _is_tested_compiler() -> bool:
+    flags = os.environ.get("XLA_FLAGS", "").split()
+    return jaxlib.__version__ in _TESTED_VERSIONS and all(x.startswith(_FLAGS) for x in flags)
 
 
 def _plainly(*arguments: Array, traced: ClosedJaxpr) -> Sequence[Array]:
@@ -63,15 +91,30 @@ def _marked(*arguments: Array, traced: ClosedJaxpr) -> Sequence[Array]:
     return marked(*jax.lax.optimization_barrier(arguments))[0]
 
 
-def _can_be_marked(jaxpr: Jaxpr) -> bool:
-    known = all(step.primitive.name in _OPERATIONS for step in jaxpr.eqns)
-    return known and all(map(_can_be_marked, subjaxprs(jaxpr)))
+def _can_be_marked(traced: ClosedJaxpr) -> bool:
+    """With an argument to return, the call has several results."""
+    small = all(result.size <= _LARGEST_RESULT for result in traced.out_avals)
+    return small and bool(traced.in_avals) and _can_be_emitted(traced.jaxpr)
+
+
+def _can_be_emitted(jaxpr: Jaxpr) -> bool:
+    return all(map(_is_known, jaxpr.eqns)) and all(map(_can_be_emitted, subjaxprs(jaxpr)))
+
+
+def _is_known(step: JaxprEqn) -> bool:
+    """A loop that carries a scalar, such as its count, has no array as its sole result."""
+    if step.primitive.name == "while":
+        return any(result.shape == () for result in step.params["body_jaxpr"].out_avals)
+    return step.primitive.name in _OPERATIONS
 
 
 def _lower_for_cpu(context: mlir.LoweringRuleContext, *arguments: Any, traced: ClosedJaxpr) -> Any:
+    module = context.module_context
     # Over several devices, XLA would put messages between them inside the kernel.
-    alone = getattr(context.module_context.axis_context, "num_devices", None) == 1
-    form = _marked if alone and _can_be_marked(traced.jaxpr) else _plainly
+    alone = getattr(module.axis_context, "num_devices", None) == 1
+    # An exported program may be compiled by any version, and for any number of devices.
+    stays_here = not module.lowering_parameters.for_export
+    form = _marked if alone and stays_here and _can_be_marked(traced) else _plainly
     return mlir.lower_fun(form)(context, *arguments, traced=traced)
 
 
