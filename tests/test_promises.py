@@ -71,3 +71,30 @@ def test_a_half_finished_store_of_format_1_is_finished(tmp_path):
     expected = found["a"] * found["b"] + found["c"] * found["d"] + 3
     assert_allclose(found["output"], expected)
     assert found.attrs["ok"] == 16
+
+
+def test_a_store_of_heat_fluxes_from_the_first_release_is_finished_with_a_warning(tmp_path):
+    """That release solved the layer at every point, and wrote no edition."""
+    store, axes = tmp_path / "sweep.zarr", {"velocity": jh.Span(4e3, 9e3, 6)}
+    nose = {"density": 1e-3, "temperature": 230.0, "nose_radius": 0.5, "wall_temperature": 300.0}
+
+    def swept(**options):
+        def flux(point):
+            method = jh.BoundaryLayer(**options)
+            return jh.stagnation_heating(jh.Gas("air"), **point, **nose, method=method).heat_flux
+
+        return jh.sweep(flux, axes, batched=True, store=store, chunk_size=3)["output"].load()
+
+    solved = swept(tabulated=False)
+    (store / "status" / "c" / "1").unlink()
+    with pytest.raises(ValueError, match="by another function"):
+        swept()
+    record = json.loads((store / "zarr.json").read_text())
+    del record["attributes"]["jaxheat"]["edition"]
+    (store / "zarr.json").write_text(json.dumps(record))
+    with pytest.raises(ValueError, match="by another function"):
+        swept(multiplier=1.01)
+    with pytest.warns(UserWarning, match="another release of jaxheat began this sweep"):
+        finished = swept()
+    assert_allclose(finished[:3], solved[:3], rtol=0)
+    assert_allclose(finished, solved, rtol=2e-3)

@@ -5,6 +5,7 @@ import functools
 import math
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -31,6 +32,7 @@ Progress = Callable[[int, int], None]
 
 _COUNTED = ("ok", *(str(flag.name).lower() for flag in Status))
 _CHUNKS_IN_A_RUN = 8
+_BETWEEN_EDITIONS = 3e-3
 
 
 class _ChunkSummary(NamedTuple):
@@ -126,13 +128,29 @@ class Campaign:
                 "system that all the processes share"
             )
         store = Store(path, self.contents)
-        # A function has no identity that outlives a process, so it is known by its results.
+        self._require_same_function(store)
+        return store
+
+    def _require_same_function(self, store: Store) -> None:
+        """A function has no identity that outlives a process, so it is known by its results."""
         done = list(store.finished())
         probes = sorted({done[0], done[len(done) // 2], done[-1]}) if done else []
-        same = all(_alike(values, store.read(n)) for n, values in self._chunks_of(store, probes))
-        if not all(from_every_process(same)):
-            raise Store.refusal(path, "by another function, or from other constants")
-        return store
+        pairs = [(values, store.read(n)) for n, values in self._chunks_of(store, probes)]
+        # Another machine may round otherwise, which also moves the last step of a solver.
+        rounding = by_precision(double=1e-7, single=1e-3)
+        if all(from_every_process(all(_alike(*pair, rounding) for pair in pairs))):
+            return
+        close = all(
+            _alike(_without_range_flags(new), _without_range_flags(old), _BETWEEN_EDITIONS)
+            for new, old in pairs
+        )
+        if store.is_of_this_edition or not all(from_every_process(close)):
+            raise Store.refusal(store.path, "by another function, or from other constants")
+        warnings.warn(
+            f"{store.path}: another release of jaxheat began this sweep. Its points are kept, "
+            f"though they differ from today's by up to {_BETWEEN_EDITIONS:.1%} or in their flags",
+            stacklevel=2,
+        )
 
     def _chunks_of(self, store: Store, numbers: Sequence[int]) -> Chunks:
         """A store keeps the chunks of the device that began it, which may not suit this one."""
@@ -163,9 +181,13 @@ class Campaign:
         )
 
 
-def _alike(fresh: dict[str, np.ndarray], stored: dict[str, np.ndarray]) -> bool:
-    """Another machine may round otherwise, which also moves the last step of a solver."""
-    tolerance = by_precision(double=1e-7, single=1e-3)
+def _without_range_flags(values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Nor the figures of a case that only count those flags."""
+    kept = {name: rows for name, rows in values.items() if not name.startswith("flagged_")}
+    return kept | {STATUS: values[STATUS] & ~Status.OUT_OF_RANGE.value}
+
+
+def _alike(fresh: dict[str, np.ndarray], stored: dict[str, np.ndarray], tolerance: float) -> bool:
     for name, old in stored.items():
         new, old = fresh[name].astype(float), old.astype(float)
         size = np.abs(old[np.isfinite(old)])

@@ -12,7 +12,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
+from typing import TYPE_CHECKING, Any, NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 STATUS = "status"
+
+EDITION = 2
+"""Raised whenever jaxheat's own routines come to give slightly different numbers or flags."""
 
 _COORDINATES_AT_ONCE = 1 << 20
 
@@ -42,6 +45,7 @@ class _StoreRecord(TypedDict):
 
     format: int
     version: str
+    edition: NotRequired[int]
     identity: dict[str, object]
 
 
@@ -77,7 +81,9 @@ def create(path: Path, contents: Contents, plan: Plan, *, overwrite: bool) -> No
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".writing-", dir=path.parent) as scratch:
         draft = Path(scratch, "new")
-        record = _StoreRecord(format=FORMAT, version=__version__, identity=contents.identity())
+        record = _StoreRecord(
+            format=FORMAT, version=__version__, edition=EDITION, identity=contents.identity()
+        )
         group = zarr.create_group(draft, zarr_format=3, attributes={"jaxheat": record})
         for name, (shape, dtype) in contents.variables.items():
             group.create_array(
@@ -132,13 +138,14 @@ class Store:
     def __init__(self, path: Path, contents: Contents) -> None:
         import zarr
 
-        stored, present = _record(path)["identity"], contents.identity()
+        record = _record(path)
+        stored, present = record["identity"], contents.identity()
         if changed := sorted(
             key for key in stored | present if stored.get(key) != present.get(key)
         ):
             raise self.refusal(path, f"with another {', '.join(changed)}")
         config: Any = {"write_empty_chunks": True}
-        self.path = path
+        self.path, self.is_of_this_edition = path, record.get("edition") == EDITION
         self.arrays = {
             name: zarr.open_array(path / name, mode="r+").with_config(config)
             for name in contents.variables
