@@ -77,6 +77,8 @@ def in_any_job(options: argparse.Namespace, command: Callable[[], Outcome]) -> O
         if place.rank == 0:
             note("the processes were given different work, so each does its own")
         return command()
+    if place.rank == 0 and len(set(folders)) > 1:
+        note("the processes share the work, so only the --out of the first is used")
     options.out = folders[0]
     return _together(place, command)
 

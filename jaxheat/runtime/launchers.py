@@ -4,7 +4,11 @@ JAX has its own detection, which is never used. It knows neither Open MPI 5 nor 
 finds no launcher it asks the network whether this is a cloud.
 """
 
+import contextlib
+import os
 import re
+import socket
+import struct
 import zlib
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -80,8 +84,20 @@ def own_gpus(place: JobPlace, variables: Variables) -> list[int] | None:
 
 
 def _in_step(variables: Variables) -> bool:
-    """A batch script's own shell has a task's variables, but not a step's. A terminal is alone."""
-    return "SLURM_STEP_NODELIST" in variables and "SLURM_PTY_PORT" not in variables
+    """A batch script's own shell has a task's variables, but not a step's.
+
+    An interactive shell is alone in its step. The steps that it starts inherit its variables, but
+    not its terminal.
+    """
+    is_interactive = "SLURM_PTY_PORT" in variables and _has_terminal()
+    return "SLURM_STEP_NODELIST" in variables and not is_interactive
+
+
+def _has_terminal() -> bool:
+    with contextlib.suppress(OSError):
+        os.close(os.open(os.ctermid(), os.O_RDONLY))
+        return True
+    return False
 
 
 def _slurm(variables: Variables) -> JobPlace:
@@ -117,14 +133,25 @@ def _open_mpi(variables: Variables) -> JobPlace:
 def _pmi(variables: Variables) -> JobPlace:
     """MPICH's and Intel MPI's mpiexec, and Cray's, which has its own names for the local place."""
     hydra = "MPI_LOCALRANKID" in variables
+    size = _required(variables, "PMI_SIZE")
+    local_size = _number(variables, "MPI_LOCALNRANKS" if hydra else "PMI_LOCAL_SIZE")
     return JobPlace(
         rank=_required(variables, "PMI_RANK"),
-        size=_required(variables, "PMI_SIZE"),
+        size=size,
         local_rank=_number(variables, "MPI_LOCALRANKID" if hydra else "PMI_LOCAL_RANK"),
-        local_size=_number(variables, "MPI_LOCALNRANKS" if hydra else "PMI_LOCAL_SIZE"),
-        job=None,
+        local_size=local_size,
+        job=_local_launcher(variables) if local_size == size else variables.get("SLURM_JOB_ID"),
         host=_first_of_allocation(variables),
     )
+
+
+def _local_launcher(variables: Variables) -> str | None:
+    """No variable names the launch, but Linux tells which process made the socket in `PMI_FD`."""
+    if (descriptor := _number(variables, "PMI_FD")) is not None and hasattr(socket, "SO_PEERCRED"):
+        with contextlib.suppress(OSError), socket.fromfd(descriptor, 0, 0) as inherited:
+            credentials = inherited.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
+            return f"process {struct.unpack('3i', credentials)[0]}"
+    return None
 
 
 def _first_of_allocation(variables: Variables) -> str | None:

@@ -1,7 +1,12 @@
 """Nothing here opens a connection: the variables are only read."""
 
+import os
+import socket
+import sys
+
 import pytest
 
+from jaxheat.runtime import launchers
 from jaxheat.runtime.launchers import coordinator, find_place, own_gpus
 
 BATCH_SHELL = {
@@ -57,13 +62,29 @@ def test_each_launcher_gives_the_place_and_the_first_host(variables, ranks, host
         {},
         BATCH_SHELL,
         SRUN | {"SLURM_STEP_NUM_TASKS": "1", "SLURM_PROCID": "0"},
-        SRUN | {"SLURM_PTY_PORT": "40001"},
         SRUN | OPEN_MPI | {"OMPI_COMM_WORLD_SIZE": "1", "OMPI_COMM_WORLD_RANK": "0"},
         {"PMI_SIZE": "1", "PMI_RANK": "0"},
     ],
 )
 def test_a_process_that_was_started_alone_joins_nothing(variables):
     assert find_place(variables) is None
+
+
+@pytest.mark.parametrize("on_terminal", [True, False])
+def test_an_interactive_shell_is_alone_and_a_step_that_it_starts_is_not(monkeypatch, on_terminal):
+    monkeypatch.setattr(launchers, "_has_terminal", lambda: on_terminal)
+    assert (find_place(SRUN | {"SLURM_PTY_PORT": "40001"}) is None) == on_terminal
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="others do not say who made a socket")
+def test_the_ranks_of_mpiexec_seek_one_port_whatever_their_work():
+    ours, launchers_end = socket.socketpair()
+    with ours, launchers_end:
+        local = HYDRA | {"MPI_LOCALNRANKS": "4", "PMI_FD": str(ours.fileno())}
+        assert find_place(local).job == f"process {os.getpid()}"
+        for variables in (local, BATCH_SHELL | HYDRA):
+            place = find_place(variables)
+            assert coordinator(place, variables, "one") == coordinator(place, variables, "another")
 
 
 def test_the_port_is_one_for_a_step_and_another_for_the_next():
