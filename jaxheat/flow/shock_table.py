@@ -59,8 +59,8 @@ def _speed_coordinate(static_share: Points) -> Points:
 
 @program
 def tabulate_shock(gas: GasTable) -> ShockTable:
-    """Solve the shock at every node."""
-    axis, totals, _ = graded_axis(gas.thermodynamics(), _TOTAL_ENTHALPIES)
+    """Solve the shock at every node, given the `thermodynamics` of a table."""
+    axis, totals, _ = graded_axis(gas, _TOTAL_ENTHALPIES)
     log_momentum, total, x = jnp.meshgrid(SOLUTION_PRESSURES, totals, _SPEEDS, indexing="ij")
     kappa, found = shock_slope(gas, _stream_at(gas, log_momentum.ravel(), total.ravel(), x.ravel()))
     return ShockTable(axis, fit_volume(kappa.reshape(x.shape)), jnp.all(found))

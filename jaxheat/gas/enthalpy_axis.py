@@ -21,7 +21,7 @@ SOLUTION_PRESSURES = np.linspace(LOG_PRESSURES[0], LOG_PRESSURES[-1], 12)
 """ln p at the rows of a table of solutions."""
 
 # The changes are sharpest at low pressure. These rows of a `GasTable` are near 4, 80 and 4,000 Pa.
-_SHARP_ROWS = np.array([7, 10, 14])
+_SHARP_ROWS = (7, 10, 14)
 
 Axis = Float[Array, " coefficients"]
 """The spline that takes a node of the `GasTable` to a position on the axis."""
@@ -74,9 +74,11 @@ def graded_axis(table: GasTable, grading: Grading) -> GradedAxis:
 
 def _sharpness(table: GasTable, enthalpy: _AtGasNodes) -> _AtGasNodes:
     """√|f''| of ln(p/ρ) and, if the table has it, of the log of the conductivity, smoothed."""
-    logs = [2 * jnp.log(jnp.abs(table.flow_work_share[_SHARP_ROWS, 1:-1]) * enthalpy)]
+    # JAX would hold an array of the module's in the precision that it first saw it in.
+    sharp = np.array(_SHARP_ROWS)
+    logs = [2 * jnp.log(jnp.abs(table.flow_work_share[sharp, 1:-1]) * enthalpy)]
     if table.transport is not None:
-        logs.append(table.transport.thermal[_SHARP_ROWS, 1:-1])
+        logs.append(table.transport.thermal[sharp, 1:-1])
     rows = jnp.concatenate(logs)
     curvature = jnp.pad(rows[:, 4:] - 2 * rows[:, 2:-2] + rows[:, :-4], ((0, 0), (2, 2)), "edge")
     sharpness = _smoothed((_smoothed(jnp.sum(curvature**2, axis=0), 1.5) + 1e-12) ** 0.25, 2.5)

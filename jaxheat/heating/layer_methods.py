@@ -93,8 +93,9 @@ class BoundaryLayer(_SolvedLayer):
         multiplier: A factor on the flux, to calibrate or disperse it.
         intervals: Cells across the layer, an even number. The default is 24.
         tabulated: Whether to read the shock and the layer from tables of their solution, which is
-            within 0.2 % and far faster. That is the default, unless you give `intervals`. A gas
-            that is not a preset builds its tables on first use, and a traced one on every call.
+            within 0.2 % and far faster. That is the default, unless you give `intervals`. The
+            presets' tables come with the package. Any other gas, `transport` or `intervals` builds
+            its own on first use, and a traced one on every call. A blown layer is always solved.
     """
 
     tabulated: bool = eqx.field(static=True)
@@ -112,7 +113,9 @@ class BoundaryLayer(_SolvedLayer):
     ) -> None:
         if not isinstance(tabulated, bool | np.bool_ | None):
             raise TypeError(f"tabulated must be True or False, got {tabulated!r}")
-        self.tabulated = intervals is None if tabulated is None else bool(tabulated)
+        # The tables would know nothing of the properties that a subclass gives the gas.
+        is_usual = intervals is None and type(self).gas_table is _PropertyMethod.gas_table
+        self.tabulated = is_usual if tabulated is None else bool(tabulated)
         intervals = USUAL_INTERVALS if intervals is None else intervals
         self.transport, self.intervals = transport, int(require_intervals(intervals, _INTERVALS))
         store_constants(self, multiplier=multiplier)
@@ -133,13 +136,13 @@ class BoundaryLayer(_SolvedLayer):
 
     def wall_factor(self, edge: Edge, wall: WallGas, table: GasTable) -> WallFactor:
         across = table, edge.log_pressure, edge.enthalpy, wall.enthalpy
-        if self.tabulated:
+        if table.layer is not None:
             return WallFactor(table.layer.factor(*across), jnp.ones_like(wall.enthalpy, dtype=bool))
         return WallFactor(*stagnation_factor(*across, edge.geometry.beta, self.intervals))
 
     def range_flags(self, edge: Edge, wall: WallGas, table: GasTable) -> Flags:
         status = super().range_flags(edge, wall, table)
-        if not self.tabulated:
+        if table.layer is None:
             return status
         coarse = table.layer.is_coarse(table, edge.log_pressure, edge.enthalpy, wall.enthalpy)
         return status | flag(coarse, Status.OUT_OF_RANGE)

@@ -121,6 +121,7 @@ def _first_temperature(wall: _Radiating) -> Batch:
     """
     edge = wall.convection.edge
     conductance = 4e-4 * jnp.sqrt(edge.flow.pressure / edge.flight.nose_radius)
+    conductance = jnp.where(edge.flow.velocity_gradient > 0, conductance, 0.0)
     if wall.convection.rarefaction is not None:
         conductance = jnp.minimum(conductance, incident_mass_flux(edge))
     convected = conductance * edge.enthalpy

@@ -81,8 +81,9 @@ def rising_root(
     Newton's method, with bisection wherever it would leave the bracket or stall. x should be of
     order one, such as a logarithm. Without a zero the result is the nearer end, not converged.
 
-    A Newton step below `last_step` ends the search, and leaves an error of about its square. If the
-    caller knows `enough_steps`, a GPU takes that many, and need not ask the host whether to go on.
+    A Newton step below `last_step` ends the search, and leaves an error of about its square. The
+    function should then be of order one too. If the caller knows `enough_steps`, a GPU takes that
+    many, and need not ask the host whether to go on.
     """
     tolerance = by_precision(double=1e-9, single=2e-5)
 
@@ -90,7 +91,7 @@ def rising_root(
         def step(now: _BracketedIterate, _: Count) -> tuple[_BracketedIterate, Mask]:
             unit = jnp.ones_like(now.x)
             value, slope = jax.jvp(lambda x: function(x, inputs.parameters), (now.x,), (unit,))
-            return _bracketed_step(now, value, slope, tolerance, max(last_step, tolerance))
+            return _bracketed_step(now, value, slope, tolerance, last_step)
 
         ones = jnp.ones_like(inputs.guess)
         first = jnp.clip(inputs.guess, low, high)
@@ -141,7 +142,10 @@ def _bracketed_step(
     x = now.x
     below, above = jnp.where(value < 0, x, now.below), jnp.where(value < 0, now.above, x)
     newton = x - value / slope
-    small = jnp.abs(newton - x) < last_step
+    small = jnp.abs(newton - x) < max(last_step, tolerance)
+    if last_step:
+        # Steps are small beside a pole too, however far away the zero is.
+        small &= jnp.abs(value) < last_step**0.5
     good = (newton > below) & (newton < above) & (jnp.abs(newton - x) < 0.7 * now.last_shift)
     new = jnp.where(good | small, newton, (below + above) / 2)
     converged = small | (above - below < tolerance)

@@ -43,6 +43,7 @@ def test_no_extreme_point_is_lost_and_none_is_far_off_without_a_flag(preset):
 
 def test_a_radiating_wall_agrees_too_and_a_gpu_finds_the_same_one():
     points = extreme_points("air", 2400) | RADIATING | {"radiation": jh.TauberSuttonEarth()}
+    points["velocity"][:24] = 0.0
     read, solved = read_and_solved(AIR, **points)
     trusted = np.asarray(solved.status == 0)
     assert np.isfinite(read.heat_flux)[np.isfinite(solved.heat_flux)].all()
@@ -82,6 +83,17 @@ def test_second_derivatives_match_differences_of_the_first():
     assert_allclose(jax.hessian(flux)(ones), expected, rtol=1e-4)
 
 
+@pytest.mark.slow
+def test_tables_are_built_in_one_precision_and_then_in_the_other():
+    fluxes = []
+    for is_double in (False, True):
+        with jax.enable_x64(is_double):
+            nose = jh.stagnation_heating(jh.Gas("Ar"), **POINT, wall_temperature=500.0)
+            fluxes.append(float(nose.heat_flux))
+    assert_allclose(*fluxes, rtol=1e-3)
+
+
+@pytest.mark.slow
 def test_another_gas_builds_its_tables_once_and_says_so(caplog, monkeypatch):
     monkeypatch.setattr(progress, "PATIENCE", 0.0)
     gas, points = jh.Gas("He:0.4, Ar:0.6"), entry_points("mars", 240)
@@ -144,5 +156,11 @@ def test_the_archives_are_small_and_keep_eleven_digits():
 def test_asking_for_intervals_asks_for_the_solver():
     choices = [{}, {"intervals": 48}, {"intervals": 48, "tabulated": True}, {"tabulated": False}]
     assert [jh.BoundaryLayer(**c).tabulated for c in choices] == [True, False, True, False]
+
+    class OwnProperties(jh.BoundaryLayer):
+        def gas_table(self, gas):
+            return super().gas_table(jh.Gas("N2"))
+
+    assert not OwnProperties().tabulated
     with pytest.raises(TypeError, match="tabulated must be True or False"):
         jh.BoundaryLayer(tabulated="no")

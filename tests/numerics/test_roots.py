@@ -37,3 +37,10 @@ def test_the_bracket_holds_where_newtons_method_alone_would_cycle():
     root = rising_root(lambda x, c: jnp.arctan(5 * (x - c)), jnp.zeros(3), centre, low=-9, high=9)
     assert root.converged.all()
     assert_allclose(root.unknowns, centre, rtol=1e-12)
+
+
+def test_a_short_step_beside_a_pole_does_not_end_the_search():
+    guess = 10.0 ** np.arange(-9.0, 0.0)
+    root, found = rising_root(lambda x, _: jnp.log(x), guess, None, low=0, high=9, last_step=3e-5)
+    assert found.all()
+    assert_allclose(root, np.ones(9), rtol=1e-8)
