@@ -12,8 +12,9 @@ from validation.routines import ROUTINES
 
 # Readers, constructors, closed forms, and drivers that run from Python.
 NOT_SOLVERS = """
-    bundled_species chue_mars chue_transport combustion_products disperse howarth_distance
-    mangler_length member_keys radiation_model reduce_steady run_case scala_gilbert sweep
+    bundled_species chue_mars chue_transport combustion_products disperse enable_cache
+    howarth_distance mangler_length member_keys radiation_model reduce_steady run_case scala_gilbert
+    sweep
 """.split()  # noqa: SIM905
 
 

@@ -39,7 +39,10 @@ def extreme_points(gas: str, count: int) -> dict[str, Any]:
         "nose_radius": (1e-2, 100.0),
         "wall_temperature": (30.0, 25e3),
     }
-    return {name: np.exp(random.uniform(*np.log(ends), count)) for name, ends in spans.items()}
+    return {
+        name: np.exp(random.uniform(np.log(low), np.log(high), count))
+        for name, (low, high) in spans.items()
+    }
 
 
 def read_and_solved(gas: jh.Gas, **arguments: Any) -> list[jh.StagnationHeating]:

@@ -41,6 +41,8 @@ from jaxheat.numerics.ranges import FINITE, NON_NEGATIVE, POSITIVE, Range, admit
 from jaxheat.numerics.status import Status, blank_failures, failed, flag, merge_along
 from jaxheat.runtime.precision import is_traced
 
+USUAL_STATIONS = 96
+
 _BLOCK = 128
 _RESOLUTION = Range(0.5, 1000.0)
 
@@ -67,7 +69,7 @@ def fly(
     vehicle: Vehicle,
     entry: Entry,
     *,
-    stations: int = 96,
+    stations: int = USUAL_STATIONS,
     resolution: ArrayLike = 1.0,
     max_steps: int = 512,
 ) -> Trajectory:

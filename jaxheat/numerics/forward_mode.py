@@ -8,7 +8,7 @@ whole Jacobian, whatever the size of the batch. Multiplying by that is trivial i
 import dataclasses
 import functools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import equinox as eqx
@@ -21,7 +21,13 @@ from jaxheat.runtime.blocks import LOOKUP_BLOCK, Kernel, batch_shape, map_blocks
 from jaxheat.runtime.devices import on_accelerator
 from jaxheat.runtime.one_kernel import as_one_kernel
 from jaxheat.runtime.programs import is_eager
-from jaxheat.runtime.tangents import Tangents, by_derivative, carries_tangents, with_tangents
+from jaxheat.runtime.tangents import (
+    Tangents,
+    by_derivative,
+    carries_tangents,
+    with_leaves,
+    with_tangents,
+)
 
 Result = TypeVar("Result")
 MarchingKernel = Callable[[Any, Any, bool], Result]
@@ -95,7 +101,7 @@ def _reversibly(primals: tuple[Any, _Job], tangents: tuple[Any, _Job]) -> tuple[
     leaves, varying = jax.tree.leaves(primals), _varying(primals, tangents)
 
     def run(*values: Array) -> Any:
-        elements, job = _replaced(primals, varying, values)
+        elements, job = with_leaves(primals, varying, values)
         return _mapped(elements, dataclasses.replace(job, reversible=True))
 
     result, change = jax.jvp(run, [leaves[i] for i in varying], list(varying.values()))
@@ -125,7 +131,7 @@ class _SlopedKernel:
         values = [leaves[place] for place in self.varying]
 
         def run(*values: Array) -> tuple[Any, Any]:
-            given = _replaced(elements, self.varying, values)
+            given = with_leaves(elements, self.varying, values)
             result = self.kernel(given, shared, reversible)
             return eqx.filter(result, eqx.is_inexact_array), result
 
@@ -170,12 +176,6 @@ def _varying(tree: Any, changes: Any) -> dict[int, Array]:
     structure: Any = jax.tree.structure(tree)
     numbered = enumerate(structure.flatten_up_to(changes))
     return {place: change for place, change in numbered if change is not None}
-
-
-def _replaced(tree: Any, places: Iterable[int], values: Iterable[Array]) -> Any:
-    leaves, structure = jax.tree.flatten(tree)
-    merged = dict(enumerate(leaves)) | dict(zip(places, values, strict=True))
-    return jax.tree.unflatten(structure, merged.values())
 
 
 @functools.partial(jax.jit, static_argnums=0)

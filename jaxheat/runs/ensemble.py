@@ -13,6 +13,7 @@ from jax import Array
 
 from jaxheat.cases import dispersions, inputs
 from jaxheat.cases.case import LoadedCase
+from jaxheat.flight.integrate import USUAL_STATIONS
 from jaxheat.heating import trajectory_heating
 from jaxheat.reports.quantities import PERCENTILES, figures
 from jaxheat.runs.effort import flies_briefly, heats_briefly
@@ -31,7 +32,7 @@ BANDED = ("heat_flux", "wall_temperature", "altitude", "mass_loss_rate", "inject
 Columns = collections.OrderedDict[str, Any]
 """JAX would sort the keys of a plain dict."""
 
-_CHUNK, _USUAL_STATIONS = 1000, 96
+_CHUNK = 1000
 # A user's trajectory can have a thousand times the usual stations.
 _CHUNK_STATIONS = 1 << 17
 _BAND_STATIONS = 1 << 22
@@ -55,7 +56,7 @@ class _MemberResults(NamedTuple):
 
 def cpu_flights(case: LoadedCase) -> int:
     """How many flights of this case a CPU takes at once."""
-    stations = _USUAL_STATIONS if case.stations is None else len(case.stations.time)
+    stations = USUAL_STATIONS if case.stations is None else len(case.stations.time)
     return min(_CHUNK, max(1, _CHUNK_STATIONS // stations))
 
 
@@ -81,9 +82,7 @@ def run_ensemble(case: LoadedCase, times: np.ndarray, advance: Callable[[int], N
 def take_share(case: LoadedCase) -> None:
     """All that a process does for a run whose results another process writes."""
     if case.settings.get("ensemble.members"):
-        with briefly():
-            times = np.asarray(nominal_flight(case).time)
-        _flown(case, times, lambda done: None)
+        _flown(case, np.asarray(nominal_flight(case).time), lambda done: None)
 
 
 def _band_members(case: LoadedCase, times: np.ndarray) -> int:

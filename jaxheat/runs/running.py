@@ -14,6 +14,7 @@ from jaxheat.cases.loading import as_loaded
 from jaxheat.files.errors import InputError
 from jaxheat.files.text import FilePath
 from jaxheat.flight import Trajectory
+from jaxheat.flight.integrate import USUAL_STATIONS
 from jaxheat.heating import EntryHeating, StagnationMethod, stagnation_heating, trajectory_heating
 from jaxheat.heating.method_choice import sharing_programs
 from jaxheat.numerics.status import failed
@@ -29,7 +30,6 @@ Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]
 
 _COMPILING_THREADS = 2
-_USUAL_STATIONS = 96
 _FEW_STATIONS = 10_000  # up to here, a method takes longer to compile than to run
 
 
@@ -66,7 +66,7 @@ def run_case(case: Case | FilePath, *, progress: Progress | None = None) -> Case
         # A costly solver is compiled once, for the nominal flight and the ensemble alike.
         with briefly(is_cheap or heats_briefly(case)):
             # Any stream will do to compile the case's own method meanwhile.
-            speeds = np.full(_USUAL_STATIONS, 5e3)
+            speeds = np.full(USUAL_STATIONS, 5e3)
             stagnation_heating(gas, velocity=speeds, density=1e-4, temperature=200.0, **conditions)
             report("Nominal flight", 1, 2)
             nominal = _nominal(case, flight := flying.result(), conditions)

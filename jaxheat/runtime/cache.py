@@ -19,7 +19,7 @@ _USUAL_LIMIT = 1_000_000_000
 def enable_cache(
     folder: str | os.PathLike[str] | None = None, *, max_bytes: float | None = None
 ) -> Path | None:
-    """Keep compiled programs and tables on disk, so that later processes answer at once.
+    """Keep compiled programs and tables on disk, so that later processes need not make them.
 
     Call it before the first computation. It takes over JAX's persistent compilation cache, so your
     own `jit` functions are kept too. The entries are run as code, so a folder that others can

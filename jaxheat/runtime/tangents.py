@@ -6,7 +6,7 @@ program that is its derivative. That one is compiled, blocked and stored like an
 """
 
 import contextvars
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import jax
@@ -48,13 +48,13 @@ def by_derivative(derivative: Callable[..., tuple[Result, Tangents]], *arguments
 
     `derivative` is given a pair for each argument: its numbers, and its `Tangents`.
     """
-    leaves, structure = jax.tree.flatten(arguments)
+    leaves = jax.tree.leaves(arguments)
     places = [place for place, leaf in enumerate(leaves) if is_traced(leaf)]
 
     def rule(values: Any, changes: Any) -> tuple[Result, Any]:
-        given = jax.tree.unflatten(structure, _replaced(leaves, places, values))
+        given = with_leaves(arguments, places, values)
         changes = [None if isinstance(change, SymbolicZero) else change for change in changes]
-        tangents = iter(_replaced([None] * len(leaves), places, changes))
+        tangents = map(dict(zip(places, changes, strict=True)).get, range(len(leaves)))
         pairs = [(part, [next(tangents) for _ in jax.tree.leaves(part)]) for part in given]
         token = _is_active.set(False)
         try:
@@ -77,12 +77,12 @@ def with_tangents(
     function: Callable[..., Result], *pairs: tuple[Any, Tangents]
 ) -> tuple[Result, Tangents]:
     """`function` of the first of each pair, and the tangents of its result."""
-    leaves, structure = jax.tree.flatten([argument for argument, _ in pairs])
+    leaves = jax.tree.leaves(arguments := [argument for argument, _ in pairs])
     tangents = [tangent for _, changes in pairs for tangent in changes]
     places = [place for place, tangent in enumerate(tangents) if tangent is not None]
 
     def of_changing(*values: Any) -> Result:
-        return function(*jax.tree.unflatten(structure, _replaced(leaves, places, values)))
+        return function(*with_leaves(arguments, places, values))
 
     values, changes = ([row[place] for place in places] for row in (leaves, tangents))
     result, found = jax.jvp(of_changing, values, changes)
@@ -93,6 +93,8 @@ def with_tangents(
     ]
 
 
-def _replaced(leaves: list[Any], places: list[int], values: Any) -> list[Any]:
-    changed = dict(zip(places, values, strict=True))
-    return [changed.get(place, leaf) for place, leaf in enumerate(leaves)]
+def with_leaves(tree: Any, places: Iterable[int], values: Iterable[Any]) -> Any:
+    """The tree, with these values in place of the leaves that have these numbers."""
+    leaves, structure = jax.tree.flatten(tree)
+    merged = dict(enumerate(leaves)) | dict(zip(places, values, strict=True))
+    return jax.tree.unflatten(structure, merged.values())

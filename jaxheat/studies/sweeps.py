@@ -131,7 +131,8 @@ def sweep(
         store: A folder to stream the values to, as Zarr. If it holds a part of the same sweep, the
             rest is added. One made from other inputs is refused.
         overwrite: Start again in place of an earlier sweep in `store`.
-        chunk_size: The most points that a device takes at once. The default suits its memory.
+        chunk_size: The most points that a device takes at once. The default suits a CPU's cache, or
+            fits a GPU's memory.
         progress: Whether to show it on standard error, or a function of (chunks done, chunks).
     """
     if not is_eager(axes):

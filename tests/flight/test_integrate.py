@@ -196,6 +196,7 @@ def total(free, weights):
     return jnp.sum(weights * jnp.log(figures[:, :2])), path
 
 
+@pytest.mark.slow
 def test_gradients_match_differences_beside_failed_members():
     gradient = quick_jit(jax.value_and_grad(total, has_aux=True))
     for weights in np.eye(8).reshape(8, 4, 2):
@@ -230,6 +231,21 @@ def test_a_gpus_program_flies_the_same_path():
     assert found.skipped_out.tolist() == [False, True]
     for ours, expected in zip(*map(jax.tree.leaves, (found, fly(*case))), strict=True):
         assert_allclose(ours, expected, rtol=1e-9, atol=1e-12)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("places", [(0, 5), (0, 6, 7)], ids=["forward", "reverse"])
+def test_a_gpus_program_has_the_same_gradient(places):
+    def of_some(values):
+        free = dict(enumerate(FREE)) | dict(zip(places, values, strict=True))
+        return total(free.values(), np.arange(8.0).reshape(4, 2))[0]
+
+    start = FREE[list(places)]
+    with as_on_a_gpu():
+        found = quick_jit(jax.grad(of_some))(start)
+    steps = 1e-6 * np.diag(start)
+    expected = [(of_some(start + x) - of_some(start - x)) / 2e-6 for x in steps]
+    assert_allclose(found * start, expected, rtol=1e-4)
 
 
 def test_float32_under_vmap():

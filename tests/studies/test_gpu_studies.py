@@ -48,7 +48,8 @@ def test_a_sweep_that_fits_is_compiled_once_and_a_cpu_measures_nothing(compilati
 
     with on_a_card(10**9):
         for _ in range(2):
-            jh.sweep(line, AXES)
+            found = jh.sweep(line, AXES)
+    assert_allclose(found["output"], found["a"] * found["b"])
     assert len(compilations) == 1
     monkeypatch.setattr(jax.stages.Compiled, "memory_analysis", lambda _: pytest.fail("measured"))
     jh.sweep(line, AXES, reduce=jh.Summary(quantiles=[0.5]))

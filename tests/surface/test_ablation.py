@@ -134,6 +134,7 @@ def test_without_a_flow_the_wall_radiates_or_boils():
     assert_allclose(np.diff(steady.mass_loss_rate[2:]) * heat_of_ablation, 0.85e8)
 
 
+@pytest.mark.slow
 def test_tungsten_stays_in_balance_on_both_of_its_legs():
     # In CO2, forming the oxide takes heat, so the wall can stay at that melting point too.
     gas, material = jh.Gas("CO2:0.9, N2:0.1"), jh.Tungsten(enthalpy=0.0, oxides=["WO3"])

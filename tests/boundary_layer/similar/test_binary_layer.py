@@ -74,6 +74,7 @@ def wall_flux(x):
     )
 
 
+@pytest.mark.slow
 def test_gradients_ignore_a_failed_neighbour():
     ones = np.ones(2)
     differences = [(wall_flux(ones + h) - wall_flux(ones - h)) / 2e-4 for h in 1e-4 * np.eye(2)]
