@@ -37,7 +37,10 @@ MarchingKernel = Callable[[Any, Any, bool], Result]
 _FEW_FOR_A_MARCH, _FEW_FOR_LOOKUPS = 2, 12
 
 
-class _Job(eqx.Module):
+# Every call makes one, and a module of equinox's takes ten times as long to make.
+@jax.tree_util.register_dataclass
+@dataclasses.dataclass(frozen=True)
+class _Job:
     """`is_short` says that the kernel's partial derivatives are few enough to be stored."""
 
     shared: Any
