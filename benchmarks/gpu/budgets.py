@@ -21,8 +21,8 @@ _AIR = jh.Gas("air")
 def figures() -> Iterator[Figure]:
     _check_counter()
     yield from _stagnation("cold wall", 300.0, 20, 30)
-    # The search for the wall's temperature adds twelve steps, of eight or nine launches each.
-    yield from _stagnation("radiating wall", jh.RadiativeEquilibrium(), 120, 150)
+    # The search for the wall's temperature adds twelve steps, of three launches each.
+    yield from _stagnation("radiating wall", jh.RadiativeEquilibrium(), 60, 80)
     yield _equilibrium()
     yield _flight_step()
     yield _sphere_cone()

@@ -110,14 +110,14 @@ def _iterate_exactly(
     start: _BracketedIterate,
     steps: int,
 ) -> Iterate[_BracketedIterate]:
-    """What `iterate` gives in at most so many steps."""
+    """What `iterate` gives in at most so many steps. Written out, they take half the launches."""
 
     def advance(count: Count, old: Iterate[_BracketedIterate]) -> Iterate[_BracketedIterate]:
         new, converged = step(old.unknowns, count)
         return Iterate(where(old.converged, old.unknowns, new), old.converged | converged)
 
     first = Iterate(start, jnp.zeros_like(start.x, dtype=bool))
-    return jax.lax.fori_loop(0, steps, advance, first)
+    return jax.lax.fori_loop(0, steps, advance, first, unroll=True)
 
 
 def _secant_step(

@@ -10,6 +10,7 @@ import jaxheat as jh
 from jaxheat.gas.composition import PRESETS
 from jaxheat.gas.preset_tables import packed, shipped, unpacked
 from jaxheat.gas.table import build_table, shipped_gas_table
+from jaxheat.numerics.splines import cell_value, volume
 from jaxheat.runtime import progress
 from scripts.make_preset_tables import FOLDER, solved_arrays
 from tests.assertions import assert_allclose, assert_array_equal
@@ -134,12 +135,20 @@ def test_a_gradient_by_a_transport_constant_passes_through_the_tables():
 
 @pytest.mark.slow
 def test_what_ships_is_what_the_script_would_make_today():
-    for name, array in solved_arrays("air").items():
+    solved = solved_arrays("air")
+    for name, array in solved.items():
         part, key = name.split("/")
-        if array.dtype == bool:
-            assert np.mean(shipped("air", part)[key] != array) < 1e-3
+        stored = shipped("air", part)
+        if key == "coarse":
+            assert np.mean(stored[key] != array) < 1e-3
+        elif key == "log_factor":
+            # Rounding decides whether some layers in the flagged cells converge.
+            nodes = np.indices(np.subtract(array.shape, 2), float).reshape(3, -1)
+            nodes = nodes[:, ~cell_value(stored["coarse"] | solved[f"{part}/coarse"], *nodes)]
+            assert nodes.shape[1] > array.size / 2
+            assert_allclose(volume(stored[key], *nodes), volume(array, *nodes), rtol=1e-7)
         else:
-            assert_allclose(shipped("air", part)[key], array, rtol=1e-7, atol=1e-7)
+            assert_allclose(stored[key], array, rtol=1e-7, atol=1e-7)
     for preset in PRESETS:
         built = build_table(jh.Gas(preset), jh.CollisionIntegrals())
         for pair in zip(*map(jax.tree.leaves, (shipped_gas_table(preset), built)), strict=True):
