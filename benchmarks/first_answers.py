@@ -2,9 +2,11 @@
 
 That release is unpacked from git's history into `.venv-release`, and runs on this environment's
 JAX. A call's time is its whole process's, from start to exit, less that of a gradient taken next.
+A shared machine can slow one process by half, so each figure is the median of several rounds.
 """
 
 import compileall
+import dataclasses
 import io
 import json
 import os
@@ -33,6 +35,7 @@ _CALLS = (
     ("helium", "helium blown at the nose", 1 / 3),
 )
 _SHARE_WITH_CACHE = 1 / 5
+_ROUNDS = 3
 
 
 class _Answer(NamedTuple):
@@ -48,6 +51,13 @@ def run() -> Iterator[Figure]:
     release = _unpacked_release()
     for tree in (release, _ROOT):
         compileall.compile_dir(tree / "jaxheat", quiet=1)  # as an installation does
+    for rounds in zip(*(_round(release) for _ in range(_ROUNDS)), strict=True):
+        ordered = sorted(rounds, key=lambda figure: figure.value)
+        middle, spread = ordered[_ROUNDS // 2], f"{ordered[0].value:.2f} to {ordered[-1].value:.2f}"
+        yield dataclasses.replace(middle, detail=f"{middle.detail}; rounds from {spread}")
+
+
+def _round(release: Path) -> Iterator[Figure]:
     for job, name, share in _CALLS:
         yield from _first_call(release, job, name, share)
     yield from _command(release)
