@@ -1,7 +1,7 @@
 """A block of flights, stepped until each has ended, and the record of their steps.
 
-It is not left to diffrax, whose adaptive steps are a little faster on an ordinary entry, but far
-slower in a stiff descent, slower to differentiate and to compile, and not smooth in the inputs.
+It is not left to diffrax, whose adaptive steps are slower on an ordinary entry, far slower in a
+stiff descent, slower to differentiate and to compile, and not smooth in the inputs.
 """
 
 from typing import NamedTuple

@@ -36,6 +36,8 @@ MarchingKernel = Callable[[Any, Any, bool], Result]
 # With more inputs than this, a backward pass runs faster than a tangent for each.
 _FEW_FOR_A_MARCH, _FEW_FOR_LOOKUPS = 2, 12
 
+_STATIC = {"static": True}
+
 
 # Every call makes one, and a module of equinox's takes ten times as long to make.
 @jax.tree_util.register_dataclass
@@ -44,10 +46,10 @@ class _Job:
     """`is_short` says that the kernel's partial derivatives are few enough to be stored."""
 
     shared: Any
-    kernel: Any = eqx.field(static=True)
-    block: int = eqx.field(static=True)
-    is_short: bool = eqx.field(static=True, default=False)
-    reversible: bool = eqx.field(static=True, default=False)
+    kernel: Any = dataclasses.field(metadata=_STATIC)
+    block: int = dataclasses.field(metadata=_STATIC)
+    is_short: bool = dataclasses.field(metadata=_STATIC, default=False)
+    reversible: bool = dataclasses.field(metadata=_STATIC, default=False)
 
 
 def map_marches(
