@@ -82,7 +82,7 @@ def draw(target: Path) -> None:
             lambda x: jh.equilibrium(_AIR, pressure=1e4, temperature=6e3 * x).density,
             5,
         ),
-        "BoundaryLayer": (functools.partial(nose, jh.BoundaryLayer()), 4),
+        "BoundaryLayer": (functools.partial(nose, jh.BoundaryLayer()), 6),
     }
     with styled():
         figure, (axes,) = panels(1, 4.0)
