@@ -96,7 +96,7 @@ def _flight_step() -> Figure:
 
     cost = cost_on_card(flight, _FLIGHTS, _FLIGHTS)
     if cost.open_loops != 1:
-        sys.exit(f"a flight is no longer one open loop, so its steps cannot be counted: {cost}")
+        sys.exit(f"a flight is not one open loop, so its steps cannot be counted: {cost}")
     figure = _launches("one step of a flight", cost, _FLIGHTS, 25)
     return dataclasses.replace(figure, value=cost.each_trip)
 

@@ -39,7 +39,7 @@ _FEW_FOR_A_MARCH, _FEW_FOR_LOOKUPS = 2, 12
 _STATIC = {"static": True}
 
 
-# Every call makes one, and a module of equinox's takes ten times as long to make.
+# Every call makes one, and a module of equinox's is slow to make.
 @jax.tree_util.register_dataclass
 @dataclasses.dataclass(frozen=True)
 class _Job:

@@ -13,9 +13,11 @@ from typing import Any, NamedTuple, TypeVar
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from jaxheat.numerics.arrays import Batch, Count, Mask
 from jaxheat.numerics.derivatives import implicit
+from jaxheat.numerics.marching import fold
 from jaxheat.numerics.newton import Iterate, iterate, where
 from jaxheat.runtime.devices import on_accelerator
 from jaxheat.runtime.precision import by_precision
@@ -110,14 +112,14 @@ def _iterate_exactly(
     start: _BracketedIterate,
     steps: int,
 ) -> Iterate[_BracketedIterate]:
-    """What `iterate` gives in at most so many steps. Written out, they take half the launches."""
+    """What `iterate` gives in at most so many steps."""
 
-    def advance(count: Count, old: Iterate[_BracketedIterate]) -> Iterate[_BracketedIterate]:
+    def advance(old: Iterate[_BracketedIterate], count: Count) -> Iterate[_BracketedIterate]:
         new, converged = step(old.unknowns, count)
         return Iterate(where(old.converged, old.unknowns, new), old.converged | converged)
 
     first = Iterate(start, jnp.zeros_like(start.x, dtype=bool))
-    return jax.lax.fori_loop(0, steps, advance, first, unroll=True)
+    return fold(advance, first, np.arange(steps))
 
 
 def _secant_step(

@@ -113,7 +113,8 @@ class CaseGrid:
             "input file": sorted(first.checksums.values()),
         }
         identity |= {f"axis {key!r}": axis.description() for key, axis in listed.items()}
-        campaign = Campaign(Contents(sizes, listed, variables, identity), plan, compute)
+        contents = Contents(sizes, listed, variables, identity)
+        campaign = Campaign(contents, plan, compute, flag_shares=("flagged_load_fraction",))
         try:
             return campaign.run(folder / STORE, None, progress, overwrite=overwrite).load()
         except ValueError as error:

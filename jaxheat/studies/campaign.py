@@ -44,11 +44,15 @@ class _ChunkSummary(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Campaign:
-    """`compute(numbers, deliver)` evaluates those chunks of the plan, as `evaluate` does."""
+    """`compute(numbers, deliver)` evaluates those chunks of the plan, as `evaluate` does.
+
+    `flag_shares` names any outputs that only say how much was `OUT_OF_RANGE`.
+    """
 
     contents: Contents
     plan: Plan
     compute: Callable[[Sequence[int], Delivery | None], Chunks]
+    flag_shares: tuple[str, ...] = ()
 
     def run(
         self, path: Path | None, tallies: Tallies | None, progress: Progress, *, overwrite: bool
@@ -141,7 +145,7 @@ class Campaign:
         if all(from_every_process(all(_alike(*pair, rounding) for pair in pairs))):
             return
         close = all(
-            _alike(_without_range_flags(new), _without_range_flags(old), _BETWEEN_EDITIONS)
+            _alike(self._unflagged(new), self._unflagged(old), _BETWEEN_EDITIONS)
             for new, old in pairs
         )
         if store.is_of_this_edition or not all(from_every_process(close)):
@@ -151,6 +155,10 @@ class Campaign:
             f"though they differ from today's by up to {_BETWEEN_EDITIONS:.1%} or in their flags",
             stacklevel=2,
         )
+
+    def _unflagged(self, values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        kept = {name: rows for name, rows in values.items() if name not in self.flag_shares}
+        return kept | {STATUS: values[STATUS] & ~Status.OUT_OF_RANGE.value}
 
     def _chunks_of(self, store: Store, numbers: Sequence[int]) -> Chunks:
         """A store keeps the chunks of the device that began it, which may not suit this one."""
@@ -179,12 +187,6 @@ class Campaign:
             {name: (contents.dimensions(name), values[name]) for name in contents.variables},
             coordinates,
         )
-
-
-def _without_range_flags(values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Nor the figures of a case that only count those flags."""
-    kept = {name: rows for name, rows in values.items() if not name.startswith("flagged_")}
-    return kept | {STATUS: values[STATUS] & ~Status.OUT_OF_RANGE.value}
 
 
 def _alike(fresh: dict[str, np.ndarray], stored: dict[str, np.ndarray], tolerance: float) -> bool:
